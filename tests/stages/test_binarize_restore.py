@@ -75,5 +75,7 @@ def test_a_model_lies_beside_its_pipeline_and_a_change_outdates_outputs(tmp_path
     assert "1 up to date" in run().stderr
     model.write_bytes(model.read_bytes().replace(b"pytorch", b"PyTorch"))
     assert "1 done" in run().stderr
+    model.write_bytes(model.read_bytes().replace(b"darkness_v1", b"darkness_v9"))
+    assert (run().returncode, "input is not darkness_v1" in run().stderr) == (2, True)
     model.write_text("no model")
     assert (run().returncode, "not an ONNX model" in run().stderr) == (2, True)

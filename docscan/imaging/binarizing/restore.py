@@ -1,15 +1,21 @@
 """Telling ink from stains and bleed-through with a small trained network, tile by tile."""
 
+import threading
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 import cv2
 import numpy as np
 
 from docscan.imaging.binarizing._strokes import smoothed
 from docscan.imaging.binarizing.adaptive import adaptive_ink
-from docscan.imaging.binarizing.restore_input import INPUT_NAME, SIZE_STEP_PIXELS, network_input, survey
+from docscan.imaging.binarizing.restore_input import (
+    CHANNELS,
+    INPUT_NAME,
+    SIZE_STEP_PIXELS,
+    network_input,
+    survey,
+)
 from docscan.imaging.binarizing.strokes import measure_cells, stroke_width
 from docscan.imaging.morphology import square
 from docscan.imaging.resample import resample
@@ -23,21 +29,27 @@ ODDS_PER_WEIGHT = 0.7  # natural logarithm
 LEVELS_PER_ODDS = 8  # the odds are kept as bytes, with 128 for even
 
 
-@lru_cache(maxsize=2)
-def load_network(model: bytes) -> Any:
-    """Raises ValueError unless this is a model that `docscan train` wrote."""
-    import onnxruntime
+class Network:
+    """A model, run by OpenCV. Raises ValueError unless it is one that `docscan train` wrote."""
 
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    options.log_severity_level = 4
-    try:
-        network = onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
-    except Exception as error:
-        raise ValueError("it is not an ONNX model") from error
-    if [entry.name for entry in network.get_inputs()] != [INPUT_NAME]:
-        raise ValueError(f"its input is not {INPUT_NAME}")
-    return network
+    def __init__(self, model: bytes) -> None:
+        self._lock = threading.Lock()  # OpenCV keeps the input and the layers' results in the network
+        try:
+            self._layers = cv2.dnn.readNetFromONNX(np.frombuffer(model, np.uint8))
+        except cv2.error as error:
+            raise ValueError("it is not an ONNX model") from error
+        try:
+            self.log_odds(np.zeros((CHANNELS, SIZE_STEP_PIXELS, SIZE_STEP_PIXELS), np.float32))
+        except cv2.error as error:
+            raise ValueError(f"its input is not {INPUT_NAME}") from error
+
+    def log_odds(self, inputs: np.ndarray) -> np.ndarray:
+        with self._lock:
+            self._layers.setInput(inputs[None], INPUT_NAME)
+            return self._layers.forward()[0, 0]
+
+
+load_network = lru_cache(maxsize=2)(Network)
 
 
 def restored_ink(grey: np.ndarray, dpi: tuple[float, float], model: bytes, weight: float = 0) -> np.ndarray:
@@ -53,13 +65,12 @@ def restored_ink(grey: np.ndarray, dpi: tuple[float, float], model: bytes, weigh
     return ink
 
 
-def ink_odds(grey: np.ndarray, network: Any, tile: int = TILE_PIXELS) -> np.ndarray:
+def ink_odds(grey: np.ndarray, network: Network, tile: int = TILE_PIXELS) -> np.ndarray:
     """The odds of ink at each pixel."""
     found, odds = survey(grey), np.empty(grey.shape, np.uint8)
     for rows, kept_rows in _spans(grey.shape[0], tile):
         for columns, kept_columns in _spans(grey.shape[1], tile):
-            inputs = network_input(grey, found, (rows, columns))
-            result = network.run(None, {INPUT_NAME: inputs[None]})[0][0, 0]
+            result = network.log_odds(network_input(grey, found, (rows, columns)))
             kept = np.s_[kept_rows, kept_columns]
             target = odds[rows, columns][kept]
             target[:] = np.clip(result[kept] * LEVELS_PER_ODDS + 128, 0, 255)
