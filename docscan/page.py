@@ -68,6 +68,8 @@ class Page:
     """The size that no stage may enlarge the page beyond."""
     words: tuple[Word, ...] = ()
     """What `ocr` has read, in reading order, with boxes in pixels."""
+    typeset: bool = False
+    """Drawn by a program and never on paper, so that it is level."""
 
     @cached_property
     def pixels(self) -> np.ndarray:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from docscan.batch.results import Result, failure
 from docscan.errors import InputError, UsageError
-from docscan.formats import INPUT_SUFFIXES
+from docscan.formats.signatures import INPUT_SUFFIXES
 
 STREAM = "-"
 """In place of a path: standard input or output."""

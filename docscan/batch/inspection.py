@@ -51,5 +51,8 @@ def _measure(ref: PageRef) -> Facts:
         "dpi": page.dpi and [round(dots, 2) for dots in page.dpi],
         "kind": page.kind,
         "compression": ref.compression,
-        "findings": {**measured.findings, "skew": measure_skew(page.grey, page.resolution)},
+        "findings": {
+            **measured.findings,
+            "skew": 0.0 if page.typeset else measure_skew(page.grey, page.resolution),
+        },
     }

@@ -10,7 +10,7 @@ from docscan.batch.inputs import STREAM, FileId, file_id, file_id_at
 from docscan.batch.results import Result
 from docscan.batch.streams import STDOUT
 from docscan.errors import OutputError, UsageError
-from docscan.formats import INPUT_SUFFIXES
+from docscan.formats.signatures import INPUT_SUFFIXES
 
 IMAGE_SUFFIXES = (*INPUT_SUFFIXES, ".svg")
 

@@ -3,25 +3,15 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
+from textwrap import shorten
 from types import ModuleType
 
 from docscan.errors import DocscanError, InputError, PageError
 from docscan.formats.base import PageRef, Writer
+from docscan.formats.signatures import SIGNATURE_BYTES, foreign_format, reader_for
 from docscan.page import Page
 
-INPUT_SUFFIXES = frozenset(
-    {".tif", ".tiff", ".png", ".jpg", ".jpeg", ".jpe", ".jfif", ".bmp", ".pbm", ".pgm", ".ppm", ".pnm"}
-    | {".pdf", ".outlines"}
-)
-
-# A reader is a module with `list_pages` and `read_page`, chosen by the bytes that a file begins with.
-_READERS = {
-    "tiff_reader": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-    "picture_reader": (b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff", b"BM"),
-    "pnm_reader": (b"P1", b"P2", b"P3", b"P4", b"P5", b"P6"),
-    "store_reader": (b"\x89OUTLINES",),
-}
-_SIGNATURE_BYTES = 1024  # viewers let a PDF begin anywhere in so many
+_CAUSE_CHARACTERS = 80
 _WRITERS = {
     "tiff": ("tiff_writer", "TiffWriter"),
     "png": ("png_writer", "PngWriter"),
@@ -34,14 +24,14 @@ _WRITERS = {
 def list_pages(path: str, max_pixels: int) -> list[PageRef]:
     """Find a file's pages, and check its structure and their sizes, without decoding any."""
     with open(path, "rb") as file:
-        start = file.read(_SIGNATURE_BYTES)
+        start = file.read(SIGNATURE_BYTES)
     if not start:
         raise InputError("the file is empty")
-    reader = next((name for name, signatures in _READERS.items() if start.startswith(signatures)), None)
-    if reader is None and b"%PDF-" in start:
-        reader = "pdf_reader"
-    if reader is None:
-        raise InputError("not a TIFF, PDF, PNG, JPEG, BMP or PNM file, or an outline store")
+    if (reader := reader_for(start)) is None:
+        raise InputError(
+            foreign_format(path, start)
+            or "not a TIFF, PDF, PNG, JPEG, JPEG 2000, WebP, GIF, BMP or PNM file, or an outline store"
+        )
     module = _module(reader)
     with _as_input_errors():
         pages = module.list_pages(path, max_pixels)
@@ -78,5 +68,13 @@ def _as_input_errors() -> Iterator[None]:
     except Exception as error:
         if isinstance(error, OSError) and error.errno:
             raise
-        cause = str(error) or type(error).__name__
-        raise InputError(f"the file is damaged, or coded in a way that cannot be read: {cause}") from error
+        # Only a decoder's own words mean anything to the user, and only the first of them.
+        is_decoders = isinstance(error, OSError | RuntimeError | SyntaxError) and str(error).strip()
+        cause = (
+            f" ({shorten(str(error).strip().splitlines()[0], _CAUSE_CHARACTERS, placeholder='...')})"
+            if is_decoders
+            else ""
+        )
+        raise InputError(
+            f"the file is damaged, or coded in a way that cannot be read{cause}; copy or scan it again"
+        ) from error

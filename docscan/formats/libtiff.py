@@ -9,11 +9,12 @@ import imagecodecs
 import numpy as np
 
 from docscan.errors import InputError
+from docscan.formats.damage import damaged
 
 # libtiff also warns of harmless things, such as unknown tags. These mean that it made pixels up.
 _DAMAGE = re.compile(
-    "premature|line length mismatch|bad code word|corrupt jpeg data: (bad|found)|not enough data"
-    "|discarding|terminating packbitsdecode|improper jpeg strip/tile size",
+    "premature (end of data|eo)|line length mismatch|bad code word|corrupt jpeg data: (bad|found)"
+    "|not enough data|discarding|terminating packbitsdecode|improper jpeg strip/tile size",
     re.IGNORECASE,
 )
 _warnings: ContextVar[list[str] | None] = ContextVar("libtiff_warnings", default=None)
@@ -29,8 +30,8 @@ def _collect(record: logging.LogRecord) -> bool:
 logging.getLogger("imagecodecs").addFilter(_collect)
 
 
-def decode(tiff: Any, *, as_rgba: bool = False, tolerant: bool = False) -> tuple[np.ndarray, bool]:
-    """The samples of a buffer's first image, and whether they are damaged, as only `tolerant` allows."""
+def decode(tiff: Any, *, as_rgba: bool = False) -> np.ndarray:
+    """The samples of a buffer's first image."""
     warnings: list[str] = []
     token = _warnings.set(warnings)
     try:
@@ -39,16 +40,11 @@ def decode(tiff: Any, *, as_rgba: bool = False, tolerant: bool = False) -> tuple
         # For samples that are not whole bytes, a failure of any kind names the routine that unpacks them.
         if "imcd_packints" not in str(error):
             raise
-        raise _damaged(warnings[-1] if warnings else "it cannot be decoded") from error
+        raise damaged(warnings[-1] if warnings else "it cannot be decoded") from error
     except IndexError as error:  # it skips a directory that it cannot read, and finds no other
         raise InputError("the page's tags are damaged, or describe a form that cannot be read") from error
     finally:
         _warnings.reset(token)
-    damage = next(filter(_DAMAGE.search, warnings), None)
-    if damage and not tolerant:
-        raise _damaged(damage)
-    return samples, damage is not None
-
-
-def _damaged(cause: str) -> InputError:
-    return InputError(f"the page's data is damaged ({cause}); copy or scan it again")
+    if cause := next(filter(_DAMAGE.search, warnings), None):
+        raise damaged(cause)
+    return samples

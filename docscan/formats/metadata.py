@@ -1,6 +1,11 @@
 """The descriptive tags that pages keep, and the resolution tags that TIFF and EXIF share."""
 
+import re
 from collections.abc import Mapping
+from contextlib import suppress
+from datetime import datetime
+
+from docscan.page import ASSUMED_DPI
 
 TEXT_TAGS = {
     "DocumentName": 269,
@@ -26,6 +31,7 @@ STAMP_PREFIX = b"docscan "
 
 UNIT_NONE, UNIT_INCH, UNIT_CENTIMETRE = 1, 2, 3
 _CM_PER_INCH = 2.54
+_SCANNERS_DPI = (50, 2400)
 
 # Some libraries describe the array's layout in a text tag, which would mislead them about a changed page.
 _LAYOUT_NOTES = ('{"shape":', "ImageJ=")
@@ -40,8 +46,25 @@ def descriptive_tags(values: Mapping[str, bytes | str]) -> dict[str, str]:
 def tagged_dpi(x: float, y: float, unit: int) -> tuple[float, float] | None:
     if unit == UNIT_CENTIMETRE:
         return x * _CM_PER_INCH, y * _CM_PER_INCH
-    # Unequal values are kept even without a unit, or a fax would be squashed.
-    return None if unit == UNIT_NONE and x == y else (x, y)
+    if unit != UNIT_NONE:
+        return x, y
+    if x == y or min(x, y) <= 0:
+        return None
+    # The pixels' shape is kept even without a unit, or a fax would be squashed.
+    scale = 1 if _SCANNERS_DPI[0] <= min(x, y) <= max(x, y) <= _SCANNERS_DPI[1] else ASSUMED_DPI / max(x, y)
+    return x * scale, y * scale
+
+
+def tiff_date(text: str) -> str:
+    """A time in the form of TIFF, of ISO 8601 or of mail, as TIFF writes it. Otherwise empty."""
+    from email.utils import parsedate_to_datetime
+
+    text = re.sub(r"^(\d{4}):(\d\d):", r"\1-\2-", text.strip())
+    for parse in (datetime.fromisoformat, parsedate_to_datetime):
+        with suppress(ValueError):
+            time = parse(text)
+            return f"{time.year:04}:{time:%m:%d %H:%M:%S}"
+    return ""
 
 
 def stamp_from(software: bytes) -> str | None:

@@ -1,16 +1,17 @@
 """Undoes the codings of a PDF image, to the samples that it stores."""
 
 import io
-import struct
-import zlib
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pikepdf
 
-from docscan.formats.fax import decode_group4
-from docscan.formats.pdf_document import damage
-from docscan.formats.samples import JPEG_MAX_SIDE
+from docscan.errors import InputError
+from docscan.formats import damage
+from docscan.formats.codings import fax, jbig2, jpeg, jpeg2000
+from docscan.formats.codings.deflate import inflate
+from docscan.formats.damage import Decoded
 
 _NAMES = {
     "/CCITTFaxDecode": "ccitt",
@@ -21,110 +22,128 @@ _NAMES = {
     "/LZWDecode": "lzw",
     "/RunLengthDecode": "rle",
 }
-_BILEVEL_CODINGS = ("ccitt", "jbig2")
 _FAX_COLUMNS = 1728  # unless the image says otherwise
-_CODESTREAM_START = b"\xff\x4f\xff\x51"
-_JPEG_FRAME_MARKERS = (0xC0, 0xC1, 0xC2)
-_CHUNK_BYTES = 1 << 14
+_SHORT_NAMES = {"/Fl": "/FlateDecode", "/DCT": "/DCTDecode", "/CCF": "/CCITTFaxDecode"}
+_PADDING = 16  # pixels; a coder may round a side up to whole blocks
 
 
-def filters(image: Any) -> list[tuple[Any, Any]]:
+def filters(image: Any) -> list[tuple[str, Any]]:
     """Each filter's name and parameters, in the order of decoding."""
     names, parameters = (
         list(value) if isinstance(value, pikepdf.Array) else [] if value is None else [value]
         for value in (image.get("/Filter"), image.get("/DecodeParms"))
     )
     parameters += [None] * len(names)
-    return [(name, given or pikepdf.Dictionary()) for name, given in zip(names, parameters, strict=False)]
+    return [
+        (_SHORT_NAMES.get(str(name), str(name)), given or pikepdf.Dictionary())
+        for name, given in zip(names, parameters, strict=False)
+    ]
 
 
 def coding(image: Any) -> str:
     steps = filters(image)
-    return _NAMES.get(str(steps[-1][0]), "none") if steps else "none"
+    return _NAMES.get(steps[-1][0], "none") if steps else "none"
 
 
-def decode(image: Any, channels: int) -> tuple[np.ndarray, int]:
-    """Rows of samples with a last axis for channels, and the bits in each."""
+def decode(image: Any, channels: int) -> Decoded:
+    """Rows of samples with a last axis for channels. There may be a few more or fewer rows than stated."""
     width, height, steps, kind = int(image.Width), int(image.Height), filters(image), coding(image)
-    if kind in _BILEVEL_CODINGS:
-        return _bilevel(_unwrapped(image, steps[:-1]), *steps[-1], width, height)[..., None], 1
+    if kind == "ccitt":
+        return _fax(_unwrapped(image, steps[:-1]), steps[-1][1], width, height)
+    if kind == "jbig2":
+        return _jbig2(_unwrapped(image, steps[:-1]), steps[-1][1], width, height)
     if kind == "jpeg":
-        return _jpeg(_unwrapped(image, steps[:-1]), width, height), 8
+        return _jpeg(_unwrapped(image, steps[:-1]), width, height)
     if kind == "jpeg2000":
-        return _jpeg2000(_unwrapped(image, steps[:-1]), width, height)
+        found = jpeg2000.header(jpeg2000.codestream(data := _unwrapped(image, steps[:-1])))
+        notices = _misstated(found.width, found.height, width, height)
+        return jpeg2000.decode(data)._replace(notices=notices)
     bits = 1 if image.get("/ImageMask") else int(image.BitsPerComponent)
-    rows = _unpacked(_unwrapped(image, steps), width * channels, height, bits)
-    return rows.reshape(height, width, channels), bits
+    rows, notices = _unpacked(_unwrapped(image, steps), width * channels, height, bits)
+    return Decoded(rows.reshape(-1, width, channels), bits, notices)
 
 
-def _unwrapped(image: Any, steps: list[tuple[Any, Any]]) -> bytes:
+def check_programs(streams: list[Any]) -> None:
+    """Of commands or a font that end early, qpdf and pdfium both use what there is."""
+    for stream in {each.objgen: each for each in streams if isinstance(each, pikepdf.Stream)}.values():
+        if steps := filters(stream):
+            _unwrapped(stream, steps)
+        elif "/Length1" not in stream and stream.get("/Subtype") in (None, "/Form"):
+            commands = stream.read_raw_bytes()  # in which zeros count as spaces, and may pad the end
+            if (
+                bytes(damage.ZEROED_BYTES) in (commands.rstrip(b"\0\r\n") or commands)
+                and b"ID" not in commands
+            ):
+                raise damage.damaged("part of it is zeroed")
+
+
+def _unwrapped(stream: Any, steps: list[tuple[str, Any]]) -> bytes:
     """The data after filters that know nothing of images."""
-    data = image.read_raw_bytes()
-    with pikepdf.new() as scratch:
-        for name, parameters in steps:
-            if name == "/Crypt":
+    data = stream.read_raw_bytes()
+    for name, parameters in steps:
+        if name == "/FlateDecode":
+            plain = inflate(data)  # qpdf passes over a wrong checksum and an early end
+            if parameters.get("/Predictor", 1) == 1:
+                data = plain
                 continue
-            if name == "/FlateDecode":
-                _check_deflate(data)
-            stream = scratch.make_stream(data, Filter=_copied(name), DecodeParms=_copied(parameters))
-            data = stream.read_bytes(pikepdf.StreamDecodeLevel.specialized)
+        if name != "/Crypt":
+            with pikepdf.new() as scratch:
+                numbers = {key: value for key, value in parameters.items() if isinstance(value, int)}
+                copy = scratch.make_stream(data, Filter=pikepdf.Name(name))
+                if numbers:  # qpdf refuses even empty parameters for a filter that takes none
+                    copy.DecodeParms = numbers
+                data = copy.read_bytes(pikepdf.StreamDecodeLevel.specialized)
     return data
 
 
-def _copied(value: Any) -> Any:
-    """A name, or a dictionary's numbers and flags, for use in another file."""
-    if isinstance(value, pikepdf.Name):
-        return pikepdf.Name(str(value))
-    return pikepdf.Dictionary({key: item for key, item in value.items() if isinstance(item, int)})
-
-
-def _check_deflate(data: bytes) -> None:
-    """qpdf passes over a wrong checksum."""
-    inflater = zlib.decompressobj()
-    try:
-        for start in range(0, len(data), _CHUNK_BYTES):
-            inflater.decompress(data[start : start + _CHUNK_BYTES])
-    except zlib.error as error:
-        raise damage(f"an image's data is corrupt: {error}") from error
-
-
-def _unpacked(data: bytes, count: int, height: int, bits: int) -> np.ndarray:
+def _unpacked(data: bytes, count: int, height: int, bits: int) -> tuple[np.ndarray, tuple[str, ...]]:
     """`count` samples a row."""
+    if bits not in (1, 2, 4, 8, 16):
+        raise damage.damaged(f"it states {bits} bits a sample")
     row_bytes = (count * bits + 7) // 8
-    if bits not in (1, 2, 4, 8, 16) or len(data) < row_bytes * height:
-        raise damage("an image has too little data")
-    rows = np.frombuffer(data, np.uint8, row_bytes * height).reshape(height, row_bytes)
+    found = min(len(data) // row_bytes, height)
+    if len(data) % row_bytes:
+        damage.require(found, height, "rows")
+    notices = damage.misstated_rows(found, height)
+    rows = np.frombuffer(data, np.uint8, row_bytes * found).reshape(found, row_bytes)
     if bits == 1:
-        return np.unpackbits(rows, axis=1, count=count)
-    if bits == 16:
-        return rows.view(">u2").astype(np.uint16)
-    if bits == 8:
-        return rows
-    shifts = np.arange(8 - bits, -1, -bits, dtype=np.uint8)
-    return ((rows[..., None] >> shifts) & (2**bits - 1)).reshape(height, -1)[:, :count]
+        rows = np.unpackbits(rows, axis=1, count=count)
+    elif bits == 16:
+        rows = rows.view(">u2").astype(np.uint16)
+    elif bits < 8:
+        shifts = np.arange(8 - bits, -1, -bits, dtype=np.uint8)
+        rows = ((rows[..., None] >> shifts) & (2**bits - 1)).reshape(found, -1)[:, :count]
+    return rows, notices
 
 
-def _bilevel(data: bytes, name: Any, parameters: Any, width: int, height: int) -> np.ndarray:
-    is_group4 = parameters.get("/K", 0) < 0 and not parameters.get("/EncodedByteAlign")
-    if is_group4 and parameters.get("/Columns", _FAX_COLUMNS) == width:
-        black = decode_group4(data, width, height)  # libtiff reports damage, which pdfium does not
-        return (black if parameters.get("/BlackIs1") else ~black).view(np.uint8)
+def _misstated(found_width: int, found_height: int, width: int, height: int) -> tuple[str, ...]:
+    if not 0 <= found_width - width < _PADDING:
+        raise damage.damaged(f"an image of {width} x {height} pixels holds {found_width} x {found_height}")
+    return () if 0 <= found_height - height < _PADDING else damage.misstated_rows(found_height, height)
 
+
+def _fax(data: bytes, parameters: Any, width: int, height: int) -> Decoded:
+    columns = int(parameters.get("/Columns", _FAX_COLUMNS))
+    if not width <= columns <= max(_FAX_COLUMNS, 2 * width):
+        raise damage.damaged(f"its lines hold {columns:,} pixels, and should hold {width:,}")
+    k, aligned = int(parameters.get("/K", 0)), bool(parameters.get("/EncodedByteAlign"))
+    black, _, notices = fax.decode(data, columns, height, k, aligned)
+    ones = black if parameters.get("/BlackIs1") else ~black
+    return Decoded(ones.view(np.uint8)[:, :width, None], 1, notices)
+
+
+def _jbig2(data: bytes, parameters: Any, width: int, height: int) -> Decoded:
     import pypdfium2
 
-    file = io.BytesIO()
+    stream = parameters.get("/JBIG2Globals")
+    shared = b"" if stream is None else _unwrapped(stream, filters(stream))
+    notices, file = jbig2.check(data, shared), io.BytesIO()
     with pikepdf.new() as scratch:
-        copied = _copied(parameters)
-        if (shared := parameters.get("/JBIG2Globals")) is not None:
-            copied.JBIG2Globals = scratch.make_stream(shared.read_bytes())
-        image = scratch.make_stream(
-            data, Filter=_copied(name), DecodeParms=copied, Width=width, Height=height
-        )
-        image.Subtype, image.ColorSpace, image.BitsPerComponent = (
-            pikepdf.Name.Image,
-            pikepdf.Name.DeviceGray,
-            1,
-        )
+        image = scratch.make_stream(data, Width=width, Height=height, BitsPerComponent=1)
+        image.Subtype, image.ColorSpace = pikepdf.Name.Image, pikepdf.Name.DeviceGray
+        image.Filter = pikepdf.Name.JBIG2Decode
+        if shared:
+            image.DecodeParms = {"/JBIG2Globals": scratch.make_stream(shared)}
         page = scratch.add_blank_page()
         page.Resources, page.Contents = {"/XObject": {"/I": image}}, scratch.make_stream(b"/I Do")
         scratch.save(file)
@@ -132,38 +151,23 @@ def _bilevel(data: bytes, name: Any, parameters: Any, width: int, height: int) -
         try:
             bitmap = next(document[0].get_objects()).get_bitmap()
         except pypdfium2.PdfiumError as error:
-            raise damage("an image's data is corrupt") from error
-        return (np.atleast_3d(bitmap.to_numpy())[..., 0] != 0).view(np.uint8)
+            raise damage.damaged("its JBIG2 data cannot be decoded") from error
+        return Decoded((np.atleast_3d(bitmap.to_numpy())[..., :1] != 0).view(np.uint8), 1, notices)
 
 
-def _check_size(found: tuple[int, int], width: int, height: int) -> None:
-    if found != (width, height):
-        raise damage(f"an image of {width} x {height} pixels holds {found[0]} x {found[1]}")
-
-
-def _with_height(jpeg: bytes, height: int) -> bytes:
-    """A sheet feeder begins to code before it knows the page's length, and may leave that 0 or too large."""
-    at = 2  # after the mark that starts the image
-    while jpeg[at : at + 1] == b"\xff" and at + 7 <= len(jpeg):
-        marker, length, stated = struct.unpack_from(">xBHxH", jpeg, at)
-        if marker in _JPEG_FRAME_MARKERS and not 0 < stated <= JPEG_MAX_SIDE and height <= JPEG_MAX_SIDE:
-            return jpeg[: at + 5] + height.to_bytes(2) + jpeg[at + 7 :]
-        at += 2 + length
-    return jpeg
-
-
-def _jpeg(data: bytes, width: int, height: int) -> np.ndarray:
+def _jpeg(data: bytes, width: int, height: int) -> Decoded:
     from PIL.JpegImagePlugin import JpegImageFile
 
-    picture = JpegImageFile(io.BytesIO(_with_height(data, height)))
-    _check_size(picture.size, width, height)
+    stream = jpeg.Stream.at(data.lstrip())
+    try:
+        notices = _misstated(stream.width, stream.height, width, height) + stream.check()
+    except InputError:
+        # A sheet feeder begins to code before it knows the page's length, and may leave that 0 or too large.
+        if 0 < stream.height <= height:
+            raise
+        stream = replace(stream, height=height)
+        notices = _misstated(stream.width, height, width, height) + stream.check()
+    picture = JpegImageFile(io.BytesIO(stream.mended()))
     stored = np.atleast_3d(np.asarray(picture))
-    return ~stored if picture.mode == "CMYK" else stored  # Pillow inverts; a PDF does so by its Decode array
-
-
-def _jpeg2000(data: bytes, width: int, height: int) -> tuple[np.ndarray, int]:
-    import imagecodecs
-
-    right, bottom, left, top, depth = struct.unpack_from(">8x4I18xB", data, data.index(_CODESTREAM_START))
-    _check_size((right - left, bottom - top), width, height)
-    return np.atleast_3d(imagecodecs.jpeg2k_decode(data)), depth + 1
+    # Pillow inverts CMYK; a PDF does so by its Decode array.
+    return Decoded(~stored if picture.mode == "CMYK" else stored, 8, notices)

@@ -1,16 +1,25 @@
 """What a PDF page draws: its images and where they lie, and whether there is anything else."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from decimal import Decimal
+from typing import Any, Literal
 
 import numpy as np
 import pikepdf
 
 from docscan.formats.pdf_document import damage, inherited
+from docscan.formats.pdf_samples import with_masks
 
 _PAINTS = {"S", "s", "f", "F", "f*", "B", "B*", "b", "b*", "sh"}
 _SHOWS_TEXT = {"Tj", "TJ", "'", '"'}
-_BLACKS = {"g": [0], "rg": [0, 0, 0], "k": [0, 0, 0, 1]}
+_FILLS: dict[tuple[float, ...], Literal["black", "white"]] = {
+    **dict.fromkeys([(0,), (0, 0, 0), (0, 0, 0, 1)], "black"),
+    **dict.fromkeys([(1,), (1, 1, 1), (0, 0, 0, 0)], "white"),
+}
+_FONT_PROGRAMS = ("/FontFile", "/FontFile2", "/FontFile3")
+_BAD_NUMBER = re.compile(r"(-?)[-+]*(\d*\.?\d*)[-+.\deE]*")  # such as 0.00-0 or --5
 _INVISIBLE_TEXT, _FIRST_CLIPPING_TEXT = 3, 4  # text rendering modes
 _DEEPEST_FORM = 40
 # The values with which a graphics state leaves an image as it is.
@@ -34,15 +43,15 @@ class State:
     """An oblong that is surely not clipped."""
     plain: bool = True
     """False under transparency and the like."""
-    fills_black: bool = True
+    fill: Literal["black", "white"] | None = "black"
     text_mode: int = 0
 
 
 @dataclass(frozen=True)
 class Placed:
     image: Any
-    """Its stream, or only a dictionary if it is inline."""
     state: State
+    is_inline: bool = False
 
     @property
     def box(self) -> Box:
@@ -52,6 +61,10 @@ class Placed:
 def ordered(corners: Any) -> Box:
     x0, y0, x1, y1 = map(float, corners)
     return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
+
+
+def area(box: Box) -> float:
+    return max(0, box[2] - box[0]) * max(0, box[3] - box[1])
 
 
 def overlap(one: Box, other: Box) -> Box:
@@ -72,19 +85,36 @@ def _clipped(state: State, corners: Any) -> State:
 
 
 class Content:
-    def __init__(self, page: Any) -> None:
+    def __init__(self, page: Any, appearances: list[Any]) -> None:
         self.images: list[Placed] = []
+        self.programs: list[Any] = []
+        """The streams of commands and of fonts that drawing the page needs."""
         self.has_text = False
-        self.marks_under = self.marks_over = False  # drawn before the first image, and after it
+        self.characters = 0
+        """Bytes of text, unless it is invisible."""
+        self.last_mark: int | None = None
+        """How many images come before the last of anything else that is drawn."""
+        self.last_type: int | None = None
+        """The same, but only for text and for shapes other than oblongs."""
         self._resources = inherited(page, "/Resources")
-        self._forms_without_images: set[tuple[Any, ...]] = set()
+        self._followed: set[tuple[Any, ...]] = set()
+        self._scratch: pikepdf.Pdf | None = None
+        contents = page.get("/Contents")
+        self.programs += contents if isinstance(contents, pikepdf.Array) else [contents]
         self._follow(pikepdf.Page(page), self._resources, State(), 0)
+        for appearance in appearances:  # for their images, which need checking but set no resolution
+            self._draw_form(appearance, State(pikepdf.Matrix(0, 0, 0, 0, 0, 0)), 0)
+
+    def used_images(self) -> list[Any]:
+        """Each once, and their masks."""
+        found = ((placed.is_inline, image) for placed in self.images for image in with_masks(placed.image))
+        return list({(is_inline, image.objgen): image for is_inline, image in found}.values())
 
     def _follow(self, source: Any, resources: Any, state: State, depth: int) -> None:
         saved: list[State] = []
         path: list[tuple[str, Any]] = []
-        for instruction in pikepdf.parse_content_stream(source):
-            operator, operands = str(instruction.operator), instruction.operands
+        first_matrix = state.matrix
+        for operator, operands in _instructions(source):
             if operator in ("m", "l", "c", "v", "y", "re"):
                 path.append((operator, operands))
             elif operator in ("W", "W*"):
@@ -92,30 +122,58 @@ class Content:
             elif operator == "n":
                 path = []
             elif operator in _PAINTS:
+                is_backdrop = operator[0] in "fF" and state.fill == "white" and not self.images
+                if not is_backdrop:
+                    self._mark(is_type=any(step != "re" for step, _ in path))
                 path = []
-                self._mark()
             elif operator in _SHOWS_TEXT:
-                self.has_text = True
-                if state.text_mode != _INVISIBLE_TEXT:
-                    self._mark()
-                if state.text_mode >= _FIRST_CLIPPING_TEXT:
-                    state = _clipped(state, None)
+                state = self._show_text(operands, state)
             elif operator == "q":
                 saved.append(state)
             elif operator == "Q":
                 state = saved.pop() if saved else state
-            elif operator == "Do":
-                self._draw(_resource(resources, "/XObject", operands[0]), state, depth)
-            elif isinstance(instruction, pikepdf.ContentStreamInlineImage):
-                self.images.append(Placed(instruction.iimage.obj, state))
-            else:
+            elif operator == "Do" and operands:
+                self._draw(_resource(resources, "/XObject", operands[-1]), state, depth)
+            elif operator == "INLINE IMAGE":
+                self.images.append(Placed(self._as_stream(operands[0]), state, is_inline=True))
+            elif operands:
                 state = _changed(state, operator, operands, resources)
+                self._use(operator, operands, resources, State(first_matrix, plain=False), state, depth)
 
-    def _mark(self) -> None:
-        if self.images:
-            self.marks_over = True
-        else:
-            self.marks_under = True
+    def _use(
+        self, operator: str, operands: Any, resources: Any, first: State, state: State, depth: int
+    ) -> None:
+        """Fonts, patterns and soft masks have streams of their own."""
+        if operator == "Tf" and (font := _resource(resources, "/Font", operands[0])) is not None:
+            for each in (font, *font.get("/DescendantFonts", ())):
+                self.programs += (each.get("/FontDescriptor", {}).get(key) for key in _FONT_PROGRAMS)
+        elif operator in ("scn", "SCN"):
+            if isinstance(pattern := _resource(resources, "/Pattern", operands[-1]), pikepdf.Stream):
+                self._draw_form(pattern, first, depth)
+        elif operator == "gs" and (values := _resource(resources, "/ExtGState", operands[0])) is not None:
+            mask = values.get("/SMask")
+            if isinstance(mask, pikepdf.Dictionary) and "/G" in mask:
+                self._draw_form(mask.G, state, depth)
+
+    def _show_text(self, operands: Any, state: State) -> State:
+        self.has_text = True
+        if state.text_mode != _INVISIBLE_TEXT:
+            self._mark(is_type=True)
+            parts = operands[0] if operands and isinstance(operands[0], pikepdf.Array) else operands
+            self.characters += sum(len(bytes(part)) for part in parts if isinstance(part, pikepdf.String))
+        return _clipped(state, None) if state.text_mode >= _FIRST_CLIPPING_TEXT else state
+
+    def _mark(self, is_type: bool) -> None:
+        self.last_mark = len(self.images)
+        if is_type:
+            self.last_type = len(self.images)
+
+    def _as_stream(self, inline: Any) -> Any:
+        if self._scratch is None:
+            self._scratch = pikepdf.new()
+        return self._scratch.make_stream(
+            inline.unparse().partition(b"\nID\n")[2].removesuffix(b"EI"), inline.obj
+        )
 
     def _draw(self, drawn: Any, state: State, depth: int) -> None:
         if not isinstance(drawn, pikepdf.Stream) or drawn.get("/Subtype") not in ("/Image", "/Form"):
@@ -124,18 +182,42 @@ class Content:
             state = replace(state, plain=False)
         if drawn.Subtype == "/Image":
             self.images.append(Placed(drawn, state))
-            return
+        else:
+            self._draw_form(drawn, state, depth)
+
+    def _draw_form(self, form: Any, state: State, depth: int) -> None:
         if depth > _DEEPEST_FORM:
             raise damage("a drawing contains itself")
         # A map may repeat one symbol thousands of times.
-        key = (drawn.objgen, state.text_mode, len(self.images))
-        if key in self._forms_without_images:
+        key = (form.objgen, state.text_mode, state.fill, len(self.images))
+        if key in self._followed:
             return
-        if "/Matrix" in drawn:
-            state = replace(state, matrix=pikepdf.Matrix(drawn.Matrix) @ state.matrix)
-        resources = drawn.get("/Resources", self._resources)
-        self._follow(drawn, resources, _clipped(state, drawn.get("/BBox")), depth + 1)
-        self._forms_without_images.add(key)  # had it drawn one, the key could not come again
+        if "/Matrix" in form:
+            state = replace(state, matrix=pikepdf.Matrix(form.Matrix) @ state.matrix)
+        self.programs.append(form)
+        self._follow(
+            form, form.get("/Resources", self._resources), _clipped(state, form.get("/BBox")), depth + 1
+        )
+        self._followed.add(key)  # had it drawn an image, the key could not come again
+
+
+def _instructions(source: Any) -> Iterator[tuple[str, list[Any]]]:
+    """qpdf takes a malformed number for an operator. Viewers read as much of it as they can."""
+    operands: list[Any] = []
+    for instruction in pikepdf.parse_content_stream(source):
+        operator = str(instruction.operator)
+        operands += instruction.operands
+        if number := _BAD_NUMBER.fullmatch(operator):
+            operands.append(float(f"{number[1]}0{number[2]}"))
+        else:
+            yield operator, operands
+            operands = []
+
+
+def _numbers(operands: list[Any], count: int) -> list[float] | None:
+    if len(operands) != count or not all(isinstance(each, int | float | Decimal) for each in operands):
+        return None
+    return [float(each) for each in operands]
 
 
 def _resource(resources: Any, kind: str, name: Any) -> Any:
@@ -143,19 +225,22 @@ def _resource(resources: Any, kind: str, name: Any) -> Any:
 
 
 def _oblong(path: list[tuple[str, Any]]) -> Box | None:
-    if [operator for operator, _ in path] != ["re"]:
+    if [operator for operator, _ in path] != ["re"] or not (numbers := _numbers(path[0][1], 4)):
         return None
-    x, y, width, height = map(float, path[0][1])
+    x, y, width, height = numbers
     return x, y, x + width, y + height
 
 
 def _changed(state: State, operator: str, operands: Any, resources: Any) -> State:
     if operator == "cm":
-        return replace(state, matrix=pikepdf.Matrix(*map(float, operands)) @ state.matrix)
-    if operator == "Tr":
-        return replace(state, text_mode=int(operands[0]))
+        if not (numbers := _numbers(operands, 6)):  # it is for the renderer to make sense of
+            return replace(state, plain=False)
+        return replace(state, matrix=pikepdf.Matrix(*numbers) @ state.matrix)
+    if operator == "Tr" and (mode := _numbers(operands, 1)):
+        return replace(state, text_mode=int(mode[0]))
     if operator in ("g", "rg", "k", "cs", "sc", "scn"):
-        return replace(state, fills_black=list(operands) == _BLACKS.get(operator))
+        colour = _numbers(operands, {"g": 1, "rg": 3, "k": 4}.get(operator, 0))
+        return replace(state, fill=_FILLS.get(tuple(colour or ())))
     if operator == "gs" and (values := _resource(resources, "/ExtGState", operands[0])) is not None:
         plain = all(values[key] in allowed for key, allowed in _PLAIN_STATE.items() if key in values)
         return replace(state, plain=state.plain and plain)

@@ -9,14 +9,16 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from textwrap import shorten
 from typing import Any
 
 import pikepdf
 
 from docscan.errors import InputError
-from docscan.formats.samples import CUT_SHORT
+from docscan.formats.damage import CUT_SHORT
 
 _TAIL_BYTES = 1 << 16
+_CAUSE_CHARACTERS = 80
 _RENDERER_BYTES = 32 << 20  # pdfium keeps all that it has read, so it starts afresh after this much
 # Slips of common writers, over which nothing is lost. Any other warning from qpdf is damage.
 _HARMLESS = re.compile(
@@ -30,7 +32,8 @@ logging.getLogger("pikepdf").addHandler(logging.NullHandler())
 
 
 def damage(cause: object) -> InputError:
-    return InputError(f"the PDF is damaged ({_PLACE.sub('', str(cause))}); copy or scan it again")
+    words = shorten(_PLACE.sub("", str(cause)).partition("\n")[0], _CAUSE_CHARACTERS, placeholder="...")
+    return InputError(f"the PDF is damaged ({words}); copy or scan it again")
 
 
 def inherited(page: Any, key: str) -> Any:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import imagecodecs
 import numpy as np
 
-from docscan.formats import fax
-from docscan.formats.samples import JPEG_MAX_SIDE, channel_count, differences
+from docscan.formats.codings import fax, jpeg
+from docscan.formats.samples import channel_count, differences
 
 _DEFLATE_LEVEL = 1
 
@@ -35,7 +35,7 @@ def lossless_image(pixels: np.ndarray) -> CodedImage:
 def jpeg_image(pixels: np.ndarray, quality: int) -> CodedImage:
     """JPEG if that can hold these pixels, and otherwise lossless."""
     channels = channel_count(pixels)
-    if pixels.dtype == bool or channels == 4 or max(pixels.shape) > JPEG_MAX_SIDE:
+    if pixels.dtype == bool or channels == 4 or max(pixels.shape) > jpeg.MAX_SIDE:
         return lossless_image(pixels)
     subsampling = "420" if channels == 3 else None
     data = imagecodecs.jpeg8_encode(

@@ -7,6 +7,7 @@ import numpy as np
 import pikepdf
 
 from docscan.formats import pdf_codings, samples
+from docscan.formats.damage import Decoded
 from docscan.formats.pdf_document import damage
 
 _CHANNELS = {"/DeviceGray": 1, "/CalGray": 1, "/DeviceRGB": 3, "/CalRGB": 3, "/DeviceCMYK": 4}
@@ -21,6 +22,30 @@ class Space:
     """The ICC profile's stream."""
     palette: Any = None
     """The string or stream that holds its colours."""
+
+
+def size_of(image: Any) -> tuple[int, int]:
+    return int(image.Width), int(image.Height)
+
+
+def with_masks(image: Any) -> list[Any]:
+    masks = (image.get(key) for key in ("/Mask", "/SMask"))
+    return [image, *(mask for mask in masks if isinstance(mask, pikepdf.Stream))]
+
+
+def is_bilevel(image: Any) -> bool:
+    """Whether it has only black and white, and no mask."""
+    if image.get("/ImageMask"):
+        return True
+    if (
+        image.get("/BitsPerComponent") != 1
+        or len(with_masks(image)) > 1
+        or not (space := colour_space(image))
+    ):
+        return False
+    if space.palette is not None:
+        return samples.from_palette(np.zeros(1, np.uint8), _palette(space)).dtype == bool
+    return space.channels == 1 and all(limit in (0, 1) for limit in image.get("/Decode", []))
 
 
 def colour_space(image: Any) -> Space | None:
@@ -46,10 +71,30 @@ def _space(value: Any) -> Space | None:
     return Space(_CHANNELS[str(family)]) if str(family) in _CHANNELS else None
 
 
-def image_pixels(image: Any, space: Space) -> tuple[np.ndarray, int]:
-    """Bilevel, grey or RGB pixels, and the bits that each sample had."""
+def check_image(image: Any) -> tuple[str, ...]:
+    """Raise if pixels are missing, whatever the colours, and return any notices."""
+    return pdf_codings.decode(image, _stored_channels(image)).notices
+
+
+def _stored_channels(image: Any) -> int:
+    value = image.get("/ColorSpace")
+    family, *details = value if isinstance(value, pikepdf.Array) else [value]
+    if family == "/ICCBased":
+        return int(details[0].N)
+    return len(details[0]) if family == "/DeviceN" else (_CHANNELS | {"/Lab": 3}).get(str(family), 1)
+
+
+def image_pixels(image: Any) -> tuple[Decoded, bytes | None]:
+    """Bilevel, grey or RGB pixels, and their ICC profile."""
+    space = colour_space(image)
+    assert space is not None
     channels = space.channels if space.palette is None else 1
-    stored, bits = pdf_codings.decode(image, channels)
+    stored, bits, notices = pdf_codings.decode(image, channels)
+    profile = None if space.profile is None else space.profile.read_bytes()
+    return Decoded(_interpret(stored, bits, channels, image, space), bits, notices), profile
+
+
+def _interpret(stored: np.ndarray, bits: int, channels: int, image: Any, space: Space) -> np.ndarray:
     if pdf_codings.coding(image) == "jpeg2000":  # which may have alpha last, to be ignored
         stored = stored[..., : channels or (1 if stored.shape[2] < 3 else 3)]
     elif stored.shape[2] != channels and pdf_codings.coding(image) != "jpeg":
@@ -60,16 +105,16 @@ def image_pixels(image: Any, space: Space) -> tuple[np.ndarray, int]:
         first, last = ranges[0] if len(ranges) else (0, top)
         indices = np.rint(np.linspace(first, last, top + 1)).astype(int)
         palette = _palette(space)
-        return samples.from_palette(stored[..., 0], palette[indices.clip(0, len(palette) - 1)]), bits
+        return samples.from_palette(stored[..., 0], palette[indices.clip(0, len(palette) - 1)])
     if bits == 1 and stored.shape[2] == 1:
         greys = _levels(ranges[0] if len(ranges) else (0, 1), top)
-        return samples.from_palette(stored[..., 0], np.stack([greys] * 3, axis=1)), bits
+        return samples.from_palette(stored[..., 0], np.stack([greys] * 3, axis=1))
     if (ranges == (0, 1)).all():
         levels = samples.to_levels(np.ascontiguousarray(stored), top)
     else:
         planes = np.moveaxis(stored, 2, 0)
         levels = np.dstack([_levels(ranges[number], top)[plane] for number, plane in enumerate(planes)])
-    return _without_inks(levels), bits
+    return _without_inks(levels)
 
 
 def _levels(limits: Any, top: int) -> np.ndarray:

@@ -1,134 +1,135 @@
-"""Reads PNG, JPEG and BMP, which hold one page each, through Pillow."""
+"""Reads PNG, BMP, GIF and WebP through Pillow. Each frame is a page, as a viewer would show it."""
 
-import mmap
-import os
+import io
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, BinaryIO
+from importlib import import_module
+from pathlib import Path
+from typing import Any
 
+import imagecodecs
 import numpy as np
-from PIL import BmpImagePlugin, Image, ImageFile, JpegImagePlugin, PngImagePlugin
+from PIL import ImageFile, PngImagePlugin
 
 from docscan.errors import InputError
-from docscan.formats import samples
+from docscan.formats import damage, pillow_pages, png_chunks, samples
 from docscan.formats.base import PageRef
-from docscan.formats.metadata import PNG_KEYWORDS, TEXT_TAGS, UNIT_INCH, descriptive_tags, tagged_dpi
-from docscan.formats.tiff_directory import Tag
 from docscan.page import Page
 
-# Image.open would apply Pillow's own limit on pixels, which an A0 drawing exceeds.
-_OPENERS: dict[bytes, Callable[[BinaryIO], ImageFile.ImageFile]] = {
-    b"\x89": PngImagePlugin.PngImageFile,
-    b"\xff": JpegImagePlugin.JpegImageFile,
-    b"B": BmpImagePlugin.BmpImageFile,
-}
-_END_MARKS = {"PNG": b"IEND\xaeB`\x82", "JPEG": b"\xff\xd9"}
-_COMPRESSIONS = {"zip": "deflate", "raw": "none", "bmp_rle": "rle"}  # by Pillow's names
-_GREY_MODES = ("1", "L", "LA", "I;16")
-_PALETTE_ENTRIES = 256
+_PLUGINS = {b"\x89": "Png", b"B": "Bmp", b"G": "Gif", b"R": "WebP"}
+_COMPRESSIONS = {"PNG": "deflate", "GIF": "lzw", "WEBP": "webp"}
+_GIF_IMAGE, _GIF_EXTENSION, _GIF_END = b",", b"!", b";"
+_GIF_HEADER_BYTES, _GIF_IMAGE_BYTES = 13, 10
+_WEBP_HEADER_BYTES, _WEBP_FRAME_BYTES = 12, 24
+_WEBP_HOLE_BYTES, _WEBP_PIXELS_A_ZERO = 128, 64
+_LARGEST_PNG_CHUNK = 64 << 20  # bytes; Pillow's limit of 1 MB is less than some scanners' profiles
 
 
 def list_pages(path: str, max_pixels: int) -> list[PageRef]:
-    with _opened(path) as (file, image):
-        width, height = image.size
-        samples.check_page_size(width, height, max_pixels, 1)
-        if not _is_whole(file, image):
-            raise InputError(samples.CUT_SHORT, 1)
-        if _exif(image).get(Tag.ORIENTATION) in samples.TRANSPOSED:
-            width, height = height, width
-        channels, compression = 1 if image.mode in _GREY_MODES else 3, image.tile[0].codec_name
-        compression = _COMPRESSIONS.get(compression, compression)
-        return [PageRef(path, "picture_reader", 0, width, height, channels, compression)]
+    data = Path(path).read_bytes()
+    with _opened(data) as image:
+        samples.check_page_size(*image.size, max_pixels, 1)
+        coding = _COMPRESSIONS.get(str(image.format)) or ("none" if _is_raw(image) else "rle")
+        frames = range(_frame_count(data, image))
+        return [pillow_pages.page_ref(image, path, "picture_reader", frame, coding) for frame in frames]
 
 
 def read_page(ref: PageRef) -> Page:
-    with _opened(ref.path) as (_, image):
-        image.verify()  # a PNG's checksums, which decoding passes over
-    with _opened(ref.path) as (_, image):
-        stored_as = str(image.tile[0].args) if image.format == "PNG" else ""
-        pixels = _pixels(image, grey=image.mode in _GREY_MODES or stored_as.startswith("LA"))
-        exif = _exif(image)
-        return samples.make_page(
-            pixels,
-            bits=16 if ";16" in stored_as else 8,
-            orientation=exif.get(Tag.ORIENTATION, 1),
-            dpi=_dpi(image, exif),
-            profile=image.info.get("icc_profile"),
-            tags=_tags(image, exif),
-        )
+    data = Path(ref.path).read_bytes()
+    with _opened(data) as image:
+        if image.format == "PNG":
+            return _read_png(data, image, ref.location)
+        image.seek(ref.location)
+        if image.format == "BMP":
+            return pillow_pages.make_page(image, pillow_pages.pixels_of(image))
+        notices = _webp_doubts(data, image) if image.format == "WEBP" else ()
+        if image.format == "GIF":
+            imagecodecs.gif_decode(data, ref.location)  # unlike Pillow, giflib objects to an early end
+            if shape := data[_GIF_HEADER_BYTES - 1]:
+                image.info["aspect"] = 64, shape + 15
+        # Neither format says whether it is grey or bilevel.
+        pixels = samples.without_needless_colour(pillow_pages.pixels_of(image.convert("RGBA")))
+        is_bilevel = pixels.ndim == 2 and ((pixels == 0) | (pixels == samples.WHITE)).all()
+        return pillow_pages.make_page(image, pixels == 0 if is_bilevel else pixels, notices=notices)
+
+
+def _read_png(data: bytes, image: ImageFile.ImageFile, frame: int) -> Page:
+    png_chunks.check_frame(data, frame)
+    stored_as = str(image.tile[0].args)
+    image.seek(frame)
+    pixels = pillow_pages.pixels_of(image, grey=stored_as.startswith("LA"))
+    if image.mode != "P" and (key := image.info.get("transparency")) is not None:
+        pixels = pixels.copy()
+        pixels[_keyed(data, image, key, stored_as)] = samples.WHITE if image.mode != "1" else False
+    return pillow_pages.make_page(image, pixels, bits=16 if ";16" in stored_as else 8)
+
+
+def _keyed(data: bytes, image: ImageFile.ImageFile, key: Any, stored_as: str) -> np.ndarray:
+    """Where the transparent colour is. Pillow brings samples to 8 bits, and leaves that colour as it was."""
+    if stored_as == "RGB;16B" and not image.tell():
+        return imagecodecs.png_decode(data)[..., -1] == 0
+    scale = {"L;2": 85, "L;4": 17}.get(stored_as, 1)
+    stored = np.asarray(image.convert("L") if image.mode == "1" else image)
+    key = samples.WHITE * bool(key) if image.mode == "1" else np.multiply(key, scale)
+    return np.asarray(np.atleast_3d(stored == key).all(axis=2))
 
 
 @contextmanager
-def _opened(path: str) -> Iterator[tuple[BinaryIO, ImageFile.ImageFile]]:
-    with open(path, "rb") as file, warnings.catch_warnings(action="ignore"):
-        opener = _OPENERS[file.read(1)]
-        file.seek(0)
-        yield file, opener(file)
-
-
-def _is_whole(file: BinaryIO, image: ImageFile.ImageFile) -> bool:
-    """`file` stands after the headers, and so after any thumbnail with an end mark of its own."""
-    if image.format in _END_MARKS:
-        with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as view:
-            return view.rfind(_END_MARKS[image.format], file.tell()) >= 0
-    tile: Any = image.tile[0]
-    data_bytes = tile.args[1] * image.height if tile.codec_name == "raw" else 0
-    return tile.offset + data_bytes <= os.fstat(file.fileno()).st_size
-
-
-def _pixels(image: Image.Image, grey: bool) -> np.ndarray:
-    stored, key = np.asarray(image), image.info.get("transparency")
-    if image.mode == "1":
-        ink = stored.view(np.uint8) == 0  # Pillow's true is 255
-        return np.zeros_like(ink) if key == 0 else ink
-    if image.mode == "P":
-        return samples.from_palette(stored, _palette(image))
-    if image.mode == "CMYK":
-        return samples.from_inks(stored)
-    if image.mode in ("LA", "RGBA"):
-        return samples.on_white(stored[..., 0] if grey else stored[..., :3], stored[..., -1])
-    levels = samples.to_levels(stored, np.iinfo(stored.dtype).max)
-    if key is None:
-        return levels
-    opaque = stored != key if grey else (stored != key).any(axis=2)
-    return samples.on_white(levels, samples.to_levels(opaque, 1))
-
-
-def _palette(image: Image.Image) -> np.ndarray:
-    """Every entry as RGB, laid on white."""
-    swatch = image.resize((_PALETTE_ENTRIES, 1))  # which keeps the palette and its transparency
-    swatch.frombytes(bytes(range(_PALETTE_ENTRIES)))
-    entries = np.asarray(swatch.convert("RGBA"))
-    return samples.on_white(entries[..., :3], entries[..., 3])[0]
-
-
-def _exif(image: Image.Image) -> dict[int, Any]:
-    """Not `getexif`, which decodes a PNG. Damaged EXIF data does not spoil the picture."""
-    exif = Image.Exif()
+def _opened(data: bytes) -> Iterator[ImageFile.ImageFile]:
+    """Image.open would apply Pillow's own limit on pixels, which an A0 drawing exceeds."""
+    name, usual = _PLUGINS[data[:1]], PngImagePlugin.MAX_TEXT_CHUNK
+    PngImagePlugin.MAX_TEXT_CHUNK = max(usual, _LARGEST_PNG_CHUNK)
     try:
-        exif.load(image.info.get("exif", b""))
-        return dict(exif)
-    except Exception:
-        return {}
+        with warnings.catch_warnings(action="ignore"):
+            yield getattr(import_module(f"PIL.{name}ImagePlugin"), f"{name}ImageFile")(io.BytesIO(data))
+    finally:
+        PngImagePlugin.MAX_TEXT_CHUNK = usual
 
 
-def _dpi(image: Image.Image, exif: dict[int, Any]) -> tuple[float, float] | None:
-    # Pillow makes up 72 dpi for a JPEG that has EXIF data and no resolution.
-    if "dpi" in image.info and (image.format != "JPEG" or image.info.get("jfif_unit")):
-        return image.info["dpi"]
-    try:
-        x, y = float(exif[Tag.X_RESOLUTION]), float(exif[Tag.Y_RESOLUTION])
-    except (KeyError, TypeError, ValueError, ZeroDivisionError):
-        return None
-    return tagged_dpi(x, y, exif.get(Tag.RESOLUTION_UNIT, UNIT_INCH))
+def _is_raw(image: ImageFile.ImageFile) -> bool:
+    return image.tile[0].codec_name == "raw"
 
 
-def _tags(image: Image.Image, exif: dict[int, Any]) -> dict[str, str]:
-    values: dict[str, bytes | str] = {}
-    for name, code in TEXT_TAGS.items():
-        if isinstance(text := image.info.get(PNG_KEYWORDS[name]), str):
-            values[name] = str(text)
-        elif isinstance(text := exif.get(code), str | bytes):
-            values[name] = text.encode("latin-1") if isinstance(text, str) else text  # as Pillow decoded it
-    return descriptive_tags(values)
+def _frame_count(data: bytes, image: ImageFile.ImageFile) -> int:
+    """Raises if the file ends too soon, where Pillow would count the frames that it found."""
+    if image.format == "GIF":
+        return _gif_frames(data)
+    if image.format == "PNG":
+        list(png_chunks.chunks(data))
+    elif image.format == "BMP" and _is_raw(image):
+        tile: Any = image.tile[0]
+        if tile.offset + tile.args[1] * image.height > len(data):
+            raise InputError(damage.CUT_SHORT, 1)
+    return getattr(image, "n_frames", 1)
+
+
+def _webp_doubts(data: bytes, image: ImageFile.ImageFile) -> tuple[str, ...]:
+    """WebP has no checksum, and zeros are valid data. Lossy coding even spends a few on each plain block."""
+    holes = {
+        b"VP8L": _WEBP_HOLE_BYTES,
+        b"VP8 ": _WEBP_HOLE_BYTES + image.width * image.height // _WEBP_PIXELS_A_ZERO,
+    }
+    at = _WEBP_HEADER_BYTES
+    while name := data[at : at + 4]:
+        end = at + 8 + int.from_bytes(data[at + 4 : at + 8], "little")
+        if name in holes and data.find(bytes(holes[name]), at, end) >= 0:
+            return (damage.DOUBTFUL,)
+        at = at + _WEBP_FRAME_BYTES if name == b"ANMF" else end + end % 2
+    return ()
+
+
+def _gif_frames(data: bytes) -> int:
+    def palette_bytes(flags: bytes) -> int:
+        return 6 << flags[0] % 8 if flags >= b"\x80" else 0
+
+    at, frames = _GIF_HEADER_BYTES + palette_bytes(data[10:11]), 0
+    while (kind := data[at : at + 1]) in (_GIF_IMAGE, _GIF_EXTENSION):
+        frames += kind == _GIF_IMAGE
+        at += _GIF_IMAGE_BYTES + palette_bytes(data[at + 9 : at + 10]) + 1 if kind == _GIF_IMAGE else 2
+        while at < len(data) and data[at]:
+            at += 1 + data[at]
+        at += 1
+    if kind != _GIF_END:
+        raise damage.damaged("its blocks break off") if kind else InputError(damage.CUT_SHORT, frames or None)
+    return frames

@@ -11,11 +11,11 @@ import numpy as np
 
 from docscan.errors import PageError
 from docscan.formats.metadata import PNG_KEYWORDS, STAMP_PREFIX, stamp_from
+from docscan.formats.png_chunks import SIGNATURE
 from docscan.formats.samples import channel_count, fitting_profile
 from docscan.page import Page
 from docscan.settings import OutputSettings
 
-_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _HEADER_BYTES = 33  # the signature and the IHDR chunk, which the stamp follows
 _MAX_STAMP_BYTES = 4096
 _STAMP_KEYWORD = b"Software\0"
@@ -39,7 +39,7 @@ class PngWriter:
         header = struct.pack(">IIBB3x", page.width, page.height, bits, colour_type)
         data = bytes(imagecodecs.deflate_encode(_filtered_rows(pixels), _DEFLATE_LEVEL))
         bands = (_chunk(b"IDAT", data[at : at + _BAND_BYTES]) for at in range(0, len(data), _BAND_BYTES))
-        return b"".join([_SIGNATURE, _chunk(b"IHDR", header), *_metadata(page), *bands, _END])
+        return b"".join([SIGNATURE, _chunk(b"IHDR", header), *_metadata(page), *bands, _END])
 
     @staticmethod
     def read_stamp(path: str) -> str | None:
@@ -47,7 +47,7 @@ class PngWriter:
             with open(path, "rb") as file:
                 start = file.read(_HEADER_BYTES + _MAX_STAMP_BYTES)
                 file.seek(-len(_END), os.SEEK_END)
-                whole = start.startswith(_SIGNATURE) and file.read() == _END
+                whole = start.startswith(SIGNATURE) and file.read() == _END
         except OSError:
             return None
         chunk = start[_HEADER_BYTES:]

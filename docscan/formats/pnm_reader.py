@@ -7,7 +7,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from docscan.errors import InputError
-from docscan.formats import samples
+from docscan.formats import damage, samples
 from docscan.formats.base import PageRef
 from docscan.page import Page
 
@@ -18,6 +18,7 @@ _HEADER = re.compile(
 )
 _MAX_HEADER_BYTES = 1 << 16
 _MAX_LEVEL = 65535
+_REST_NOTICE = "something that is no page follows this one in the file, and is not read"
 
 
 class _Header(NamedTuple):
@@ -48,9 +49,9 @@ def list_pages(path: str, max_pixels: int) -> list[PageRef]:
             )
             offset = header.start + header.data_bytes
             if offset > size:
-                raise InputError(samples.CUT_SHORT, len(pages))
+                raise InputError(damage.CUT_SHORT, len(pages))
             if header.plain:
-                break
+                offset = header.start + len(_plain_text(file, header))
     return pages
 
 
@@ -58,21 +59,24 @@ def read_page(ref: PageRef) -> Page:
     with open(ref.path, "rb") as file:
         header = _read_header(file, ref.location)
         if header is None:
-            raise InputError(samples.CUT_SHORT)
+            raise InputError(damage.CUT_SHORT)
         file.seek(header.start)
         values = _plain_values(file, header) if header.plain else _binary_values(file, header)
-    if values.size < header.width * header.height * header.channels:
-        raise InputError(samples.CUT_SHORT)
-    values = values.reshape((header.height, header.width) + ((3,) if header.channels == 3 else ()))
+        count, rest = header.width * header.height * header.channels, file.read(_MAX_HEADER_BYTES).strip()
+    damage.require(values.size, count, "samples")
+    notices = (_REST_NOTICE,) if values.size > count or (rest and not _HEADER.match(rest + b" ")) else ()
+    values = values.ravel()[:count].reshape(
+        (header.height, header.width) + ((3,) if header.channels == 3 else ())
+    )
     pixels = values.view(bool) if header.bilevel else samples.to_levels(values, header.maximum)
-    return samples.make_page(pixels, bits=header.maximum.bit_length())
+    return samples.make_page(pixels, bits=header.maximum.bit_length(), notices=notices)
 
 
 def _read_header(file: BinaryIO, offset: int, page: int | None = None) -> _Header | None:
     """The header at an offset, or None if no more pages follow."""
     file.seek(offset)
     start = file.read(_MAX_HEADER_BYTES)
-    if not start.lstrip().startswith(b"P"):
+    if not re.match(rb"\s*P\d", start):
         return None
     match = _HEADER.match(start)
     if not match or not 0 < int(match[5] or 1) <= _MAX_LEVEL:
@@ -89,10 +93,18 @@ def _binary_values(file: BinaryIO, header: _Header) -> np.ndarray:
     return data if header.maximum <= samples.WHITE else data.view(">u2").astype(np.uint16)
 
 
+def _plain_text(file: BinaryIO, header: _Header) -> bytes:
+    """Read as far as there are levels and comments."""
+    file.seek(header.start)
+    rest = file.read()
+    levels = re.match(rb"(?:[\s%b]++|%b)*+" % (b"01" if header.bilevel else rb"\d", _COMMENT), rest)
+    text = levels[0] if levels else b""
+    file.seek(header.start + len(text))
+    return text
+
+
 def _plain_values(file: BinaryIO, header: _Header) -> np.ndarray:
-    text = re.sub(_COMMENT, b"", file.read())
-    if text.translate(None, (b"01" if header.bilevel else b"0123456789") + b" \t\r\n\v\f"):
-        raise InputError("the page's data is damaged: it holds something other than levels")
+    text = re.sub(_COMMENT, b"", _plain_text(file, header))
     if header.bilevel:
         characters = np.frombuffer(text, np.uint8)
         return characters[characters >= ord("0")] - ord("0")

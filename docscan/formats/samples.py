@@ -7,8 +7,6 @@ from docscan.errors import InputError, PageError
 from docscan.page import Page, check_size
 
 WHITE = 255
-JPEG_MAX_SIDE = 65_500  # pixels, in libjpeg
-CUT_SHORT = "the file is cut short; copy or scan it again"
 
 _DEPTH_NOTICE = "samples of more than 8 bits were reduced to 8"
 _DPI_RANGE = (1.0, 1e6)  # exclusive; writers put 0 or 1 where they do not know
@@ -63,6 +61,11 @@ def from_palette(indices: np.ndarray, palette: np.ndarray) -> np.ndarray:
     return (greys == 0)[indices] if np.isin(greys, (0, WHITE)).all() else greys[indices]
 
 
+def without_needless_colour(colours: np.ndarray) -> np.ndarray:
+    red, green, blue = np.moveaxis(colours, 2, 0)
+    return green if np.array_equal(red, green) and np.array_equal(red, blue) else colours
+
+
 def from_inks(inks: np.ndarray) -> np.ndarray:
     """RGB from amounts of cyan, magenta, yellow and black, taken as ideal filters."""
     *colours, black = cv2.split(~inks)
@@ -95,6 +98,7 @@ def make_page(
     dpi: tuple[float, float] | None = None,
     profile: bytes | None = None,
     tags: dict[str, str] | None = None,
+    notices: tuple[str, ...] = (),
 ) -> Page:
     """An upright page, from pixels as they were stored and what the file says of them."""
     dpi = _plausible(dpi)
@@ -104,7 +108,7 @@ def make_page(
     return Page(
         np.ascontiguousarray(pixels[::down, ::across]),
         dpi=dpi,
-        notices=(_DEPTH_NOTICE,) if bits > 8 else (),
+        notices=(*notices, _DEPTH_NOTICE) if bits > 8 else notices,
         icc_profile=fitting_profile(profile, pixels),
         tags=tags or {},
     )

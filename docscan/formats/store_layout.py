@@ -9,7 +9,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from docscan.errors import InputError
-from docscan.formats.samples import CUT_SHORT
+from docscan.formats.damage import CUT_SHORT
 
 SIGNATURE = b"\x89OUTLINES\r\n\x1a"
 VERSION = 1

@@ -10,7 +10,7 @@ from docscan.errors import InputError
 from docscan.formats import samples
 from docscan.formats import store_layout as layout
 from docscan.formats.base import PageRef
-from docscan.formats.fax import decode_group4
+from docscan.formats.codings.fax import decode_group4
 from docscan.formats.metadata import TEXT_TAGS, descriptive_tags
 from docscan.formats.store_layout import NUMBER, SIGNATURE, Chunk, damaged
 from docscan.imaging.outlines.tracing import Outlines

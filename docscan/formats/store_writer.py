@@ -8,7 +8,7 @@ import numpy as np
 from docscan.errors import InputError
 from docscan.formats import store_layout as layout
 from docscan.formats.base import require_bilevel
-from docscan.formats.fax import encode_group4
+from docscan.formats.codings.fax import encode_group4
 from docscan.formats.metadata import STAMP_PREFIX, stamp_from
 from docscan.formats.store_layout import NUMBER, SIGNATURE, chunk
 from docscan.imaging.geometry import move_map, scaling

@@ -9,7 +9,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from docscan.errors import InputError
-from docscan.formats.samples import CUT_SHORT
+from docscan.formats.damage import CUT_SHORT
 
 
 class Tag(IntEnum):
@@ -20,6 +20,7 @@ class Tag(IntEnum):
     BITS = 258
     COMPRESSION = 259
     PHOTOMETRIC = 262
+    FILL_ORDER = 266
     STRIP_OFFSETS = 273
     ORIENTATION = 274
     SAMPLES = 277
@@ -33,14 +34,22 @@ class Tag(IntEnum):
     SOFTWARE = 305
     PREDICTOR = 317
     COLOUR_MAP = 320
+    TILE_WIDTH = 322
+    TILE_HEIGHT = 323
     TILE_OFFSETS = 324
     TILE_BYTES = 325
     SUB_DIRECTORIES = 330
     INK_SET = 332
     EXTRA_SAMPLES = 338
     SAMPLE_FORMAT = 339
+    JPEG_TABLES = 347
+    JPEG_START = 513
+    JPEG_BYTES = 514
+    JPEG_DC_TABLES = 520
+    JPEG_AC_TABLES = 521
     YCBCR_SUBSAMPLING = 530
     REFERENCE_BLACK_WHITE = 532
+    SGI_DATA_TYPE = 32996
     ICC_PROFILE = 34675
 
 
@@ -54,6 +63,7 @@ class Compression(IntEnum):
     JPEG = 7
     DEFLATE = 8
     PACKBITS = 32773
+    OLD_DEFLATE = 32946
 
 
 class Photometric(IntEnum):
@@ -141,7 +151,9 @@ class Directory:
             raise InputError("the file is damaged: a page's tags are not where it says")
         start, size = offset + layout.count.size, count * layout.entry.size
         self.entries: dict[int, _Entry] = {}
+        self.has_holes = False
         for index, (tag, type, length, value) in enumerate(layout.entry.iter_unpack(tiff.read(start, size))):
+            self.has_holes |= tag == 0 or type == 0
             if type in _DTYPES and length:
                 self.entries.setdefault(tag, _Entry(type, length, value, start + index * layout.entry.size))
         self.next_position = start + size

@@ -5,11 +5,12 @@ some faxes wrongly without an error, and reads neither old-style JPEG nor subsam
 """
 
 from docscan.errors import InputError
-from docscan.formats import samples
+from docscan.formats import damage, samples
 from docscan.formats.base import PageRef
 from docscan.formats.metadata import TEXT_TAGS, UNIT_INCH, descriptive_tags, tagged_dpi
 from docscan.formats.tiff_directory import Compression, Directory, Photometric, Tag, TiffFile
 from docscan.formats.tiff_samples import GREYS, decode, photometric_of
+from docscan.formats.tiff_segments import needed_segments
 from docscan.page import Page
 
 _THUMBNAIL, _MASK = 1, 4  # bits of NewSubfileType
@@ -28,7 +29,7 @@ _COMPRESSIONS = {
     32946: "deflate",
 }
 _UNREADABLE_CODINGS = {9: "JBIG", 10: "JBIG", 34661: "JBIG", 34712: "JPEG 2000", 34715: "JBIG2"}
-_BAD_LINES_NOTICE = "some lines of this fax are damaged"
+_HOLES_NOTICE = "some of the page's tags are zeroed, so the file may be damaged; look at the result"
 
 
 def list_pages(path: str, max_pixels: int) -> list[PageRef]:
@@ -43,18 +44,18 @@ def list_pages(path: str, max_pixels: int) -> list[PageRef]:
 def read_page(ref: PageRef) -> Page:
     with open(ref.path, "rb") as file:
         directory = Directory(TiffFile(file), ref.location)
-        pixels, damaged = decode(directory)
+        pixels, bits, notices = decode(directory)
         x, y = (directory.numbers(tag) for tag in (Tag.X_RESOLUTION, Tag.Y_RESOLUTION))
         unit = directory.integer(Tag.RESOLUTION_UNIT, UNIT_INCH)
-        page = samples.make_page(
+        return samples.make_page(
             pixels,
-            bits=directory.integer(Tag.BITS, 1),
+            bits=bits,
             orientation=directory.integer(Tag.ORIENTATION, 1),
             dpi=tagged_dpi((x or y)[0], (y or x)[0], unit) if x or y else None,
             profile=directory.data(Tag.ICC_PROFILE),
             tags=descriptive_tags({name: directory.data(tag) for name, tag in TEXT_TAGS.items()}),
+            notices=notices + (_HOLES_NOTICE,) * directory.has_holes,
         )
-    return page.with_notice(_BAD_LINES_NOTICE) if damaged else page
 
 
 def _pages(path: str, tiff: TiffFile, max_pixels: int, thumbnails: bool) -> list[PageRef]:
@@ -99,10 +100,10 @@ def _check_data(directory: Directory) -> None:
     """libtiff would take the header or the tags for pixels."""
     segments = directory.segments()
     if any(offset + length > directory.tiff.size for offset, length in segments):
-        raise InputError(samples.CUT_SHORT)
+        raise InputError(damage.CUT_SHORT)
     if directory.compression == Compression.OLD_JPEG:  # which has other tags for where its data lies
         return
-    if not segments or not all(offset for offset, _ in segments):
+    if len(segments) < needed_segments(directory) or not all(offset for offset, _ in segments):
         raise InputError("the file is damaged: some or all of the page's data is missing")
     if len(segments) > 1 and not all(length for _, length in segments):
         raise InputError("the file is damaged: it does not say how long each part of the page is")
@@ -112,7 +113,7 @@ def _check_data(directory: Directory) -> None:
         row_bits = width * directory.integer(Tag.SAMPLES, 1) * directory.integer(Tag.BITS, 1)
         end = directory.offset if start < directory.offset else directory.tiff.size
         if start + (row_bits + 7) // 8 * height > end:
-            raise InputError(samples.CUT_SHORT)
+            raise InputError(damage.CUT_SHORT)
 
 
 def _compression(directory: Directory) -> str:

@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 
 from docscan.errors import InputError
-from docscan.formats import libtiff, samples
+from docscan.formats import libtiff, samples, tiff_segments
+from docscan.formats.damage import Decoded
 from docscan.formats.tiff_directory import LONG, Compression, Directory, Photometric, Tag
 
 GREYS = (Photometric.MIN_IS_WHITE, Photometric.MIN_IS_BLACK)
@@ -19,6 +20,7 @@ _COLOUR_SAMPLES: dict[int, int] = {
 }
 _PREMULTIPLIED_ALPHA, _ALPHA = 1, 2
 _UNSIGNED, _UNDEFINED_FORMAT = 1, 4
+_SGI_VOID, _SGI_UNSIGNED = 0, 2
 _JFIF_MARK = slice(6, 11), b"JFIF\0"
 
 # Without this, Linux refuses to map a file that is larger than memory. Python names it from 3.13.
@@ -50,22 +52,43 @@ def _holds_jfif(directory: Directory) -> bool:
     return any(directory.tiff.read(at, place.stop)[place] == mark for at, _ in directory.segments()[:1])
 
 
-def decode(directory: Directory) -> tuple[np.ndarray, bool]:
-    """The pixels, not yet upright, and whether they hold a fax's damaged lines."""
-    photometric = photometric_of(directory)
+def decode(directory: Directory) -> Decoded:
+    """The pixels, not yet upright."""
+    photometric, bits = photometric_of(directory), directory.integer(Tag.BITS, 1)
+    if directory.compression in tiff_segments.FAX_CODINGS and bits == directory.integer(Tag.SAMPLES, 1) == 1:
+        runs, _, notices = tiff_segments.decode_fax(directory)
+        return Decoded(_interpret(runs, directory, photometric), bits, notices)
+    notices = tiff_segments.check(directory)
     is_jpeg = directory.compression in (Compression.OLD_JPEG, Compression.JPEG)
     as_rgba = is_jpeg or photometric not in _COLOUR_SAMPLES
+    if as_rgba and not is_jpeg:  # on its way to RGBA, libtiff passes over a strip that it cannot decode
+        libtiff.decode(_as_only_page(directory, _corrections(directory) | _as_bytes(directory, photometric)))
     # Told the truth, libtiff would convert some forms of CMYK and not others.
     overrides = _corrections(directory) | {
         Tag.PHOTOMETRIC: photometric if as_rgba else Photometric.MIN_IS_BLACK
     }
-    # Group 3 recovers at the next line, and a received fax cannot be scanned again.
-    tolerant = directory.compression == Compression.GROUP_3
-    stored, damaged = libtiff.decode(_as_only_page(directory, overrides), as_rgba=as_rgba, tolerant=tolerant)
+    stored = libtiff.decode(_as_only_page(directory, overrides), as_rgba=as_rgba)
     if as_rgba:
         levels = cv2.cvtColor(stored, cv2.COLOR_RGBA2GRAY if photometric in GREYS else cv2.COLOR_RGBA2RGB)
-        return samples.on_white(levels, stored[..., 3], premultiplied=True), damaged
-    return _interpret(stored, directory, photometric), damaged
+        return Decoded(samples.on_white(levels, stored[..., 3], premultiplied=True), bits, notices)
+    return Decoded(_interpret(stored, directory, photometric), bits, notices)
+
+
+def _as_bytes(directory: Directory, photometric: int) -> dict[Tag, int]:
+    """Tags under which the same data is a grey image. A row of it holds a row of YCbCr's blocks."""
+    if photometric != Photometric.YCBCR:
+        return {}
+    if directory.has_separate_planes:
+        return {Tag.PHOTOMETRIC: Photometric.MIN_IS_BLACK}
+    across, down = directory.numbers(Tag.YCBCR_SUBSAMPLING) or (2, 2)
+    (width, height), (rows, columns) = directory.size, tiff_segments.segment_shape(directory)
+    widths = {Tag.WIDTH: width, Tag.TILE_WIDTH: columns}
+    heights = {Tag.HEIGHT: height, Tag.TILE_HEIGHT: rows, Tag.ROWS_PER_STRIP: rows}
+    return (
+        {tag: -(-pixels // across) * (across * down + 2) for tag, pixels in widths.items()}
+        | {tag: -(-pixels // down) for tag, pixels in heights.items()}
+        | {Tag.PHOTOMETRIC: Photometric.MIN_IS_BLACK, Tag.SAMPLES: 1, Tag.BITS: 8, Tag.PREDICTOR: 1}
+    )
 
 
 def _corrections(directory: Directory) -> dict[Tag, int]:
@@ -77,6 +100,8 @@ def _corrections(directory: Directory) -> dict[Tag, int]:
         values[Tag.ROWS_PER_STRIP] = directory.size[1]
     if directory.integer(Tag.SAMPLE_FORMAT, _UNSIGNED) == _UNDEFINED_FORMAT:
         values[Tag.SAMPLE_FORMAT] = _UNSIGNED
+    if directory.integer(Tag.SGI_DATA_TYPE, _SGI_UNSIGNED) == _SGI_VOID:
+        values[Tag.SGI_DATA_TYPE] = _SGI_UNSIGNED
     segments = directory.segments()
     if len(segments) == 1 and directory.integer(Tag.STRIP_BYTES, 0) > segments[0][1]:
         values[Tag.STRIP_BYTES] = segments[0][1]

@@ -9,9 +9,9 @@ import imagecodecs
 import numpy as np
 
 from docscan.errors import InputError
-from docscan.formats import fax
+from docscan.formats.codings import fax, jpeg
 from docscan.formats.metadata import STAMP_PREFIX, TEXT_TAGS, UNIT_INCH, stamp_from
-from docscan.formats.samples import JPEG_MAX_SIDE, channel_count, differences, fitting_profile
+from docscan.formats.samples import channel_count, differences, fitting_profile
 from docscan.formats.tiff_directory import (
     HEADER_BYTES,
     LONG,
@@ -145,7 +145,7 @@ def _coding_for(pixels: np.ndarray, wanted: str) -> str:
     """The coding asked for if it can hold these pixels, and otherwise the usual lossless one."""
     if pixels.dtype == bool:
         return "mmr" if wanted in ("auto", "jpeg") else wanted
-    if wanted == "jpeg" and (channel_count(pixels) == 4 or pixels.shape[1] > JPEG_MAX_SIDE):
+    if wanted == "jpeg" and (channel_count(pixels) == 4 or pixels.shape[1] > jpeg.MAX_SIDE):
         return "deflate"
     return "deflate" if wanted == "auto" or wanted in _FAX_CODINGS else wanted
 

@@ -20,8 +20,8 @@ STRAIGHT_DEGREES = 0.1  # a smaller tilt cannot be seen, and is not worth the lo
 class Deskew(Stage):
     """Straighten a page by its lines of text, its rules or the edge of the sheet.
 
-    A straight page, or one with nothing to go by, keeps its pixels. The sheet grows only if the turn
-    would cut something off. Reports `skew`, the scan's tilt in degrees counter-clockwise.
+    A straight page, a typeset PDF page or one with nothing to go by keeps its pixels. The sheet grows only
+    if the turn would cut something off. Reports `skew`, the scan's tilt in degrees counter-clockwise.
     """
 
     gives: ClassVar = {"skew": None, **GIVES}
@@ -32,7 +32,7 @@ class Deskew(Stage):
 
     def apply(self, page: Page) -> Page:
         if self.angle is None:
-            skew = measure_skew(page.grey, page.resolution)
+            skew = 0.0 if page.typeset else measure_skew(page.grey, page.resolution)
             turn = -skew if abs(skew) >= STRAIGHT_DEGREES else 0.0
         else:
             skew, turn = 0.0 - self.angle, self.angle

@@ -18,7 +18,7 @@ from scans import aged
 import docscan
 from docscan.errors import InputError, PageError
 from docscan.formats import list_pages, read_page
-from docscan.formats.fax import encode_group3, encode_group4
+from docscan.formats.codings.fax import encode_group3, encode_group4
 
 WIDTH, HEIGHT = 50, 30
 RNG = np.random.default_rng(7)
@@ -156,9 +156,9 @@ def test_hidden_text_leaves_the_image_exact_and_gets_a_notice(tmp_path, content)
     assert "text" in page.notices[0]
 
 
-def test_text_is_rendered_at_the_resolution_of_the_scan_or_else_the_usual_one(tmp_path):
+def test_text_is_rendered_at_300_dpi_on_a_coarser_scan_too(tmp_path):
     stamped, typed = read(tmp_path, b"\xff" * GREY.size, DRAW + WORDS), read(tmp_path, content=WORDS)
-    assert (stamped.dpi, stamped.width, typed.dpi, typed.width) == ((200, 200), 50, (300, 300), 75)
+    assert (stamped.dpi, stamped.width, typed.dpi, typed.width) == ((300, 300), 75, (300, 300), 75)
     for page in stamped, typed:
         assert (page.kind, page.pixels.min(), len(page.notices)) == ("grey", 0, 1)
 

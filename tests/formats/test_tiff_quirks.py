@@ -9,7 +9,7 @@ import tifffile
 
 from docscan.errors import InputError
 from docscan.formats import list_pages, read_page
-from docscan.formats.fax import encode_group4
+from docscan.formats.codings.fax import encode_group4
 from docscan.formats.tiff_directory import LONG, Tag
 
 Y, X = np.mgrid[:48, :72]
@@ -78,7 +78,7 @@ def test_slips_that_lose_nothing(path, tags):
         ([GREY], {"STRIP_OFFSETS": 0}, "missing"),
         (HALVES, {"ROWS_PER_STRIP": 24, "STRIP_OFFSETS": [8, 0]}, "missing"),
         (HALVES, {"ROWS_PER_STRIP": 24, "STRIP_BYTES": None}, "how long"),
-        ([encode_group4(INK[:40])], FAX, "Premature"),
+        ([encode_group4(INK[:40])], FAX, "40 of its 48 lines"),
         ([imagecodecs.jpeg8_encode(GREY[:24])], {"COMPRESSION": 7}, "damaged"),
         ([GREY], {"NEW_SUBFILE_TYPE": 1, "SUB_DIRECTORIES": 8}, "no pages"),
         ([GREY], {"COMPRESSION": 34661}, "JBIG"),

@@ -11,7 +11,8 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from PIL import Image
 
 from docscan.errors import PageError
-from docscan.formats import fax, list_pages, read_page, tiff_writer, writer_for
+from docscan.formats import list_pages, read_page, tiff_writer, writer_for
+from docscan.formats.codings import fax
 from docscan.page import Page
 from docscan.settings import OutputSettings
 

@@ -1,10 +1,16 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""A Group 4 (ITU-T T.6) encoder. It gives libtiff's bytes several times faster, from one byte a pixel."""
+"""The fax codings (ITU-T T.4 and T.6), from and to one byte a pixel.
+
+The Group 4 encoder gives libtiff's bytes several times faster. The decoder counts the lines that it could not
+read, which neither libtiff nor pdfium tells.
+"""
 
 import numpy as np
 
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
-from libc.string cimport memcpy
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from docscan.formats.codings._bits cimport Bits, peek, take
 
 cdef extern from *:
     """
@@ -54,6 +60,10 @@ cdef enum:
     END_OF_LINE = 9
     LONGEST_RUN = 2560
     MOST_BYTES_PER_PIXEL = 4
+    MODE_BITS = 7
+    RUN_BITS = 13
+    END_OF_LINE_ZEROS = 11
+    ENDS_OF_PAGE = 6  # ends of line in a row
 
 cdef struct Code:
     uint32_t bits
@@ -64,8 +74,14 @@ cdef struct Stream:
     uint64_t waiting
     int count
 
+cdef struct Meaning:
+    short value
+    short length  # 0 where no code begins so
+
 cdef Code modes[10]
 cdef Code runs[2][104]
+cdef Meaning mode_ahead[1 << MODE_BITS]
+cdef Meaning run_ahead[2][1 << RUN_BITS]
 
 
 cdef void learn(Code* table, str words):
@@ -76,6 +92,19 @@ cdef void learn(Code* table, str words):
 learn(modes, MODES)
 learn(runs[0], WHITE + LONG)
 learn(runs[1], BLACK + LONG)
+
+
+cdef void invert(Meaning* table, int bits, const Code* codes, list values):
+    """For each value of the next `bits`, what the code that they begin with means."""
+    for index, value in enumerate(values):
+        spare = bits - codes[<int>index].length
+        for ahead in range(codes[<int>index].bits << spare, codes[<int>index].bits + 1 << spare):
+            table[ahead] = Meaning(value, codes[<int>index].length)
+
+
+invert(mode_ahead, MODE_BITS, modes, list(range(END_OF_LINE)))
+invert(run_ahead[0], RUN_BITS, runs[0], [*range(64), *range(64, LONGEST_RUN + 1, 64)])
+invert(run_ahead[1], RUN_BITS, runs[1], [*range(64), *range(64, LONGEST_RUN + 1, 64)])
 
 
 cdef inline void put(Stream* stream, Code code) noexcept nogil:
@@ -168,3 +197,134 @@ def encode(const uint8_t[:, ::1] ink):
                     stream.end += 1
         parts.append((<char*>first)[:stream.end - first])
     return b"".join(parts)
+
+
+cdef struct Line:
+    int* changes
+    int count
+    int width
+
+
+cdef inline void change_at(Line* line, int x) noexcept nogil:
+    """Empty runs count, as they do for the few encoders that write them, while there is room."""
+    line.count -= 2 if line.count > 2 * line.width else 0
+    line.changes[line.count] = min(x, line.width)
+    line.count += 1
+
+
+cdef inline int get_run(Bits* bits, Line* line, int x) noexcept nogil:
+    """Add the run that begins at `x`, and return its end, or -1 for a bad code."""
+    cdef Meaning run = Meaning(64, 0)
+    while run.value >= 64 and x <= line.width:
+        run = run_ahead[line.count & 1][peek(bits, RUN_BITS)]
+        if not run.length:
+            if line.count & 1:
+                change_at(line, x)
+            return -1
+        bits.at += run.length
+        x += run.value
+    change_at(line, x)
+    return x
+
+
+cdef inline bint get_alone(Bits* bits, Line* line) noexcept nogil:
+    cdef int x = 0
+    while 0 <= x < line.width:
+        x = get_run(bits, line, x)
+    return x == line.width
+
+
+cdef inline bint get_below(Bits* bits, Line* line, const int* above) noexcept nogil:
+    """In T.6's terms, a0 is `start` and b1 is `above[b]`."""
+    cdef int start = -1, b = 0, x
+    cdef Meaning mode
+    while start < line.width:
+        if (b ^ line.count) & 1:
+            b = b - 1 if b else 1
+        while above[b] <= start:
+            b += 2
+        mode = mode_ahead[peek(bits, MODE_BITS)]
+        bits.at += mode.length
+        if mode.value == PASS:
+            start = above[b + 1]
+        elif mode.value == HORIZONTAL:
+            start = get_run(bits, line, max(start, 0))
+            start = start if start < 0 else get_run(bits, line, start)
+            if start < 0:
+                return False
+        else:
+            x = above[b] + mode.value - 3
+            if not mode.length or x < max(start, 0):
+                if line.count & 1:
+                    change_at(line, max(start, 0))
+                return False
+            change_at(line, x)
+            start = x
+    return start == line.width
+
+
+cdef inline bint pass_end_of_line(Bits* bits) noexcept nogil:
+    """With the zeros that may fill the time before it."""
+    if bits.at >= bits.end or peek(bits, END_OF_LINE_ZEROS):
+        return False
+    while bits.at < bits.end and not take(bits, 1):
+        pass
+    return True
+
+
+cdef inline void find_end_of_line(Bits* bits) noexcept nogil:
+    while peek(bits, END_OF_LINE_ZEROS):
+        bits.at += 1
+
+
+def decode(bytes data, uint8_t[:, ::1] ink, int k, bint aligned):
+    """Set the black runs in `ink`, which is all 0. `k` is below 0 for MMR, 0 for MH and above 0 for MR.
+
+    Returns how many rows were reached, how many of those are unsound, and whether the data ends properly.
+    """
+    cdef int height = ink.shape[0], width = ink.shape[1], y = 0, unsound = 0, ends = 0, i
+    cdef int[:, ::1] changes = np.full((2, 2 * width + 6), width, np.intc)
+    cdef bytes padded = data + bytes(8)
+    cdef Bits bits = Bits(<const uint8_t*>padded, 0, 8 * <int64_t>len(data.rstrip(b"\0")))
+    cdef int64_t start, data_end = 8 * <int64_t>len(data)
+    cdef bint has_ends = k >= 0 and not peek(&bits, END_OF_LINE_ZEROS), alone, sound = True, closed = False
+    cdef Line line
+    with nogil:
+        while y < height:
+            if aligned and not has_ends:
+                bits.at = (bits.at + 7) & ~7
+            alone, ends = k >= 0, 0
+            if k < 0:
+                closed = peek(&bits, 24) == 0x001001
+            else:
+                while pass_end_of_line(&bits):
+                    ends += 1
+                    alone = k == 0 or take(&bits, 1)
+                alone = alone if ends or k == 0 else take(&bits, 1)
+                closed = ends >= ENDS_OF_PAGE or (ends > 1 and bits.at >= bits.end)
+            if closed or bits.at >= bits.end:
+                break
+            if y and ends > 1:  # lines with nothing left of them
+                unsound, y, sound = unsound + min(ends - 1, height - y), min(y + ends - 1, height), False
+                if y == height:
+                    break
+            start, line = bits.at, Line(&changes[y & 1, 0], 0, width)
+            if alone:
+                sound = get_alone(&bits, &line)
+            else:
+                sound &= get_below(&bits, &line, &changes[1 - (y & 1), 0])
+            sound &= bits.at <= data_end
+            if has_ends and y + 1 < height:
+                sound &= not peek(&bits, END_OF_LINE_ZEROS)
+            for i in range(4):
+                line.changes[line.count + i] = width
+            for i in range(0, line.count, 2):
+                memset(&ink[y, 0] + line.changes[i], 1, line.changes[i + 1] - line.changes[i])
+            y += 1
+            if not sound:
+                unsound += 1
+                if k < 0:
+                    break
+                bits.at = start
+                find_end_of_line(&bits)
+    return y, unsound, closed

@@ -1,3 +1,0 @@
-import numpy as np
-
-def encode(ink: np.ndarray) -> bytes: ...

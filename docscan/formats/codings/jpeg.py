@@ -1,0 +1,225 @@
+"""JPEG streams (ITU-T T.81), and whether they hold all their pixels.
+
+libjpeg paints missing blocks grey. It warns only of the first oddity, which may be a harmless one, and our
+libraries drop even that. So the stream's codes are counted here before it is decoded.
+"""
+
+import io
+import re
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from docscan.formats import damage
+from docscan.formats.codings import _jpeg
+
+MAX_SIDE = 65_500  # pixels, in libjpeg
+START, END = b"\xff\xd8", b"\xff\xd9"
+BASELINE, HUFFMAN, FIRST_RESTART, SCAN = 0xC0, 0xC4, 0xD0, 0xDA
+_PROGRESSIVE, _END, _QUANTISERS, _LINES, _RESTART_INTERVAL = 0xC2, 0xD9, 0xDB, 0xDC, 0xDD
+_FRAMES = set(range(BASELINE, 0xD0)) - {HUFFMAN, 0xC8, 0xCC}  # those above progressive have no Huffman blocks
+_MARKER = re.compile(rb"\xff[\xc0-\xcf\xd9-\xfe]")  # not a restart or the start, which have no length
+_BLOCK_SIDE, _COEFFICIENTS = 8, 64
+_CODE_BITS, _QUICK_BITS = 16, 9
+_NO_TABLE = np.zeros(2**_QUICK_BITS + 2**_CODE_BITS, np.uint16)
+_COARSE = "this progressive JPEG ends before its finest detail"
+
+
+class _Segment(NamedTuple):
+    marker: int
+    start: int
+    """Of the body, after the length."""
+    body: bytes
+    coded: memoryview
+    """What follows, up to the next marker."""
+
+
+class _Component(NamedTuple):
+    name: int
+    across: int
+    down: int
+    """Its blocks in each unit."""
+
+
+@dataclass(frozen=True)
+class Stream:
+    """One JPEG, found but not yet checked."""
+
+    data: bytes
+    start: int
+    segments: list[_Segment]
+    frame: _Segment
+    width: int
+    height: int
+
+    @classmethod
+    def at(cls, data: bytes, offset: int = 0) -> "Stream":
+        if not data.startswith(START, offset):
+            raise damage.damaged("it does not begin as a JPEG does")
+        segments = list(_segments(data, offset + len(START)))
+        frame = next((segment for segment in segments if segment.marker in _FRAMES), None)
+        if frame is None or len(frame.body) < 9:
+            raise damage.damaged("its JPEG header is missing")
+        height, width = struct.unpack_from(">xHH", frame.body)
+        # A scanner that codes as the sheet goes by may give the height afterwards.
+        height = next((int.from_bytes(each.body) for each in segments if each.marker == _LINES), height)
+        return cls(data, offset, segments, frame, width, height)
+
+    @property
+    def is_closed(self) -> bool:
+        return self.segments[-1].marker == _END
+
+    @property
+    def end(self) -> int:
+        return self.segments[-1].start if self.is_closed else len(self.data)
+
+    def mended(self) -> bytes:
+        """As libjpeg needs it: with its height in the header, and its end mark."""
+        at = self.frame.start + 1
+        parts = self.data[self.start : at], self.height.to_bytes(2), self.data[at + 2 : self.end]
+        return b"".join(parts) + (b"" if self.is_closed else END)
+
+    def in_intervals(self, rows: int, columns: int) -> "Stream":
+        """With a restart after each part of this size, unless the stream says otherwise."""
+        across, down = (_BLOCK_SIDE * blocks for blocks in divmod(self.frame.body[7], 16))
+        units = -(-columns // max(across, 1)) * -(-rows // max(down, 1))
+        interval = _Segment(_RESTART_INTERVAL, 0, units.to_bytes(4), memoryview(b""))
+        return replace(self, segments=[interval, *self.segments])
+
+    def check(self) -> tuple[str, ...]:
+        """Raise unless every block is there, and return any doubts."""
+        if self.frame.marker > _PROGRESSIVE:  # arithmetic coding may stop early by design
+            if not self.is_closed:
+                raise damage.damaged("its end is missing")
+            return ()
+        return _Walk(self).doubts()
+
+
+def segment(marker: int, body: bytes) -> bytes:
+    return struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body
+
+
+def _segments(data: bytes, offset: int) -> Iterator[_Segment]:
+    found = _MARKER.search(data, offset)
+    while found:
+        marker, at = found[0][1], found.end()
+        if marker == _END:
+            yield _Segment(marker, at, b"", memoryview(b""))
+            return
+        end = at + max(2, int.from_bytes(data[at : at + 2]))
+        found = _MARKER.search(data, end)
+        yield _Segment(marker, at + 2, data[at + 2 : end], memoryview(data)[end : found and found.start()])
+
+
+class _Walk:
+    def __init__(self, stream: Stream) -> None:
+        self._stream, self._progressive = stream, stream.frame.marker == _PROGRESSIVE
+        fields = struct.iter_unpack("BBx", stream.frame.body[6:])
+        self._components = [_Component(name, *divmod(sampling, 16)) for name, sampling in fields]
+        if not all(each.across and each.down for each in self._components):
+            raise damage.damaged("its JPEG header is wrong")
+        self._tables: dict[int, np.ndarray] = {}
+        self._interval = 0
+        self._known: dict[int, np.ndarray] = {}
+        self._lacking_bits = np.full((len(self._components), _COEFFICIENTS), np.inf)
+
+    def doubts(self) -> tuple[str, ...]:
+        surplus = False
+        for marker, _, body, coded in self._stream.segments:
+            surplus |= marker != SCAN and bytes(damage.ZEROED_BYTES) in bytes(coded)  # a lost segment
+            if marker == HUFFMAN:
+                self._tables |= _huffman_tables(body)
+            elif marker == _QUANTISERS and bytes(_BLOCK_SIDE) in body:
+                raise damage.damaged("a JPEG table is zeroed")
+            elif marker == _RESTART_INTERVAL:
+                self._interval = int.from_bytes(body)
+            elif marker == SCAN:
+                surplus |= self._scan(body, coded)
+        is_coarse = self._lacking_bits.any()
+        if np.isinf(self._lacking_bits[:, 0]).any() or (
+            (is_coarse or surplus) and not self._stream.is_closed
+        ):
+            raise damage.damaged("its end is missing")
+        return (damage.DOUBTFUL,) * surplus + (_COARSE,) * bool(is_coarse)
+
+    def _scan(self, header: bytes, coded: memoryview) -> bool:
+        """Whether data is left over."""
+        if len(header) < 6 or len(header) != 4 + 2 * header[0] or not coded:
+            raise damage.damaged("a JPEG scan is missing")
+        first, last, bits = header[-3:] if self._progressive else (0, _COEFFICIENTS - 1, 0)
+        refined_bit, lowest_bit = divmod(bits, 16)
+        members = self._members(header[1:-3:2])
+        if not first <= last < _COEFFICIENTS or (first and len(members) > 1):
+            raise damage.damaged("a JPEG scan's header is wrong")
+        if refined_bit and (self._lacking_bits[members, first : last + 1] != refined_bit).any():
+            raise damage.damaged("a JPEG scan is missing")
+        self._lacking_bits[members, first : last + 1] = lowest_bit
+
+        blocks, units = [], self._units(members)
+        for member, choice in zip(members, header[2:-3:2], strict=True):
+            count = self._components[member].across * self._components[member].down
+            blocks += [(self._table(choice >> 4), self._table(16 + choice % 16))] * count
+        blocks = blocks if len(members) > 1 else blocks[:1]
+        known = self._known.setdefault(
+            members[0] if first else -1, np.zeros(units if first else 1, np.uint64)
+        )
+        interval = self._interval or units
+        done, surplus, zeros = _jpeg.walk(coded, blocks, units, interval, first, last, refined_bit > 0, known)
+        damage.require(done, units, "JPEG blocks")
+        # Zeros are valid codes. They can be meant only where they say that a block is plain.
+        may_be_plain = self._progressive or all(details[0] % 256 == 0 for _, details in blocks)
+        if zeros >= damage.ZEROED_BYTES and (surplus or not may_be_plain):
+            raise damage.damaged("part of it is zeroed")
+        return surplus
+
+    def _members(self, names: bytes) -> list[int]:
+        """Some writers give all components one name, so each is taken once."""
+        unused: list[int | None] = [each.name for each in self._components]
+        members = []
+        for name in names:
+            if name not in unused:
+                raise damage.damaged("a JPEG scan's header is wrong")
+            members.append(unused.index(name))
+            unused[members[-1]] = None
+        return members
+
+    def _units(self, members: list[int]) -> int:
+        """A scan of one component has a unit for each block."""
+        most = np.max([each[1:] for each in self._components], axis=0)
+        own = self._components[members[0]][1:] if len(members) == 1 else (1, 1)
+        sides = np.multiply((self._stream.width, self._stream.height), own)
+        return int(np.prod(-(-sides // (most * _BLOCK_SIDE))))
+
+    def _table(self, name: int) -> np.ndarray:
+        return self._tables[name] if name in self._tables else _usual_tables().get(name, _NO_TABLE)
+
+
+@lru_cache(maxsize=8)  # a TIFF repeats them for each strip
+def _huffman_tables(body: bytes) -> dict[int, np.ndarray]:
+    """For each 16 bits, the length and symbol of the code that they begin with; and first, for each 9."""
+    tables = {}
+    while len(body) > _CODE_BITS:
+        lengths = np.repeat(np.arange(1, _CODE_BITS + 1), list(body[1 : 1 + _CODE_BITS]))
+        end = 1 + _CODE_BITS + len(lengths)
+        spans = 1 << (_CODE_BITS - lengths)
+        if end > len(body) or spans.sum() > 2**_CODE_BITS:
+            raise damage.damaged("a JPEG table is wrong")
+        entries = (lengths << 8 | np.frombuffer(body[1 + _CODE_BITS : end], np.uint8)).astype(np.uint16)
+        table = np.pad(entries.repeat(spans), (0, 2**_CODE_BITS - spans.sum()))
+        tables[body[0]] = np.concatenate([table[:: 2 ** (_CODE_BITS - _QUICK_BITS)], table])
+        body = body[end:]
+    return tables
+
+
+@cache
+def _usual_tables() -> dict[int, np.ndarray]:
+    """Cameras that also film leave out the standard's own tables, which libjpeg writes by default."""
+    from PIL import Image
+
+    Image.new("RGB", (1, 1)).save(file := io.BytesIO(), "JPEG")
+    segments = Stream.at(file.getvalue()).segments
+    return _huffman_tables(b"".join(each.body for each in segments if each.marker == HUFFMAN))

@@ -1,0 +1,113 @@
+"""JPEG 2000 (ITU-T T.800), bare or in a JP2 file's boxes. OpenJPEG leaves a missing tile black."""
+
+import math
+import struct
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import imagecodecs
+import numpy as np
+
+from docscan.formats import damage
+
+CODESTREAM_START = b"\xff\x4f\xff\x51"
+_TILE_PART, _END, _CODING_STYLE = b"\xff\x90", b"\xff\xd9", b"\xff\x52"
+_TILE_DATA = b"\xff\x93"
+_SIGNED = 0x80
+_RAW_BLOCKS = 0x41  # styles of code block whose data is not all arithmetic code
+_WHOLE_PRECINCT = 0xFF
+
+
+class Header(NamedTuple):
+    width: int
+    height: int
+    channels: int
+    bits: int
+    signed: bool
+    tile: tuple[int, int]
+    tiles: int
+
+
+def boxes(data: bytes) -> Iterator[tuple[bytes, bytes]]:
+    """The name and content of each box, with those that describe the image opened."""
+    at = 0
+    while at + 8 <= len(data):
+        length, name = struct.unpack_from(">I4s", data, at)
+        start = at + (16 if length == 1 else 8)
+        end = (
+            at + int.from_bytes(data[at + 8 : start]) if length == 1 else at + length if length else len(data)
+        )
+        if end < start:
+            return
+        yield from boxes(data[start:end]) if name in (b"jp2h", b"res ") else [(name, data[start:end])]
+        at = end
+
+
+def codestream(data: bytes) -> bytes:
+    if not data.startswith(CODESTREAM_START):
+        data = next((content for name, content in boxes(data) if name == b"jp2c"), b"")
+    if not data.startswith(CODESTREAM_START):
+        raise damage.damaged("its JPEG 2000 header is missing")
+    return data
+
+
+def header(stream: bytes) -> Header:
+    right, bottom, left, top, across, down, x, y, channels, depth = struct.unpack_from(">8x8IHB", stream)
+    tiles = math.ceil((right - x) / across) * math.ceil((bottom - y) / down)
+    return Header(
+        right - left, bottom - top, channels, depth % _SIGNED + 1, depth >= _SIGNED, (across, down), tiles
+    )
+
+
+def decode(data: bytes) -> damage.Decoded:
+    """Unsigned samples, with a last axis for channels."""
+    stream = codestream(data)
+    check(stream)
+    found, stored = header(stream), np.atleast_3d(imagecodecs.jpeg2k_decode(data))
+    if found.signed:
+        stored = (stored + np.int64(2 ** (found.bits - 1))).astype(f"u{stored.itemsize}")
+    return damage.Decoded(stored, found.bits)
+
+
+def check(stream: bytes) -> None:
+    found, (main, at) = header(stream), _segments(stream, 2, _TILE_PART)
+    parts: Counter[int] = Counter()
+    needed: dict[int, int] = {}
+    hole = _hole(found, main[_CODING_STYLE])
+    while stream.startswith(_TILE_PART, at) and at + 12 <= len(stream):
+        tile, length, count = struct.unpack_from(">4xHIxB", stream, at)
+        end = at + length if length else stream.rfind(_END, at)
+        own, start = _segments(stream, at, _TILE_DATA)
+        if hole and _CODING_STYLE not in own and stream.find(hole, start, end) >= 0:
+            raise damage.damaged("part of it is zeroed")
+        parts[tile], needed[tile], at = parts[tile] + 1, max(count, needed.get(tile, 0)), max(end, start)
+    damage.require(sum(parts[tile] >= count for tile, count in needed.items()), found.tiles, "tiles")
+    if not stream.startswith(_END, at):
+        raise damage.damaged("its end is missing")
+
+
+def _segments(stream: bytes, at: int, until: bytes) -> tuple[dict[bytes, bytes], int]:
+    """A header's segments by their markers, and where it ends."""
+    segments = {}
+    while (marker := stream[at : at + 2]) != until:
+        if len(marker) < 2 or marker[0] != 0xFF:
+            raise damage.damaged("a JPEG 2000 header breaks off")
+        end = at + 2 + int.from_bytes(stream[at + 2 : at + 4])
+        segments[marker], at = stream[at + 4 : end], end
+    return segments, at
+
+
+def _hole(found: Header, style: bytes) -> bytes:
+    """More zeros than a tile can hold. Arithmetic code has no long runs, but an empty packet is one zero."""
+    layers, levels, block_style = struct.unpack_from(">2xHxB2xB", style)
+    if block_style & _RAW_BLOCKS:
+        return b""
+    precincts = 0
+    for level, sizes in enumerate(style[10:].ljust(levels + 1, bytes([_WHOLE_PRECINCT]))):
+        steps = (2 ** (exponent + levels - level) for exponent in (sizes % 16, sizes // 16))
+        overlap = found.tiles > 1  # a tile need not begin where a precinct does
+        precincts += math.prod(
+            -(-side // step) + overlap for side, step in zip(found.tile, steps, strict=True)
+        )
+    return bytes(min(layers * found.channels * precincts + damage.ZEROED_BYTES, 1 << 24))

@@ -1,0 +1,43 @@
+"""The one rule for all readers: pixels that a file did not supply fail the file.
+
+Most decoders fill in what is missing and say nothing, so each coding has a check that ends here. Only a fax's
+lost lines are excused, since a fax cannot be scanned again. What is odd, but proves no loss, gets a notice.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from docscan.errors import InputError
+
+CUT_SHORT = "the file is cut short; copy or scan it again"
+DOUBTFUL = "the image's data does not quite fit its pixels, so it may be damaged; look at the result"
+ZEROED_BYTES = 32  # so many zeros in a row are a hole in the file, wherever a coding cannot produce them
+
+_FEW_ROWS, _FEW_ROWS_SHARE = 32, 0.05  # the lesser applies
+
+
+class Decoded(NamedTuple):
+    samples: np.ndarray
+    bits: int = 8
+    notices: tuple[str, ...] = ()
+
+
+def damaged(cause: object) -> InputError:
+    return InputError(f"the page's data is damaged ({cause}); copy or scan it again")
+
+
+def require(supplied: int, needed: int, unit: str) -> None:
+    if supplied < needed:
+        raise damaged(f"it holds {supplied:,} of its {needed:,} {unit}")
+
+
+def lost_fax_lines(lost: int, lines: int) -> tuple[str, ...]:
+    return (f"{lost:,} of this fax's {lines:,} lines are damaged or missing",) if lost else ()
+
+
+def misstated_rows(found: int, stated: int) -> tuple[str, ...]:
+    """For data that ends properly. A sheet feeder may state a page's length before it quite knows it."""
+    if abs(found - stated) > min(_FEW_ROWS, _FEW_ROWS_SHARE * stated):
+        raise damaged(f"it holds {found:,} rows, and should hold {stated:,}")
+    return (f"the image holds {found:,} rows, and not the {stated:,} stated",) if found != stated else ()
