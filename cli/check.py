@@ -4,7 +4,7 @@ import json
 
 import click
 
-from .messages import printable
+from .messages import printable, say
 from .parameters import pipeline_argument, set_option
 
 
@@ -30,5 +30,7 @@ def check(pipeline: str | None, overrides: tuple[str, ...], schema: bool) -> Non
         loaded.check()
         names = ", ".join(name for name, _ in loaded.stages) or "no stages"
         click.echo(printable(f"{pipeline} is valid: {names}; writes {loaded.output.format}"), err=schema)
+        for notice in loaded.output.notices():
+            say(f"{pipeline}: {notice}")
     if schema:
         click.echo(json.dumps(pipeline_schema(), indent=2))

@@ -37,8 +37,8 @@ def inspect(files: tuple[str, ...], as_json: bool, max_pixels: int) -> None:
             if isinstance(page, dict):
                 click.echo(json.dumps(page) if as_json else _describe(page))
             else:
-                show(page, quiet=True, verbose=False)
-                failed = True
+                show(page, quiet=False, verbose=False)
+                failed |= page.status == "failed"
     if failed:
         sys.exit(EXIT_FAILED)
 

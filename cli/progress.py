@@ -18,6 +18,7 @@ STATUS_WORDS = {
     "planned": "to do",
     "current": "up to date",
     "skipped": "left for later",
+    "unread": "in a format that cannot be read",
     "failed": "failed",
 }
 
@@ -54,7 +55,7 @@ def progress_bar(total: int, quiet: bool) -> Iterator[Callable[[float], None]]:
         yield advance
 
 
-def show(result: Result, quiet: bool, verbose: bool) -> None:
+def show(result: Result, quiet: bool, verbose: bool, said: tuple[str, ...] = ()) -> None:
     if result.status == "failed":
         say(f"docscan: {result.input}{f', page {result.page}' if result.page else ''}: {result.message}")
     elif result.status == "planned":
@@ -68,7 +69,8 @@ def show(result: Result, quiet: bool, verbose: bool) -> None:
         pages = counted(len(result.pages) - dropped, "page") + (f", {dropped} dropped" if dropped else "")
         say(f"{result.input} -> {_outputs(result)} ({pages})")
         for notice in result.notices:
-            say(f"{result.input}: {notice}")
+            if notice not in said:
+                say(f"{result.input}: {notice}")
         for page in result.pages if verbose else ():
             findings = "".join(f"{name} {value}, " for name, value in page.findings.items())
             times = ", ".join(f"{name} {1000 * seconds:.0f} ms" for name, seconds in page.stage_seconds)

@@ -21,8 +21,8 @@ from .parameters import ANY_PATH, max_pixels_option, pipeline_argument, set_opti
     "-o",
     "--output",
     type=ANY_PATH,
-    metavar="DIR",
-    help="Where results go; - is standard output.  [default: out]",
+    metavar="PATH",
+    help="The folder for the results; for one input, also a file such as result.pdf, or -.  [default: out]",
 )
 @click.option("-j", "--jobs", type=int, metavar="N", help="Cores to use.  [default: all]")
 @set_option
@@ -36,7 +36,14 @@ from .parameters import ANY_PATH, max_pixels_option, pipeline_argument, set_opti
     metavar="FILE",
     help="Join all pages into one PDF or TIFF, which lies under -o if that is given.",
 )
-@click.option("--strict", is_flag=True, help="Exit 75 if an input was left for a later run.")
+@click.option("--exclude", multiple=True, metavar="PATTERN", help="Leave out files and folders. Repeatable.")
+@click.option("--strict", is_flag=True, help="Exit 0 only if every scan in the inputs has its output.")
+@click.option(
+    "--known-failures",
+    type=ANY_PATH,
+    metavar="FILE",
+    help="Remember failures here, so that an unchanged broken file is an error only once.",
+)
 @click.option("--dry-run", is_flag=True, help="List what would be done, and write nothing.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster that shares the file system.")
 @click.option(
@@ -45,7 +52,7 @@ from .parameters import ANY_PATH, max_pixels_option, pipeline_argument, set_opti
     default=SETTLE_SECONDS,
     show_default=True,
     metavar="SECONDS",
-    help="How long to watch a new, broken file in case it is still being written.",
+    help="How long a new file must be still, in case it is being written.",
 )
 @click.option(
     "--timeout",
@@ -62,7 +69,6 @@ def run(
     pipeline: str,
     inputs: tuple[str, ...],
     overrides: tuple[str, ...],
-    strict: bool,
     quiet: bool,
     verbose: bool,
     **options: Any,
@@ -76,6 +82,7 @@ def run(
     Examples:
       docscan run document *.tif
       docscan run pipeline.yaml /srv/inbox -o /srv/done -q --report done.jsonl
+      docscan run document scan.tif -o letter.pdf
       docscan run fax in.tif --set rescale.dpi=600 --set output.format=png
       docscan run document feeder/ --merge letter.pdf
       scanimage --format=tiff | docscan run document - -o - > page.tif
@@ -88,26 +95,31 @@ def run(
       75   with --strict, something is left for a later run
       130, 143  interrupted or terminated
     """
-    from docscan.batch.merge import merge_overrides
+    from docscan.batch.destination import implied_overrides
     from docscan.batch.options import RunOptions
+    from docscan.batch.results import Unread
     from docscan.batch.runner import open_batch
     from docscan.pipeline_file import load_pipeline
 
     from .progress import progress_bar, show, summary
 
-    loaded = load_pipeline(pipeline, [*merge_overrides(options["merge"]), *overrides])
+    loaded = load_pipeline(
+        pipeline, [*implied_overrides(inputs, options["output"], options["merge"]), *overrides]
+    )
     counts: Counter[str] = Counter()
     with (
         open_batch(loaded, inputs, RunOptions(**options)) as batch,
         progress_bar(len(batch.targets), quiet) as advance,
         closing(batch.run(advance)) as results,
     ):
+        for notice in () if quiet else batch.notices:
+            say(f"docscan: {notice}")
         for result in results:
-            counts[result.status] += 1
-            show(result, quiet, verbose)
+            counts["unread" if isinstance(result, Unread) else result.status] += 1
+            show(result, quiet, verbose, said=batch.notices)
     if not quiet:
         say(summary(counts))
     if counts["failed"]:
         sys.exit(EXIT_FAILED)
-    if strict and (counts["skipped"] or counts["planned"]):
+    if options["strict"] and (counts["skipped"] or counts["planned"]):
         sys.exit(EXIT_UNFINISHED)

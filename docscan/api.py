@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 
-from docscan.batch.merge import merge_overrides
+from docscan.batch.destination import implied_format, implied_overrides
 from docscan.batch.options import RunOptions
 from docscan.batch.results import Result
 from docscan.batch.runner import open_batch
 from docscan.errors import FileError, InputError
 from docscan.formats import list_pages, read_page
-from docscan.limits import MAX_PIXELS, TIMEOUT_SECONDS
+from docscan.limits import MAX_PIXELS, SETTLE_SECONDS, TIMEOUT_SECONDS
 from docscan.page import Page
 from docscan.pipeline import Pipeline
 from docscan.pipeline_file import load_pipeline
@@ -41,8 +41,10 @@ def run(
     report: PathName | None = None,
     merge: PathName | None = None,
     scheduler: str | None = None,
+    exclude: Iterable[str] = (),
     force: bool = False,
     dry_run: bool = False,
+    settle: float = SETTLE_SECONDS,
     timeout: float = TIMEOUT_SECONDS,
     max_pixels: int = MAX_PIXELS,
 ) -> list[Result]:
@@ -53,18 +55,19 @@ def run(
         report=_text(report),
         merge=_text(merge),
         scheduler=scheduler,
+        exclude=(exclude,) if isinstance(exclude, str) else tuple(exclude),
         force=force,
         dry_run=dry_run,
+        settle=settle,
         timeout=timeout,
         max_pixels=max_pixels,
     )
     names = [os.fspath(name) for name in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
-    loaded = (
-        pipeline
-        if isinstance(pipeline, Pipeline)
-        else load_pipeline(pipeline, merge_overrides(options.merge))
-    )
-    with open_batch(loaded, names, options) as batch, closing(batch.run()) as results:
+    if not isinstance(pipeline, Pipeline):
+        pipeline = load_pipeline(pipeline, implied_overrides(names, options.output, options.merge))
+    elif not merge and (format := implied_format(names, options.output, None)):
+        pipeline = replace(pipeline, output=pipeline.output.model_copy(update={"format": format}))
+    with open_batch(pipeline, names, options) as batch, closing(batch.run()) as results:
         return list(results)
 
 

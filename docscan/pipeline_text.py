@@ -1,6 +1,8 @@
 """From the bytes of a pipeline file to plain data that remembers its lines."""
 
 import codecs
+import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
@@ -29,11 +31,14 @@ class Document:
     name: str
     data: Any = None
     origins: dict[Place, str] = field(default_factory=dict)
+    slips: dict[Place, str] = field(default_factory=dict)
+    """Valid YAML that was probably meant otherwise, to explain an error there."""
 
     def fail(self, place: Place, message: str) -> NoReturn:
         """Raise an error at the nearest known line."""
         while place and place not in self.origins:
             place = place[:-1]
+        message = self.slips.get(place, message)
         raise PipelineError(f"{self.origins.get(place, self.name)}: {message}") from None
 
 
@@ -42,7 +47,7 @@ def parse(content: bytes, name: str) -> Document:
         raise PipelineError(f"{name}: over the limit of 1 MB for a pipeline file. Is it a scan, given first?")
     text, reader = _decode(content), _Reader(Document(name))
     try:
-        root = yaml.compose(text, yaml.SafeLoader)
+        root = yaml.compose(_without_tabs(text), yaml.SafeLoader)
         reader.document.data = None if root is None else reader.convert(root, ())
     except yaml.MarkedYAMLError as error:
         raise PipelineError(f"{name}, {_explain(error, text)}") from None
@@ -64,12 +69,41 @@ def _decode(content: bytes) -> str:
     return content.decode(encoding, errors="replace").rstrip("\x1a").replace("\N{NO-BREAK SPACE}", " ")
 
 
+def _without_tabs(text: str) -> str:
+    """PyYAML takes no tab as a space. YAML forbids one only as indentation, and keeps one in quotes."""
+    if "\t" not in text:
+        return text
+    spaced, depth = list(text.replace("\t", " ")), 0
+    with suppress(yaml.YAMLError):  # it is met again, and explained
+        for token in yaml.scan("".join(spaced), yaml.SafeLoader):
+            start, end = token.start_mark.index, token.end_mark.index
+            indent = slice(start - token.start_mark.column, start)
+            if not depth and end > start and text[indent].isspace():
+                spaced[indent] = text[indent]
+            if isinstance(token, yaml.ScalarToken) and not token.plain:
+                spaced[start:end] = text[start:end]
+            depth += isinstance(token, yaml.FlowSequenceStartToken | yaml.FlowMappingStartToken)
+            depth -= isinstance(token, yaml.FlowSequenceEndToken | yaml.FlowMappingEndToken)
+    return "".join(spaced)
+
+
+def _slip(line: str) -> str | None:
+    if re.match(r"\s*[\u2010-\u2015\u2212\u2022]", line):
+        return "a list's items begin with a plain hyphen, '- ', and this line has another dash"
+    if found := re.match(r"[\s-]*(\w+):([\w\[{]\S*)", line):
+        return f"put a space after the colon, as in '{found[1]}: {found[2]}'"
+    return None
+
+
 def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
     mark = error.problem_mark or error.context_mark
     number = mark.line if mark else 0
-    line = [*text.splitlines(), "", ""][number]
-    if "\t" in line:
+    lines = [*text.splitlines(), "", ""]
+    if re.match(r" *\t", lines[number]):
         return f"line {number + 1}: YAML allows no tab here; indent with spaces"
+    for index, line in enumerate(lines[: number + 1]):  # YAML notices these only further on
+        if slip := _slip(line):
+            return f"line {index + 1}: {slip}"
     return f"line {number + 1}: not valid YAML: {', '.join(filter(None, (error.context, error.problem)))}"
 
 
@@ -91,6 +125,8 @@ class _Reader:
             return [self.convert(item, (*place, index)) for index, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
             return self.mapping(node, place)
+        if slip := _slip(node.value):
+            self.document.slips[place] = slip
         return None if node.tag == f"{YAML_TAG}null" else self.text(node)
 
     def count(self, node: yaml.Node, place: Place) -> None:
@@ -120,6 +156,8 @@ class _Reader:
                     inherited = self.convert(parent, place) | inherited
                 continue
             name = self.text(key).strip().casefold()
+            if slip := _slip(name):
+                self.fail(key, slip)
             if name in own:
                 self.fail(key, f"'{name}' is given twice; remove one")
             if name[:1].isdigit() and own and value.value == "":  # how YAML reads {scale: 0,5}

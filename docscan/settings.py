@@ -62,3 +62,23 @@ class OutputSettings(Options):
     colour: Colour = option("black", "svg: colour of the ink, as a CSS name or hexadecimal digits")
     pattern: Pattern = option("solid", "svg: pattern that fills the ink")
     areas: tuple[FillArea, ...] = option((), "svg: rectangles whose shapes take another colour or pattern")
+
+    def notices(self) -> list[str]:
+        """For the options that do nothing. They are no error, so that any pipeline takes any format."""
+        format, is_pdf = self.format, self.format == "pdf"
+        acts = {
+            "compression": format == "tiff" or (is_pdf and self.compression in ("jpeg", "mmr", "deflate")),
+            "quality": format in ("tiff", "pdf")
+            and self.compression == "jpeg"
+            and not (is_pdf and self.layers),
+            "layers": is_pdf,
+            "pdfa": is_pdf,
+            "precision": format in ("svg", "outlines"),
+            **dict.fromkeys(("colour", "pattern", "areas"), format == "svg"),
+        }
+        unless = {"quality": ", unless it is JPEG without layers"} if format in ("tiff", "pdf") else {}
+        return [
+            f"output.{name} has no effect on {format} output{unless.get(name, '')}"
+            for name in self.model_dump(exclude_defaults=True)
+            if not acts.get(name, True)
+        ]

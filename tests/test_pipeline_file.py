@@ -144,3 +144,34 @@ def test_input_dpi_fills_a_gap_and_force_dpi_overrides(load):
 @pytest.mark.parametrize("name", built_in_pipelines())
 def test_built_in_pipelines_load(name):
     assert docscan.load_pipeline(name.upper()).stages
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "stages:\t\n\t\n\t# why\n  -\tbinarize:\t{weight:\t1}\t# heavier\n",
+        '{\n\t"stages": [\n\t\t{"binarize": {"weight": 1}}\n\t]\n}\n',
+    ],
+)
+def test_tabs_that_yaml_allows(tmp_path, text):
+    (tmp_path / "p.yaml").write_text(text)
+    assert [(name, stage.weight) for name, stage in docscan.load_pipeline(tmp_path / "p.yaml").stages] == [
+        ("binarize", 1)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("stages: []\noutput:\n  format:pdf\n  pdfa: true\n", "line 3: .* 'format: pdf'"),
+        ("stages: []\noutput:\n  format:pdf\n", "line 2: .* 'format: pdf'"),
+        ("stages: []\noutput: {format:pdf}\n", "line 2: .* 'format: pdf'"),
+        ("stages:\n  \u2013 deskew\n  - binarize: {}\n", "line 2: .* plain hyphen"),
+        ("stages:\n  \u2013 deskew\n", "line 1: .* plain hyphen"),
+        ("stages:\n  - deskew\n  \u2013 binarize\noutput: {}\n", "line 3: .* plain hyphen"),
+    ],
+)
+def test_a_slip_of_punctuation_is_named(tmp_path, text, message):
+    (tmp_path / "p.yaml").write_text(text)
+    with pytest.raises(docscan.PipelineError, match=message):
+        docscan.load_pipeline(tmp_path / "p.yaml")

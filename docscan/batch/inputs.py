@@ -1,19 +1,37 @@
 """Finding the scans that the command's files, folders and patterns stand for."""
 
+import fnmatch
 import glob
 import os
 import re
 import stat
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from docscan.batch.results import Result, failure
+from docscan.batch.results import Result, Unread, failure
 from docscan.errors import InputError, UsageError
-from docscan.formats.signatures import INPUT_SUFFIXES
+from docscan.formats import signatures
 
 STREAM = "-"
 """In place of a path: standard input or output."""
+
+# Where file servers and desktops keep thumbnails, snapshots and what was deleted.
+SYSTEM_FOLDERS = frozenset(
+    {
+        "@eadir",
+        "#recycle",
+        "#snapshot",
+        "@sharesnap",
+        "@recycle",
+        "@recently-snapshot",
+        "@__thumb",
+        "@transcode",
+    }
+    | {"$recycle.bin", "recycler", "system volume information", "~snapshot", "lost+found", "__macosx"}
+    | {"network trash folder"}
+)
+UNFINISHED_SUFFIXES = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
 
 FileId = tuple[int, int]
 """Device and inode: the same for every name of a file."""
@@ -43,22 +61,39 @@ class Source:
     id: FileId
     size: int
     modified_ns: int
+    placed_ns: int = field(compare=False)
+    """When it was last written, moved or otherwise touched."""
+    in_folder: bool = False
+    """Found in a folder, and not named."""
     seen: float = field(default_factory=time.monotonic, compare=False)
 
     @classmethod
-    def look(cls, name: str, path: str, relative: str) -> "Source":
+    def look(cls, name: str, path: str, relative: str, in_folder: bool = False) -> "Source":
         status = os.stat(path)
         if not stat.S_ISREG(status.st_mode):
             raise InputError("not a regular file; give - to read from a pipe")
-        return cls(name, path, relative, file_id(status), status.st_size, status.st_mtime_ns)
+        return cls(
+            name,
+            path,
+            relative,
+            file_id(status),
+            status.st_size,
+            status.st_mtime_ns,
+            status.st_ctime_ns,
+            in_folder,
+        )
 
     def now(self) -> "Source | None":
         """This very object if the file is unchanged, else its new state, or None if it is gone."""
         try:
-            current = self.look(self.name, self.path, self.relative)
+            current = self.look(self.name, self.path, self.relative, self.in_folder)
         except (OSError, InputError):
             return None
         return self if current == self else current
+
+    def still_at(self, seconds: float) -> float:
+        """When, by the monotonic clock, it will have been unchanged for so long. Its time may be ahead."""
+        return min(self.seen, time.monotonic() - (time.time() - self.modified_ns / 1e9)) + seconds
 
 
 def natural_order(name: str) -> tuple[list[str | int], str]:
@@ -67,18 +102,38 @@ def natural_order(name: str) -> tuple[list[str | int], str]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
 
 
-def find_inputs(arguments: Iterable[str], output_folder: str | None) -> Iterator[Source | Result]:
-    """Every scan in the order given, and a failure for each path that cannot be looked at."""
-    excluded = _resolve(output_folder) if output_folder else None
+def find_inputs(
+    arguments: Iterable[str], output_folder: str | None, exclude: Sequence[str] = ()
+) -> Iterator[Source | Result]:
+    """Every scan in the order given, and a result for each path that cannot be looked at or read."""
+    output = _resolve(output_folder) if output_folder else None
     for argument in arguments:
         for name in _expand(argument):
             path = _resolve(name)
+            if _is_excluded(name, exclude) or (name != argument and _is_in_system_folder(name, argument)):
+                continue
             if not os.path.isdir(name):
-                yield _source(name, path if name else name, os.path.basename(name))
-            elif path != excluded:
-                yield from _walk(name, path, "", excluded, frozenset())
+                yield _source(name, path if name else name, os.path.basename(name), in_folder=False)
+            elif path != output:
+                yield from _walk(name, path, "", output, exclude, frozenset())
             elif name == argument:
                 raise UsageError(f"{name} is both an input and the output folder; give -o another folder")
+
+
+def _is_excluded(name: str, patterns: Sequence[str]) -> bool:
+    """A pattern is for the last parts of a path."""
+    if not patterns:
+        return False
+    parts = os.path.normpath(name).split(os.sep)
+    wanted = (os.path.normpath(pattern).split(os.sep) for pattern in patterns)
+    return any(
+        len(each) <= len(parts) and all(map(fnmatch.fnmatchcase, parts[-len(each) :], each))
+        for each in wanted
+    )
+
+
+def _is_in_system_folder(match: str, pattern: str) -> bool:
+    return any(part.lower() in SYSTEM_FOLDERS and part not in pattern for part in match.split(os.sep))
 
 
 def _resolve(name: str) -> str:
@@ -102,9 +157,9 @@ def _expand(argument: str) -> list[str]:
     return [os.path.join(folder, match) for match in sorted(matches, key=natural_order)]
 
 
-def _source(name: str, path: str, relative: str) -> Source | Result:
+def _source(name: str, path: str, relative: str, in_folder: bool) -> Source | Result:
     try:
-        return Source.look(name, path, relative)
+        return Source.look(name, path, relative, in_folder)
     except FileNotFoundError:
         return failure(name, "no such file or folder; check the name, and that its disk is mounted")
     except OSError as error:
@@ -114,7 +169,7 @@ def _source(name: str, path: str, relative: str) -> Source | Result:
 
 
 def _walk(
-    name: str, path: str, relative: str, excluded: str | None, above: frozenset[str]
+    name: str, path: str, relative: str, output: str | None, exclude: Sequence[str], above: frozenset[str]
 ) -> Iterator[Source | Result]:
     try:
         with os.scandir(path) as listing:
@@ -125,15 +180,38 @@ def _walk(
     above |= {path}
     for entry in entries:
         real = os.path.realpath(entry.path) if entry.is_symlink() else entry.path
-        if entry.name.startswith(".") or _leads_into(excluded, path, real):
-            continue
         found = os.path.join(name, entry.name), real, os.path.join(relative, entry.name)
+        if entry.name.startswith(".") or entry.name.lower() in SYSTEM_FOLDERS:
+            continue
+        if _leads_into(output, path, real) or _is_excluded(found[0], exclude):
+            continue
         # The listing knows a folder even where it cannot be looked at, and that one must fail by name.
         if entry.is_dir(follow_symlinks=False) or os.path.isdir(real):
             if not any(_within(real, folder) for folder in above):  # else a link leads back up
-                yield from _walk(*found, excluded, above)
-        elif os.path.splitext(entry.name)[1].lower() in INPUT_SUFFIXES:
-            yield _source(*found)
+                yield from _walk(*found, output, exclude, above)
+        elif os.path.splitext(entry.name)[1].lower() in signatures.INPUT_SUFFIXES:
+            yield _source(*found, in_folder=True)
+        elif os.path.isfile(real):
+            yield from _by_content(*found)
+
+
+def _by_content(name: str, path: str, relative: str) -> Iterator[Source | Result]:
+    """A file whose extension is not a scan's, as with `fax.001`."""
+    try:
+        with open(path, "rb") as file:
+            start = file.read(signatures.SIGNATURE_BYTES)
+    except FileNotFoundError:
+        return
+    except OSError as error:
+        yield Unread(name, "skipped", message=f"cannot be read, and may be a scan: {error.strerror}")
+        return
+    if signatures.is_readable(name, start):
+        unfinished = Result(name, "skipped", message="its name says that it is still being written")
+        yield (
+            unfinished if name.lower().endswith(UNFINISHED_SUFFIXES) else _source(name, path, relative, True)
+        )
+    elif remedy := signatures.foreign_format(name, start):
+        yield Unread(name, "skipped", message=remedy)
 
 
 def _leads_into(folder: str | None, start: str, end: str) -> bool:

@@ -1,22 +1,24 @@
 """Making one output, from the first look at its inputs to the rename.
 
-A job is a generator that yields each future it must wait for. So it reads as one straight procedure, many
-run at once without threads, and closing one undoes whatever it had begun.
+A job is a generator that yields each future or time that it must wait for. So it reads as one straight
+procedure, many run at once without threads, and closing one undoes whatever it had begun.
 """
 
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from itertools import islice, repeat
 from typing import Any, TypeVar
 
 from docscan.batch import partial
 from docscan.batch.inputs import FileId, Source
-from docscan.batch.merge import not_merged
+from docscan.batch.merge import made_from, not_merged
 from docscan.batch.options import RunOptions
 from docscan.batch.pool import Pool, working_bytes
+from docscan.batch.report import Report
 from docscan.batch.results import PageResult, Result, Status, failure
 from docscan.batch.stamp import Stamp, hash_file, hash_texts
 from docscan.batch.target import Clearance, NumberedFiles, Target
@@ -28,10 +30,11 @@ from docscan.pipeline import Pipeline
 
 PAGES_AHEAD_PER_WORKER = 3
 FRESH_SECONDS = 60  # a broken file younger than this may be one that is still being written
-STILL_CHANGING = "it is still being written, or was moved; left for the next run"
+WATCH_SECONDS = 0.25
+KEPT_NOTICE = "every page would have been dropped, so the first is kept"
 
 T = TypeVar("T")
-Waiting = Generator[Future[Any], None, T]
+Waiting = Generator[Future[Any] | float, None, T]
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,12 @@ class Context:
     inputs: frozenset[FileId]
     on_progress: Callable[[float], None]
     """Told of each share of an output that is done."""
+    report: Report | None
+    """Where a job puts its own lines, as it publishes."""
+    notices: tuple[str, ...]
+    """Those of the whole run."""
+    taken: set[Source] = field(default_factory=set)
+    """The inputs, as they were when their jobs began."""
     numbered: NumberedFiles = field(default_factory=NumberedFiles)
 
 
@@ -61,11 +70,11 @@ class Job:
         self._options, self._pool = context.options, context.pool
         self._sources = [source.now() or source for source in target.sources]
         self._stamp = Stamp.of(self._sources, context.settings_hash)
-        self._hashing: list[Future[str]] = []
+        self._hashing: dict[Source, Future[str]] = {}
         self._ahead: deque[Future[Processed]] = deque()
-        self._blamed = self._sources[0]
+        self._blamed: Source | None = None
+        context.taken.update(self._sources)
         self._pages: dict[Source, list[PageResult]] = {source: [] for source in self._sources}
-        self._notices: dict[Source, dict[str, list[int]]] = {source: {} for source in self._sources}
         self._progress = 0.0
 
     def run(self) -> Waiting[list[Result]]:
@@ -75,20 +84,21 @@ class Job:
         except partial.Busy:
             return self._all("skipped", message="another run is writing its output")
         except FileError as error:
-            return self._failed(str(error), error.page, watch=isinstance(error, InputError))
+            if isinstance(error, InputError) and self._blamed and self._is_fresh(self._blamed):
+                yield from self._watch([self._blamed])
+            return self._failed(str(error), error.page)
         except OSError as error:
-            return self._failed(
-                f"cannot write {self._target.path}: {error.strerror or error}", None, watch=False
-            )
+            return self._failed(f"cannot write {self._target.path}: {error.strerror or error}", None)
         finally:
-            unneeded: list[Future[Any]] = [*self._ahead, *self._hashing]
+            unneeded: list[Future[Any]] = [*self._ahead, *self._hashing.values()]
             for future in unneeded:
                 future.cancel()
             self._context.on_progress(1 - self._progress)
 
     def _make(self) -> Waiting[list[Result]]:
         if names := (yield from self._current_names()):
-            return self._all("current", outputs=tuple(names))
+            changed = (yield from self._settle()) if self._options.strict else None
+            return self._left(changed) if changed else self._all("current", outputs=tuple(names))
         pages = yield from self._list_pages()
         if self._options.dry_run:
             names = self._target.names(len(pages))
@@ -103,11 +113,46 @@ class Job:
             yield from self._process(pages, output)
             yield from self._learn_content()
             output.finish(self._stamp)
+            if changed := (yield from self._settle()):
+                return self._left(changed)
             names = self._target.names(output.pages)
             clearance = yield from self._clearance(names)
-            if self._changed():
-                return self._all("skipped", message=STILL_CHANGING)
-            return self._done(names, backups=output.publish(clearance))
+            results, report = self._done(names, clearance), self._context.report
+            with report.publishing(results, output) if report else nullcontext():
+                output.publish(clearance)
+            return results
+
+    def _settle(self) -> Waiting[Source | None]:
+        """Wait until the inputs have been still for long enough, and return one that has not."""
+        watched = [source for source in self._sources if source.in_folder or self._options.strict]
+        if fresh := [
+            source for source in watched if source.still_at(self._options.settle) > time.monotonic()
+        ]:
+            yield from self._watch(fresh)
+            # A file that is filled through a memory map, or on a server with a coarse clock, keeps its time.
+            for source in fresh if self._hashing and not self._changed() else ():
+                again = yield from self._await(
+                    self._pool.submit(hash_file, source.path, source=source), source
+                )
+                if again != self._hash_of(source):
+                    return source
+        return self._changed()
+
+    def _watch(self, sources: list[Source]) -> Waiting[None]:
+        """Counted from when they were found at the latest, so that many files share one wait."""
+        until = max(self._watch_until(source) for source in sources)
+        while time.monotonic() < until and all(source.now() == source for source in sources):
+            yield min(until, time.monotonic() + WATCH_SECONDS)
+
+    def _watch_until(self, source: Source) -> float:
+        is_broken = source is self._blamed
+        return source.seen + self._options.settle if is_broken else source.still_at(self._options.settle)
+
+    def _is_fresh(self, source: Source) -> bool:
+        return abs(time.time() - source.modified_ns / 1e9) < max(FRESH_SECONDS, self._options.settle)
+
+    def _hash_of(self, source: Source) -> str:
+        return self._hashing[source].result()
 
     def _current_names(self) -> Waiting[list[str]]:
         """The output's files if they are up to date, and are not to be redone."""
@@ -125,20 +170,23 @@ class Job:
 
     def _clearance(self, names: list[str]) -> Waiting[Clearance]:
         existing = yield from self._existing()
-        return self._target.clearance(names, existing, self._stamp, self._context.inputs, self._options.force)
+        stamp, old = self._stamp, existing.get(self._target.path)
+        # A merge that has only gained inputs is judged as if it had not.
+        if old and old.path != stamp.path and (part := made_from(self._sources, old)) and self._hashing:
+            stamp = replace(stamp, path=old.path, content=hash_texts(map(self._hash_of, part)))
+        return self._target.clearance(names, existing, stamp, self._context.inputs, self._options.force)
 
     def _start_hashing(self) -> None:
         if not (self._stamp.content or self._hashing):
-            self._hashing = [
-                self._pool.submit(hash_file, source.path, source=source) for source in self._sources
-            ]
+            self._hashing = {
+                source: self._pool.submit(hash_file, source.path, source=source) for source in self._sources
+            }
 
     def _learn_content(self) -> Waiting[None]:
         self._start_hashing()
         if self._hashing:
-            self._stamp = replace(
-                self._stamp, content=hash_texts((yield from self._for_each_source(self._hashing)))
-            )
+            hashes = yield from self._for_each_source([self._hashing[source] for source in self._sources])
+            self._stamp = replace(self._stamp, content=hash_texts(hashes))
 
     def _list_pages(self) -> Waiting[list[_InputPage]]:
         listings = [
@@ -182,7 +230,7 @@ class Job:
             self._pages[first.source] = [
                 page for page in self._pages[first.source] if page.page != first.number
             ]
-            done.notices.append("every page would have been dropped, so the first is kept")
+            done.results[0] = _with_notices(done.results[0], [KEPT_NOTICE])
             self._take(first, done, output)
 
     def _submit(self, page: _InputPage, may_drop: bool = True) -> Future[Processed]:
@@ -202,44 +250,56 @@ class Job:
         for encoded in done.encoded:
             output.add(encoded)
         self._pages[page.source] += done.results
-        for notice in dict.fromkeys(done.notices):
-            self._notices[page.source].setdefault(notice, []).append(page.number)
 
-    def _changed(self) -> bool:
-        return any(source.now() != source for source in self._sources)
+    def _changed(self) -> Source | None:
+        return next((source for source in self._sources if source.now() != source), None)
 
     def _all(self, status: Status, **details: Any) -> list[Result]:
         return [Result(source.name, status, **details) for source in self._sources]
 
-    def _done(self, names: list[str], backups: list[str]) -> list[Result]:
+    def _left(self, changed: Source) -> list[Result]:
+        who = "it" if len(self._sources) == 1 else changed.name
+        return self._all(
+            "skipped", message=f"{who} is still being written, or was moved; left for the next run"
+        )
+
+    def _done(self, names: list[str], clearance: Clearance) -> list[Result]:
         files: Iterator[str] = repeat(names[0]) if len(names) == 1 else iter(names)
+        backups = clearance.keep_as_backup.values()
+        general = [f"the output of an earlier scan with this name is kept as {name}" for name in backups]
+        general += self._context.notices
         results: list[Result] = []
         for source, pages in self._pages.items():
             pages.sort(key=lambda page: page.page)
-            placed = tuple(
-                replace(page, output=next(files)) if page.status == "done" else page for page in pages
-            )
-            notices = [f"{_pages_text(numbers)}: {text}" for text, numbers in self._notices[source].items()]
-            if not results:
-                notices += [
-                    f"the output of an earlier scan with this name is kept as {name}" for name in backups
-                ]
-            results.append(Result(source.name, "done", tuple(names), placed, tuple(notices)))
+            placed = [replace(page, output=next(files)) if page.status == "done" else page for page in pages]
+            notices = (*_page_notices(pages), *general)
+            placed[0] = _with_notices(placed[0], general)
+            results.append(Result(source.name, "done", tuple(names), tuple(placed), notices))
+            general = []
         return results
 
-    def _failed(self, message: str, page: int | None, watch: bool) -> list[Result]:
-        blamed = self._blamed
-        if watch and abs(time.time() - blamed.modified_ns / 1e9) < max(FRESH_SECONDS, self._options.settle):
-            # Counted from when the file was found, so that many broken files share one wait.
-            while time.monotonic() < blamed.seen + self._options.settle and blamed.now() == blamed:
-                time.sleep(0.05)
-        if self._changed():
-            return self._all("skipped", message=STILL_CHANGING)
+    def _failed(self, message: str, page: int | None) -> list[Result]:
+        if changed := self._changed():
+            return self._left(changed)
+        if self._blamed is None and len(self._sources) > 1:  # no input of a merge is to blame for its output
+            path = self._target.path
+            return [failure(path, message), *(not_merged(source, path) for source in self._sources)]
+        blamed = self._blamed or self._sources[0]
         return [
             failure(source.name, message, page) if source is blamed else not_merged(source, blamed.name)
             for source in self._sources
         ]
 
 
-def _pages_text(numbers: list[int]) -> str:
-    return f"page {numbers[0]}" + (f" and {len(numbers) - 1} more" if len(numbers) > 1 else "")
+def _with_notices(page: PageResult, notices: list[str]) -> PageResult:
+    return replace(page, notices=(*page.notices, *notices))
+
+
+def _page_notices(pages: list[PageResult]) -> Iterator[str]:
+    """Each notice once, with the pages that have it."""
+    numbers: dict[str, set[int]] = {}
+    for page in pages:
+        for notice in page.notices:
+            numbers.setdefault(notice, set()).add(page.page)
+    for notice, found in numbers.items():
+        yield f"page {min(found)}{f' and {len(found) - 1} more' if len(found) > 1 else ''}: {notice}"

@@ -1,48 +1,65 @@
 """Planning one output from all the inputs."""
 
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, combinations
 
 from docscan.batch.inputs import Source, file_id_at
 from docscan.batch.results import Result
 from docscan.batch.stamp import Stamp
 from docscan.batch.target import Target
-from docscan.errors import UsageError
-from docscan.formats import writer_for
+from docscan.formats.base import Writer
 
-FORMATS = {".tif": "tiff", ".tiff": "tiff", ".pdf": "pdf", ".outlines": "outlines"}
-
-
-def merge_overrides(path: str | None) -> list[str]:
-    """The `--set` that the name of a merged file implies."""
-    return [f"output.format={_format_of(path)}"] if path is not None else []
+FEW_INPUTS = 12  # so few that every choice of them can be tried
 
 
-def plan_merge(found: Sequence[Source | Result], path: str, format: str) -> list[Target | Result]:
-    if format != _format_of(path):
-        raise UsageError(f"{path} is not a name for the pipeline's output.format, which is {format}")
+def plan_merge(found: Sequence[Source | Result], path: str, writer: type[Writer]) -> list[Target | Result]:
     sources = [item for item in found if isinstance(item, Source)]
-    if failures := [item for item in found if isinstance(item, Result)]:
-        return [*failures, *(not_merged(source, failures[0].input) for source in sources)]
-    return [Target(path, tuple(sources), writer_for(format))] if sources else []
+    others = [item for item in found if isinstance(item, Result)]
+    if culprit := next((item.input for item in others if item.status == "failed"), None):
+        return [*others, *(not_merged(source, culprit) for source in sources)]
+    return [*others, *([Target(path, tuple(sources), writer)] if sources else [])]
 
 
-def without_earlier_result(
-    found: Sequence[Source | Result], path: str, named: Sequence[str]
+def without_earlier_results(
+    found: Sequence[Source | Result], path: str, writer: type[Writer]
 ) -> list[Source | Result]:
-    """A merged file may lie in its own input folder. Unless it was made from the others, it is an input."""
-    stamp = Stamp.parse(writer_for(_format_of(path)).read_stamp(path)) if os.path.isfile(path) else None
+    """A merged file and its backups may lie among its inputs. If it was not made from them, it is one."""
+    backup = re.compile(re.escape(os.path.realpath(path)) + r"\.~\d+~")
+    found = [item for item in found if isinstance(item, Result) or not backup.fullmatch(item.path)]
+    stamp = Stamp.parse(writer.read_stamp(path)) if os.path.isfile(path) else None
     own = file_id_at(path)
-    others = [item for item in found if isinstance(item, Result) or item.id != own or item.name in named]
-    made_from = Stamp.of([item for item in others if isinstance(item, Source)], "").path
-    return others if stamp and stamp.path == made_from else list(found)
+    others = [item for item in found if isinstance(item, Result) or item.id != own]
+    return (
+        others if stamp and made_from([item for item in others if isinstance(item, Source)], stamp) else found
+    )
+
+
+def made_from(sources: Sequence[Source], stamp: Stamp) -> Sequence[Source]:
+    """Those that an output was made from, if they are all still there. A stamp has only a hash of them."""
+    if Stamp.of(sources, "").path == stamp.path:
+        return sources
+    parts = (part for part in _earlier_parts(sources, stamp.size) if part)
+    return next((part for part in parts if Stamp.of(part, "").path == stamp.path), ())
+
+
+def _earlier_parts(sources: Sequence[Source], size: int) -> Iterator[Sequence[Source]]:
+    """Likely choices of so many bytes: all but the newest files, or all but some that lie together."""
+    if len(sources) <= FEW_INPUTS:  # then even one that has changed its size is found
+        yield from (part for count in range(len(sources)) for part in combinations(sources, count))
+        return
+    for time in (lambda source: source.placed_ns), (lambda source: source.modified_ns):
+        oldest = sorted(sources, key=time)
+        if size in (totals := list(accumulate(source.size for source in oldest))):
+            kept = set(oldest[: totals.index(size) + 1])
+            yield [source for source in sources if source in kept]
+    totals = [0, *accumulate(source.size for source in sources)]
+    ends = {total: end for end, total in enumerate(totals)}
+    for start, total in enumerate(totals):
+        if (end := ends.get(total + totals[-1] - size, 0)) > start:
+            yield [*sources[:start], *sources[end:]]
 
 
 def not_merged(source: Source, culprit: str) -> Result:
     return Result(source.name, "skipped", message=f"not merged, because {culprit} failed")
-
-
-def _format_of(path: str) -> str:
-    if format := FORMATS.get(os.path.splitext(path)[1].lower()):
-        return format
-    raise UsageError(f"cannot merge into {path}: give a name that ends in {', '.join(FORMATS)}")

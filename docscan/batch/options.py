@@ -18,6 +18,9 @@ class RunOptions:
     report: str | None = None
     merge: str | None = None
     scheduler: str | None = None
+    known_failures: str | None = None
+    exclude: tuple[str, ...] = ()
+    strict: bool = False
     force: bool = False
     dry_run: bool = False
     settle: float = SETTLE_SECONDS

@@ -11,17 +11,21 @@ from docscan.batch.target import Target, unnumbered
 from docscan.errors import FileError
 from docscan.formats import list_pages
 from docscan.formats.base import Writer
+from docscan.formats.signatures import INPUT_SUFFIXES, USUAL_SUFFIXES
 
 
 def plan(
     found: Iterable[Source | Result], folder: str, writer: type[Writer], max_pixels: int
 ) -> Iterator[Target | Result]:
+    sources = []
+    for item in found:
+        if isinstance(item, Result):
+            yield item
+        else:
+            sources.append(item)
     claims: dict[str, dict[str, Source]] = defaultdict(dict)
-    for source in found:
-        if isinstance(source, Result):
-            yield source
-            continue
-        path = os.path.join(folder, os.path.splitext(source.relative)[0] + writer.suffix)
+    for source, name in zip(sources, _names(sources), strict=True):
+        path = os.path.join(folder, name + writer.suffix)
         claims[path].setdefault(source.path, source)  # a file that is named twice is one input
 
     clashes: dict[Source, str] = {}
@@ -51,6 +55,21 @@ def plan(
                 if source in clashes
                 else Target(path, (source,), writer)
             )
+
+
+def _names(sources: list[Source]) -> Iterator[str]:
+    """Without the extension, unless that tells `fax.001` from `fax.002`, or `a.jp2` from `a.tif`."""
+    paths: dict[str, set[str]] = defaultdict(set)
+    for source in sources:
+        paths[os.path.splitext(source.relative)[0]].add(source.path)
+    for source in sources:
+        stem, suffix = os.path.splitext(source.relative)
+        is_shared = len(paths[stem]) > 1 and suffix.lower() not in USUAL_SUFFIXES
+        yield (
+            source.relative
+            if is_shared or (source.in_folder and suffix.lower() not in INPUT_SUFFIXES)
+            else stem
+        )
 
 
 def _page_count(source: Source, max_pixels: int) -> int:

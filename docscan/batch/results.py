@@ -20,6 +20,8 @@ class PageResult:
     seconds: float
     stage_seconds: tuple[tuple[str, float], ...] = ()
     output: str | None = None
+    notices: tuple[str, ...] = ()
+    """Those of the whole file or run are with its first page."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,10 @@ class Result:
     """Why it was skipped, or failed."""
     page: int | None = None
     """The page that it failed on, if one is to blame."""
+
+
+class Unread(Result):
+    """An image in a folder, in a format that has no reader."""
 
 
 def failure(name: str, message: str, page: int | None = None) -> Result:

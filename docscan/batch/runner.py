@@ -1,22 +1,24 @@
 """A whole run: find the inputs, plan the outputs, and keep the workers fed."""
 
 import os
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, closing, contextmanager
 from itertools import chain
 from typing import Any
 
-from docscan.batch import partial, streams
-from docscan.batch.inputs import STREAM, FileId, Source, find_inputs
+from docscan.batch import destination, partial, streams
+from docscan.batch.inputs import STREAM, FileId, Source, file_id_at, find_inputs
 from docscan.batch.job import Context, Job, Waiting
+from docscan.batch.known_failures import KnownFailures
 from docscan.batch.machine import usable_cores
-from docscan.batch.merge import plan_merge, without_earlier_result
+from docscan.batch.merge import plan_merge, without_earlier_results
 from docscan.batch.options import RunOptions
 from docscan.batch.plan import plan
 from docscan.batch.pool import LocalPool, Pool
-from docscan.batch.report import Report, check_report
-from docscan.batch.results import Result
+from docscan.batch.report import Report, append_owed_lines, check_report
+from docscan.batch.results import Result, Unread, failure
 from docscan.batch.stamp import hash_texts
 from docscan.batch.target import Target
 from docscan.errors import UsageError
@@ -25,71 +27,113 @@ from docscan.pipeline import Pipeline
 
 DEFAULT_OUTPUT = "out"
 FILES_AHEAD_PER_WORKER = 2
+MOST_SETTLING = 200  # outputs that wait for their inputs to be still; each holds a file open
 
 
 @contextmanager
 def open_batch(pipeline: Pipeline, inputs: Sequence[str], options: RunOptions) -> Iterator["Batch"]:
     """Check the command and plan the run, touching nothing of the user's."""
+    format = destination.implied_format(inputs, options.output, options.merge)
+    if format not in (None, pipeline.output.format):
+        name = options.merge or options.output
+        raise UsageError(
+            f"{name} is not a name for the pipeline's output.format, which is {pipeline.output.format}"
+        )
     streams.check_streams(inputs, options)
     pipeline.check()
     with ExitStack() as stack:
-        if options.output == STREAM:
+        scratch = ""
+        if STREAM in (options.output, *inputs):
             from tempfile import TemporaryDirectory
 
-            folder = stack.enter_context(TemporaryDirectory(prefix="docscan-"))
-        else:
-            folder = options.output or ("" if options.merge else DEFAULT_OUTPUT)
-        if os.path.lexists(folder) and not os.path.isdir(folder):
-            raise UsageError(f"{folder} is not a folder; -o names the folder for the results")
-        found = [streams.receive(folder)] if STREAM in inputs else list(find_inputs(inputs, folder))
-        if options.merge:
-            path = os.path.join(
-                folder, os.path.basename(options.merge) if options.output == STREAM else options.merge
-            )
-            found = without_earlier_result(found, path, inputs)
-            planned = plan_merge(found, path, pipeline.output.format)
-        elif options.output == STREAM and len(found) > 1:
-            raise UsageError(f"-o - takes exactly one input file, and {inputs[0]} matches {len(found)}")
-        else:
-            planned = list(plan(found, folder, writer_for(pipeline.output.format), options.max_pixels))
-        ids = frozenset(item.id for item in found if isinstance(item, Source))
-        if options.report:
-            check_report(options.report, ids, streaming=options.output == STREAM)
-        yield Batch(pipeline, planned, ids, folder, options)
+            scratch = stack.enter_context(TemporaryDirectory(prefix="docscan-"))
+        yield Batch(pipeline, inputs, options, scratch)
 
 
 class Batch:
-    def __init__(
-        self,
-        pipeline: Pipeline,
-        planned: Sequence[Target | Result],
-        inputs: frozenset[FileId],
-        folder: str,
-        options: RunOptions,
-    ) -> None:
-        self._pipeline, self._inputs, self._folder, self._options = pipeline, inputs, folder, options
+    def __init__(self, pipeline: Pipeline, inputs: Sequence[str], options: RunOptions, scratch: str) -> None:
+        self._pipeline, self._arguments, self._options = pipeline, inputs, options
+        self._writer = writer_for(pipeline.output.format)
+        self._folder, self._file = _destination(inputs, options, scratch)
+        self.notices = (*destination.folder_notices(self._folder), *pipeline.output.notices())
+        found = [streams.receive(scratch)] if STREAM in inputs else self._find()
+        if options.output == STREAM and not options.merge and len(found) > 1:
+            raise UsageError(f"-o - takes exactly one input file, and {inputs[0]} matches {len(found)}")
+        if self._file:
+            planned = plan_merge(found, self._file, self._writer)
+        else:
+            planned = list(plan(found, self._folder, self._writer, options.max_pixels))
+        self._inputs: frozenset[FileId] = frozenset(item.id for item in found if isinstance(item, Source))
+        if options.report:
+            check_report(options.report, self._inputs, streaming=options.output == STREAM)
+        self._known = KnownFailures(options.known_failures) if options.known_failures else None
         self._refused = [item for item in planned if isinstance(item, Result)]
         self.targets = [item for item in planned if isinstance(item, Target)]
 
     def run(self, on_progress: Callable[[float], None] = lambda share: None) -> Generator[Result, None, None]:
         """Each input's result, as it ends. Closing this stops the workers and removes what is half done."""
-        options = self._options
+        options, streaming = self._options, self._options.output == STREAM
         with ExitStack() as stack:
             pool = stack.enter_context(closing(self._start_pool()))
             report = None
             if not options.dry_run:
                 if options.report:
                     report = stack.enter_context(closing(Report(options.report, self._folder)))
-                partial.sweep({self._folder, *(os.path.dirname(target.path) for target in self.targets)})
-            settings = hash_texts([self._pipeline.fingerprint()])
-            context = Context(self._pipeline, settings, options, pool, self._inputs, on_progress)
+                folders = {self._folder, *(os.path.dirname(target.path) for target in self.targets)}
+                leftovers = list(partial.leftovers(folders))
+                append_owed_lines(leftovers, report)
+                partial.sweep(leftovers)
+            settings, own_report = hash_texts([self._pipeline.fingerprint()]), None if streaming else report
+            context = Context(
+                self._pipeline, settings, options, pool, self._inputs, on_progress, own_report, self.notices
+            )
             jobs = (Job(target, context).run() for target in self.targets)
-            for result in chain(self._refused, stack.enter_context(closing(_interleave(jobs, pool)))):
-                if options.output == STREAM:
-                    result = streams.deliver(result)
-                if report:
+            results: Iterable[Result] = chain(
+                self._refused, stack.enter_context(closing(_interleave(jobs, pool)))
+            )
+            if options.strict and STREAM not in self._arguments:
+                results = self._with_latecomers(results, context.taken)
+            for result in results:
+                result = streams.deliver(result) if streaming else result
+                result = self._known.sift(result) if self._known else result
+                if report and (streaming or result.status != "done"):
                     report.append(result)
                 yield result
+            if self._known and not options.dry_run:
+                self._known.save()
+
+    def _find(self) -> list[Source | Result]:
+        options = self._options
+        found = list(find_inputs(self._arguments, self._folder, options.exclude))
+        if options.strict:
+            found = [
+                failure(item.input, str(item.message)) if isinstance(item, Unread) else item for item in found
+            ]
+        return without_earlier_results(found, self._file, self._writer) if options.merge else found
+
+    def _with_latecomers(self, results: Iterable[Result], taken: set[Source]) -> Iterator[Result]:
+        """A script may empty the inputs once the run has ended, so they are looked at again."""
+        unfinished: set[str] = set()
+        outputs: set[str] = set()
+        for result in results:
+            if result.status not in ("done", "current"):
+                unfinished.add(result.input)
+            outputs.update(result.outputs)
+            yield result
+        own = set(map(file_id_at, outputs))
+        states = {(source.path, source.size, source.modified_ns) for source in taken}
+        for item in self._find():
+            if isinstance(item, Result):
+                is_late, name = os.path.lexists(item.input), item.input
+            else:
+                is_late, name = (
+                    (item.path, item.size, item.modified_ns) not in states and item.id not in own,
+                    item.name,
+                )
+            if is_late and name not in unfinished:
+                yield Result(
+                    name, "skipped", message="it arrived or changed during the run; left for the next"
+                )
 
     def _start_pool(self) -> Pool:
         options = self._options
@@ -100,28 +144,52 @@ class Batch:
         return LocalPool(options.jobs or usable_cores(), options.timeout)
 
 
+def _destination(inputs: Sequence[str], options: RunOptions, scratch: str) -> tuple[str, str]:
+    """The output folder, and the output's path if there is just one."""
+    if options.output == STREAM:
+        return scratch, os.path.join(scratch, os.path.basename(options.merge)) if options.merge else ""
+    if options.output and destination.names_one_file(inputs, options.output, options.merge):
+        return os.path.dirname(options.output), options.output
+    folder = options.output or ("" if options.merge else DEFAULT_OUTPUT)
+    if os.path.lexists(folder) and not os.path.isdir(folder):
+        raise UsageError(f"{folder} is not a folder; -o names the folder for the results of several inputs")
+    return folder, os.path.join(folder, options.merge) if options.merge else ""
+
+
 def _interleave(jobs: Iterable[Waiting[list[Result]]], pool: Pool) -> Generator[Result, None, None]:
     """Keep a few jobs going, so that short files fill the workers as well as a long one does."""
-    waiting: dict[Waiting[list[Result]], Future[Any]] = {}
+    working: dict[Waiting[list[Result]], Future[Any]] = {}
+    settling: dict[Waiting[list[Result]], float] = {}  # these leave the workers to later jobs
 
     def advance(job: Waiting[list[Result]]) -> Iterator[Result]:
         try:
-            waiting[job] = next(job)
+            awaited = next(job)
         except StopIteration as end:
-            waiting.pop(job, None)
-            yield from end.value
+            awaited, results = None, end.value
+        working.pop(job, None)
+        settling.pop(job, None)
+        if awaited is None:
+            yield from results
+        elif isinstance(awaited, Future):
+            working[job] = awaited
+        else:
+            settling[job] = awaited
 
-    def drain(until: int) -> Iterator[Result]:
-        while len(waiting) > until:
-            pool.wait(list(waiting.values()))
-            for job in [job for job, future in waiting.items() if future.done()]:
+    def drain(most_working: int, most_settling: int) -> Iterator[Result]:
+        while len(working) > most_working or len(settling) > most_settling:
+            if working:
+                pool.wait(list(working.values()))
+            else:
+                time.sleep(max(0, min(settling.values()) - time.monotonic()))
+            ready = [job for job, future in working.items() if future.done()]
+            for job in ready + [job for job, until in settling.items() if until <= time.monotonic()]:
                 yield from advance(job)
 
     try:
         for job in jobs:
             yield from advance(job)
-            yield from drain(until=FILES_AHEAD_PER_WORKER * pool.size - 1)
-        yield from drain(until=0)
+            yield from drain(FILES_AHEAD_PER_WORKER * pool.size - 1, MOST_SETTLING)
+        yield from drain(0, 0)
     finally:
-        for job in waiting:
+        for job in (*working, *settling):
             job.close()

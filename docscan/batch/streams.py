@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Sequence
 from dataclasses import replace
 
+from docscan.batch.destination import names_one_file
 from docscan.batch.inputs import STREAM, Source
 from docscan.batch.options import RunOptions
 from docscan.batch.results import Result, failure
@@ -15,8 +16,8 @@ STDIN, STDOUT = 0, 1
 
 def check_streams(inputs: Sequence[str], options: RunOptions) -> None:
     output = options.output
-    if STREAM in inputs and output != STREAM:
-        raise UsageError("the result of standard input can only go to standard output; add -o -")
+    if STREAM in inputs and output != STREAM and not names_one_file(inputs, output, options.merge):
+        raise UsageError("standard input has no name for its result; add -o - or -o result.tif")
     if STREAM in inputs and options.scheduler:
         raise UsageError("a cluster cannot see standard input; save it to a shared folder")
     is_merged = options.merge and STREAM not in inputs

@@ -1,5 +1,6 @@
 """An output's names, and what may become of the files that already have them."""
 
+import itertools
 import os
 import re
 from collections import defaultdict
@@ -40,7 +41,8 @@ class NumberedFiles:
 class Clearance:
     """What must happen to older files before the new ones take their names."""
 
-    keep_as_backup: list[str] = field(default_factory=list)
+    keep_as_backup: dict[str, str] = field(default_factory=dict)
+    """Each with its new name."""
     remove: list[str] = field(default_factory=list)
 
 
@@ -98,20 +100,26 @@ class Target:
             if file_id_at(name) in inputs:
                 if name in needed:
                     raise OutputError(
-                        f"its output {name} is an input, which is never replaced; give -o another folder"
+                        f"the output {name} is among the inputs, which are never replaced; "
+                        "move it, or put the output elsewhere"
                     )
             elif name in needed and os.path.isdir(name):
                 raise OutputError(
-                    f"its output's name, {name}, belongs to a folder; move that, or give -o another"
+                    f"the output's name, {name}, belongs to a folder; move that, or give -o another"
                 )
             elif same_path and not same_content and not (force and name in needed):
-                clearance.keep_as_backup.append(name)
+                clearance.keep_as_backup[name] = _backup_name(name)
             elif name not in needed:
                 clearance.remove += [name] if same_content else []
             elif not (same_content or force):
-                origin = "was made from another input" if self._stamp_at(name) else "has no docscan stamp"
+                other = "other inputs" if len(self.sources) > 1 else "another input"
+                origin = f"was made from {other}" if self._stamp_at(name) else "has no docscan stamp"
                 raise OutputError(f"{name} exists and {origin}; move it, or replace it with --force")
         return clearance
 
     def _stamp_at(self, path: str) -> Stamp | None:
         return Stamp.parse(self.writer.read_stamp(path)) if os.path.isfile(path) else None
+
+
+def _backup_name(path: str) -> str:
+    return next(name for number in itertools.count(1) if not os.path.lexists(name := f"{path}.~{number}~"))

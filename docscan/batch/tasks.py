@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -24,7 +24,6 @@ class Processed:
 
     encoded: list[Any]
     results: list[PageResult]
-    notices: list[str]
 
 
 def process_page(ref: PageRef, number: int, pipeline: Pipeline, max_pixels: int, may_drop: bool) -> Processed:
@@ -39,9 +38,14 @@ def process_page(ref: PageRef, number: int, pipeline: Pipeline, max_pixels: int,
     encoded = [writer_for(pipeline.output.format).encode(page, pipeline.output) for page in pages]
     seconds = time.perf_counter() - start
     times.append(("encode", seconds - sum(spent for _, spent in times)))
-    results = [PageResult(number, "done", _findings(page), seconds, tuple(times)) for page in pages]
-    results += [PageResult(number, "dropped", _findings(page), seconds, tuple(times)) for page in dropped]
-    return Processed(encoded, results, [notice for page in pages + dropped for notice in page.notices])
+
+    def result(page: Page, status: Literal["done", "dropped"]) -> PageResult:
+        notices = tuple(dict.fromkeys(page.notices))
+        return PageResult(number, status, _findings(page), seconds, tuple(times), notices=notices)
+
+    return Processed(
+        encoded, [result(page, "done") for page in pages] + [result(page, "dropped") for page in dropped]
+    )
 
 
 def _findings(page: Page) -> dict[str, Finding]:

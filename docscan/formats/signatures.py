@@ -25,6 +25,7 @@ _READERS = {
     "store_reader": rb"\x89OUTLINES",
     "pdf_reader": rb"\W*?%PDF-",
 }
+_RAW = ".dng .cr2 .cr3 .crw .nef .nrw .arw .raf .orf .rw2 .pef .srw .iiq .3fr"
 # Each with its extensions, and its first bytes if they tell.
 _FOREIGN = {
     "HEIF or AVIF": (".heic .heif .hif .avif", rb".{4}ftyp(?:hei[cxms]|hev[cx]|mif1|msf1|avi[fs])"),
@@ -49,14 +50,21 @@ _FOREIGN = {
     "SGI": (".sgi", rb"\x01\xda[\0\1][\1\2]"),
     "QOI": (".qoi", rb"qoif"),
     "OpenEXR": (".exr", rb"\x76\x2f\x31\x01"),
-    "camera raw": (".dng .cr2 .cr3 .crw .nef .nrw .arw .raf .orf .rw2 .pef .srw .iiq .3fr", None),
+    "camera raw": (_RAW, None),
 }
 
 
-def reader_for(start: bytes, *, is_surely_scan: bool = True) -> str | None:
-    """A file that is only perhaps a scan may be a letter or an archive with a PDF in it."""
-    reader = next((name for name, mark in _READERS.items() if re.match(mark, start, re.DOTALL)), None)
-    return reader or ("pdf_reader" if is_surely_scan and b"%PDF-" in start else None)
+def reader_for(start: bytes) -> str | None:
+    return _marked_reader(start) or ("pdf_reader" if b"%PDF-" in start else None)
+
+
+def is_readable(name: str, start: bytes) -> bool:
+    """For a file that may be anything, such as a letter with a PDF in it, or a raw file with a preview."""
+    return _marked_reader(start) is not None and os.path.splitext(name)[1].lower() not in _RAW.split()
+
+
+def _marked_reader(start: bytes) -> str | None:
+    return next((name for name, mark in _READERS.items() if re.match(mark, start, re.DOTALL)), None)
 
 
 def foreign_format(name: str, start: bytes) -> str | None:

@@ -23,8 +23,10 @@ def outcome(*inputs, **options):
 
 
 def test_a_tree_is_mirrored_without_what_is_no_scan(tmp_path):
-    for name in ("a.TIFF", "1987/a.tif", ".hidden.tif", ".cache/b.tif", "notes.txt", "done/old.tif"):
+    for name in ("a.TIFF", "1987/a.tif", ".hidden.tif", ".cache/b.tif", "done/old.tif"):
         write_scan(tmp_path / "in" / name)
+    for number, words in enumerate(["BMW: the papers of the car", "P1 is urgent", "It begins with %PDF-1.4"]):
+        (tmp_path / f"in/notes{number}.txt").write_text(words)
     os.symlink("..", "in/1987/loop")
     os.symlink("../done", "in/1987/results")
     for status in ("done", "current"):
@@ -145,3 +147,42 @@ def test_a_folder_too_deep_to_look_at_fails_by_name(tmp_path):
     os.chdir(tmp_path)
     (result,) = docscan.run("document", "d" * 250)
     assert result.status == "failed" and "cannot read the folder" in result.message
+
+
+def test_a_scan_is_known_by_its_first_bytes_and_keeps_what_tells_it_from_others(tmp_path):
+    for seed, name in enumerate(["fax.001", "fax.002", "scan", "a.tif", "a.jp2", "b.webp"]):
+        write_scan(tmp_path / "in" / name, seed)
+    assert command("run", "document", "in", "--strict").returncode == 0
+    assert tree(tmp_path / "out") == ["a.jp2.tif", "a.tif", "b.tif", "fax.001.tif", "fax.002.tif", "scan.tif"]
+    assert docscan.run("document", "in/fax.001", "one")[0].outputs == ("one/fax.tif",)
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "format"),
+    [("a.heic", b"", "HEIF"), ("a.bin", b"AT&TFORM", "DjVu"), ("a.dng", b"II*\0\x08\0\0\0", "camera raw")],
+)
+def test_an_image_that_cannot_be_read_is_named_and_counted(tmp_path, name, data, format):
+    write_scan(tmp_path / "in/good.tif")
+    (tmp_path / "in" / name).write_bytes(data)
+    done = command("run", "document", "in")
+    assert done.returncode == 0 and f"in/{name}: {format}" in done.stderr
+    assert "2 files: 1 done, 1 in a format that cannot be read" in done.stderr
+    strict = command("run", "document", "in", "--strict", "-q")
+    assert strict.returncode == 1 and f"in/{name}: {format}" in strict.stderr
+
+
+def test_an_upload_under_a_temporary_name_is_left(tmp_path):
+    write_scan(tmp_path / "in/a.tif.part")
+    assert (command("run", "document", "in", "--strict").returncode, os.path.exists("out")) == (75, False)
+
+
+def test_a_file_servers_folders_and_what_is_excluded_are_passed_over(tmp_path):
+    system = ["@eaDir/a.tif/THUMB.jpg", "#recycle/a.tif", "x/$RECYCLE.BIN/a.tif"]
+    for name in [*system, "a.tif", "x/a.tif", "x/drafts/a.tif", "x/a-old.tif", "y/a.tif", "y/b.tif"]:
+        write_scan(tmp_path / "in" / name)
+    exclude = ["drafts/", "*-old.*", "y/b.tif"]
+    assert sorted(outcome("in", exclude=exclude)) == ["in/a.tif", "in/x/a.tif", "in/y/a.tif"]
+    assert list(outcome("in/*/a.tif", "in/y/b.tif", exclude=[*exclude, "x/*"], dry_run=True)) == [
+        "in/y/a.tif"
+    ]
+    assert list(outcome("in/#recycle", dry_run=True)) == ["in/#recycle/a.tif"]

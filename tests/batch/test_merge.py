@@ -76,3 +76,42 @@ def test_inputs_that_swap_names_are_merged_again(merge, tmp_path):
         (tmp_path / f"in/{old}.tif").rename(tmp_path / f"in/{new}.tif")
     assert merge("in", "--merge", "all.tif").returncode == 0
     assert np.array_equal(next(docscan.read_pages(tmp_path / "all.tif")).pixels, grey_page(2000))
+
+
+@pytest.mark.parametrize("target", ["all.tif", "in/all.tif"])
+@pytest.mark.parametrize("count", [3, 20])
+def test_a_merge_is_redone_when_its_folder_has_only_gained_scans(tmp_path, target, count):
+    def merged():
+        results = docscan.run(write_pipeline(tmp_path, []), tmp_path / "in", merge=tmp_path / target)
+        assert {result.status for result in results} == {"done"}
+        return len(list(docscan.read_pages(tmp_path / target)))
+
+    for number in range(count):
+        write_scan(tmp_path / f"in/{2 * number + 1}.tif", number)
+    assert merged() == count
+    for number in 0, 4, 98:  # before, among and after the others
+        write_scan(tmp_path / f"in/{number}.tif", 100 + number)
+    assert merged() == count + 3
+    write_scan(tmp_path / "in/2.tif", 0)  # copied in, with its old time
+    assert merged() == count + 4
+    assert not [name for name in tree(tmp_path) if "~" in name]
+
+
+def test_a_merge_and_its_backups_are_never_read_as_scans(merge, tmp_path):
+    for seed in 50, 51, 52:
+        write_scan(tmp_path / "in/scan2.tif", seed)
+        write_scan(tmp_path / f"in/scan{seed}.tif", seed)
+        assert merge("in", "--merge", "in/all.tif").returncode == 0
+    assert len(list(docscan.read_pages(tmp_path / "in/all.tif"))) == 8
+    assert {"all.tif.~1~", "all.tif.~2~"} < set(tree(tmp_path / "in"))
+    as_the_shell_expands = [f"in/scan{number}.tif" for number in (1, 2, 10, 50, 51, 52)]
+    assert "6 up to date" in merge("in/all.tif", *as_the_shell_expands, "--merge", "in/all.tif").stderr
+
+
+def test_a_merge_whose_folder_lost_a_scan_is_kept_and_no_input_is_blamed(merge, tmp_path):
+    merge("in", "--merge", "all.tif")
+    before = (tmp_path / "all.tif").read_bytes()
+    (tmp_path / "in/scan2.tif").unlink()
+    done = merge("in", "--merge", "all.tif", "-q")
+    assert (done.returncode, (tmp_path / "all.tif").read_bytes()) == (1, before)
+    assert done.stderr.startswith("docscan: all.tif: all.tif exists and was made from other inputs")

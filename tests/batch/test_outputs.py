@@ -146,3 +146,14 @@ def test_a_file_beside_its_split_pages_is_counted_once(run, tmp_path, monkeypatc
     )
     assert statuses(run(*scans, format="png")) == ["failed"] * 6
     assert sorted(listed) == sorted(map(str, scans))
+
+
+@pytest.mark.parametrize(("format", "name"), [("tiff", "a.tif"), ("png", "a-0002.png")])
+@pytest.mark.parametrize("seed", [0, 1], ids=["replaced", "kept as a backup"])
+def test_an_output_that_is_redone_keeps_its_mode(run, tmp_path, format, name, seed):
+    run(write_scan(tmp_path / "a.tif", pages=2), format=format)
+    os.chmod(f"out/{name}", 0o440)
+    assert statuses(run(write_scan(tmp_path / "a.tif", seed, pages=2), format=format, method="fixed")) == [
+        "done"
+    ]
+    assert os.stat(f"out/{name}").st_mode & 0o777 == 0o440
