@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint bench docs
+.PHONY: demo test lint bench docs pins
 
 demo: $(INSTALLED)
 	$(BIN)/docscan run document sample_scans/report.tif -o out -v
@@ -24,6 +24,9 @@ bench: .venv/.group-test
 docs: .venv/.group-test
 	$(BIN)/python -m docscan.reference > docs/stages.md
 	$(BIN)/python sample_scans/before_after.py
+
+pins: .venv/.group-test
+	$(BIN)/python tests/pins.py
 
 $(INSTALLED): pyproject.toml $(shell find docscan -name '*.pyx' -o -name '*.pxd')
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
