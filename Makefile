@@ -9,7 +9,7 @@ demo: $(INSTALLED)
 	$(BIN)/docscan run fax sample_scans/fax.tif -o out -v
 
 test: .venv/.group-test
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/.group-lint
 	$(BIN)/ruff check .
@@ -22,16 +22,16 @@ bench: .venv/.group-test
 	PAGES="$(PAGES)" PYTHONPATH=sample_scans:tests $(BIN)/python -m benchmarks $(ONLY)
 
 docs: .venv/.group-test
-	$(BIN)/python -m docscan.reference > docs/stages.md
+	$(BIN)/python -m docscan.pipeline.reference > docs/stages.md
 	$(BIN)/python sample_scans/before_after.py
 
 pins: .venv/.group-test
 	$(BIN)/python tests/pins.py
 
-$(INSTALLED): pyproject.toml $(shell find docscan -name '*.pyx' -o -name '*.pxd')
+$(INSTALLED): pyproject.toml setup.py $(shell find docscan -name '*.pyx' -o -name '*.pxd')
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet 'pip>=25.1'
-	@echo "Compiling the kernels, which takes a few minutes"
+	@echo "Compiling the kernels, which takes a minute or two"
 	$(BIN)/python -m pip install --quiet --editable .
 	$(BIN)/python -m compileall -q cli docscan
 	touch $@

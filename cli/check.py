@@ -20,8 +20,8 @@ def check(pipeline: str | None, overrides: tuple[str, ...], schema: bool) -> Non
       docscan check pipeline.yaml
       docscan check --schema > docscan.schema.json
     """
-    from docscan.pipeline_file import load_pipeline
-    from docscan.reference import pipeline_schema
+    from docscan.pipeline.loading import load_pipeline
+    from docscan.pipeline.reference import pipeline_schema
 
     if pipeline is None and not schema:
         raise click.UsageError("Give a PIPELINE, or --schema.")

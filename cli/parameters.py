@@ -6,13 +6,13 @@ from typing import Any
 import click
 from click.shell_completion import CompletionItem
 
-from docscan.limits import MAX_PIXELS
+from docscan.options.limits import MAX_PIXELS
 
 
 def complete_built_in(
     _context: click.Context, _parameter: click.Parameter, start: str
 ) -> list[CompletionItem]:
-    from docscan.pipeline_file import built_in_pipelines
+    from docscan.pipeline.loading import built_in_pipelines
 
     return [CompletionItem(name) for name in built_in_pipelines() if name.startswith(start)]
 

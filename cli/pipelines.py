@@ -17,7 +17,7 @@ def pipelines(name: str | None) -> None:
       docscan pipelines
       docscan pipelines document > pipeline.yaml
     """
-    from docscan.pipeline_file import built_in_pipelines, unknown
+    from docscan.pipeline.loading import built_in_pipelines, unknown
 
     texts = {known: path.read_text(encoding="utf-8") for known, path in built_in_pipelines().items()}
     if name is None:

@@ -38,10 +38,10 @@ def preview(
       docscan preview document scan.tif
       docscan preview pipeline.yaml book.pdf --page 12 -o look.html
     """
-    from docscan.batch.inputs import Source, file_id_at, find_inputs
-    from docscan.batch.partial import write_whole
+    from docscan.batch.output.partial import write_whole
+    from docscan.batch.planning.inputs import Source, file_id_at, find_inputs
     from docscan.batch.preview import make_preview
-    from docscan.pipeline_file import load_pipeline
+    from docscan.pipeline.loading import load_pipeline
 
     from .preview_page import is_preview, render
 

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from docscan.errors import EXIT_FAILED, EXIT_UNFINISHED
-from docscan.limits import SETTLE_SECONDS, TIMEOUT_SECONDS
+from docscan.options.limits import SETTLE_SECONDS, TIMEOUT_SECONDS
 
 from .messages import say
 from .parameters import ANY_PATH, max_pixels_option, pipeline_argument, set_option
@@ -95,11 +95,11 @@ def run(
       75   with --strict, something is left for a later run
       130, 143  interrupted or terminated
     """
-    from docscan.batch.destination import implied_overrides
     from docscan.batch.options import RunOptions
+    from docscan.batch.planning.destination import implied_overrides
     from docscan.batch.results import Unread
     from docscan.batch.runner import open_batch
-    from docscan.pipeline_file import load_pipeline
+    from docscan.pipeline.loading import load_pipeline
 
     from .progress import progress_bar, show, summary
 

@@ -73,8 +73,8 @@ def train(
     if os.path.lexists(output) and not force:
         raise UsageError(f"{output} exists; give another name, or replace it with --force")
 
-    from docscan.batch.machine import usable_cores
-    from docscan.batch.partial import write_whole
+    from docscan.batch.output.partial import write_whole
+    from docscan.batch.workers.machine import usable_cores
     from docscan.stages.binarize import Binarize
     from docscan.training.collection import read_collection
     from docscan.training.fit import fit

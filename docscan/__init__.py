@@ -8,10 +8,10 @@ from docscan.errors import DocscanError, InputError, PageError, PipelineError, U
 if TYPE_CHECKING:
     from docscan.api import read_pages, run
     from docscan.batch.results import PageResult, Result
-    from docscan.options import option
-    from docscan.page import Page
-    from docscan.pipeline import Pipeline
-    from docscan.pipeline_file import load_pipeline
+    from docscan.options.declaring import option
+    from docscan.page.page import Page
+    from docscan.pipeline.loading import load_pipeline
+    from docscan.pipeline.steps import Pipeline
     from docscan.stages.base import Stage
 
 __version__ = "0.1.0"
@@ -34,13 +34,13 @@ __all__ = [
 
 # Imported on first use, so that the command's help and completion need not wait for numpy.
 _HOMES = {
-    "Page": "page",
+    "Page": "page.page",
     "PageResult": "batch.results",
-    "Pipeline": "pipeline",
+    "Pipeline": "pipeline.steps",
     "Result": "batch.results",
     "Stage": "stages.base",
-    "load_pipeline": "pipeline_file",
-    "option": "options",
+    "load_pipeline": "pipeline.loading",
+    "option": "options.declaring",
     "read_pages": "api",
     "run": "api",
 }

@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 
-from docscan.batch.destination import implied_format, implied_overrides
 from docscan.batch.options import RunOptions
+from docscan.batch.planning.destination import implied_format, implied_overrides
 from docscan.batch.results import Result
 from docscan.batch.runner import open_batch
 from docscan.errors import FileError, InputError
 from docscan.formats import list_pages, read_page
-from docscan.limits import MAX_PIXELS, SETTLE_SECONDS, TIMEOUT_SECONDS
-from docscan.page import Page
-from docscan.pipeline import Pipeline
-from docscan.pipeline_file import load_pipeline
+from docscan.options.limits import MAX_PIXELS, SETTLE_SECONDS, TIMEOUT_SECONDS
+from docscan.page.page import Page
+from docscan.pipeline.loading import load_pipeline
+from docscan.pipeline.steps import Pipeline
 
 PathName = str | os.PathLike[str]
 

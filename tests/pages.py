@@ -4,7 +4,7 @@ import cv2
 import draw
 import numpy as np
 
-from docscan.page import Page
+from docscan.page.page import Page
 from docscan.stages.binarize import Binarize
 
 SIZE_MM, TOP, FOOT = (70, 44), (3, 2, 67, 21), (3, 23, 67, 42)

@@ -3,7 +3,7 @@ from typing import Literal
 import pytest
 from pydantic import ValidationError
 
-from docscan.options import GIVEN, Options, option
+from docscan.options.declaring import GIVEN, Options, option
 
 
 class Pen(Options):

@@ -4,7 +4,7 @@ import pytest
 from scans import grey_page
 
 import docscan
-from docscan.pipeline_file import built_in_pipelines
+from docscan.pipeline.loading import built_in_pipelines
 
 CLEAN = """\
 # Büro

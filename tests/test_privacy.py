@@ -8,7 +8,7 @@ import sys
 import pytest
 from command import DOCSCAN, SAMPLES
 
-from docscan.pipeline_file import built_in_pipelines
+from docscan.pipeline.loading import built_in_pipelines
 
 pytestmark = pytest.mark.needs("strace")
 

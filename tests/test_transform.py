@@ -4,12 +4,12 @@ import cv2
 import numpy as np
 import pytest
 
-from docscan.imaging.geometry import between_centres, scaling, translation
-from docscan.imaging.regions import PICTURE, TEXT
+from docscan.imaging.basics.geometry import between_centres, scaling, translation
+from docscan.imaging.basics.regions import PICTURE, TEXT
 from docscan.imaging.rendering.dither import diffuse, dot_screen, ordered
-from docscan.page import Page
+from docscan.page.moving import transformed
+from docscan.page.page import Page
 from docscan.stages.vectorize import Vectorize
-from docscan.transform import transformed
 
 DPI = (200, 200)
 RAMP = np.tile(np.linspace(8, 247, 240).astype(np.uint8), (160, 1))

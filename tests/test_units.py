@@ -1,7 +1,7 @@
 import pytest
 from pydantic import TypeAdapter
 
-from docscan.units import Length, paper_size
+from docscan.options.units import Length, paper_size
 
 
 @pytest.mark.parametrize("text", ["25.4", 25.4, "25.4mm", "2.54 CM", "1in", "72pt"])

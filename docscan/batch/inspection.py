@@ -4,16 +4,16 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from typing import Any
 
-from docscan.batch.inputs import Source, find_inputs
-from docscan.batch.machine import usable_cores
-from docscan.batch.pool import LocalPool, working_bytes
+from docscan.batch.planning.inputs import Source, find_inputs
 from docscan.batch.results import Result, failure
+from docscan.batch.workers.machine import usable_cores
+from docscan.batch.workers.pool import LocalPool, working_bytes
 from docscan.errors import FileError
 from docscan.formats import list_pages, read_page
 from docscan.formats.base import PageRef
 from docscan.imaging.alignment.skew import measure_skew
-from docscan.limits import TIMEOUT_SECONDS
-from docscan.pipeline import Pipeline
+from docscan.options.limits import TIMEOUT_SECONDS
+from docscan.pipeline.steps import Pipeline
 from docscan.stages.classify import Classify
 from docscan.stages.descreen import Descreen
 

@@ -13,20 +13,20 @@ from dataclasses import dataclass, field, replace
 from itertools import islice, repeat
 from typing import Any, TypeVar
 
-from docscan.batch import partial
-from docscan.batch.inputs import FileId, Source
-from docscan.batch.merge import made_from, not_merged
 from docscan.batch.options import RunOptions
-from docscan.batch.pool import Pool, working_bytes
-from docscan.batch.report import Report
+from docscan.batch.output import partial
+from docscan.batch.output.report import Report
+from docscan.batch.planning.inputs import FileId, Source
+from docscan.batch.planning.merge import made_from, not_merged
+from docscan.batch.planning.stamp import Stamp, hash_file, hash_texts
+from docscan.batch.planning.target import Clearance, NumberedFiles, Target
 from docscan.batch.results import PageResult, Result, Status, failure
-from docscan.batch.stamp import Stamp, hash_file, hash_texts
-from docscan.batch.target import Clearance, NumberedFiles, Target
-from docscan.batch.tasks import Processed, process_page
+from docscan.batch.workers.pool import Pool, working_bytes
+from docscan.batch.workers.tasks import Processed, process_page
 from docscan.errors import FileError, InputError
 from docscan.formats import list_pages
 from docscan.formats.base import PageRef
-from docscan.pipeline import Pipeline
+from docscan.pipeline.steps import Pipeline
 
 PAGES_AHEAD_PER_WORKER = 3
 FRESH_SECONDS = 60  # a broken file younger than this may be one that is still being written

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from docscan.errors import UsageError
-from docscan.limits import MAX_PIXELS, SETTLE_SECONDS, TIMEOUT_SECONDS
+from docscan.options.limits import MAX_PIXELS, SETTLE_SECONDS, TIMEOUT_SECONDS
 
 A_YEAR_IN_SECONDS = 365 * 24 * 3600
 MAX_JOBS = 100_000

@@ -7,18 +7,18 @@ from dataclasses import dataclass, field, replace
 import cv2
 import numpy as np
 
-from docscan.batch.inputs import Source
-from docscan.batch.pool import LocalPool
+from docscan.batch.planning.inputs import Source
+from docscan.batch.workers.pool import LocalPool
 from docscan.errors import UsageError
 from docscan.formats import list_pages, read_page
 from docscan.formats.base import PageRef
-from docscan.formats.png_writer import PngWriter
+from docscan.formats.pictures.png_writer import PngWriter
 from docscan.formats.samples import from_inks
-from docscan.imaging import regions
-from docscan.limits import TIMEOUT_SECONDS
-from docscan.page import REGIONS_MAP, Finding, Page
-from docscan.pipeline import Pipeline
-from docscan.settings import OutputSettings
+from docscan.imaging.basics import regions
+from docscan.options.limits import TIMEOUT_SECONDS
+from docscan.options.settings import OutputSettings
+from docscan.page.page import REGIONS_MAP, Finding, Page
+from docscan.pipeline.steps import Pipeline
 
 REGION_COLOURS = {regions.MAP: (0, 158, 115, 110), regions.PICTURE: (213, 94, 0, 110)}  # R, G, B, opacity
 

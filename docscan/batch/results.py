@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from docscan.page import Finding
+from docscan.page.page import Finding
 
 Status = Literal["done", "current", "planned", "skipped", "failed"]
 

@@ -8,22 +8,23 @@ from contextlib import ExitStack, closing, contextmanager
 from itertools import chain
 from typing import Any
 
-from docscan.batch import destination, partial, streams
-from docscan.batch.inputs import STREAM, FileId, Source, file_id_at, find_inputs
 from docscan.batch.job import Context, Job, Waiting
-from docscan.batch.known_failures import KnownFailures
-from docscan.batch.machine import usable_cores
-from docscan.batch.merge import plan_merge, without_earlier_results
 from docscan.batch.options import RunOptions
-from docscan.batch.plan import plan
-from docscan.batch.pool import LocalPool, Pool
-from docscan.batch.report import Report, append_owed_lines, check_report
+from docscan.batch.output import partial, streams
+from docscan.batch.output.known_failures import KnownFailures
+from docscan.batch.output.report import Report, append_owed_lines, check_report
+from docscan.batch.planning import destination
+from docscan.batch.planning.inputs import STREAM, FileId, Source, file_id_at, find_inputs
+from docscan.batch.planning.merge import plan_merge, without_earlier_results
+from docscan.batch.planning.plan import plan
+from docscan.batch.planning.stamp import hash_texts
+from docscan.batch.planning.target import Target
 from docscan.batch.results import Result, Unread, failure
-from docscan.batch.stamp import hash_texts
-from docscan.batch.target import Target
+from docscan.batch.workers.machine import usable_cores
+from docscan.batch.workers.pool import LocalPool, Pool
 from docscan.errors import UsageError
 from docscan.formats import writer_for
-from docscan.pipeline import Pipeline
+from docscan.pipeline.steps import Pipeline
 
 DEFAULT_OUTPUT = "out"
 FILES_AHEAD_PER_WORKER = 2
@@ -138,7 +139,7 @@ class Batch:
     def _start_pool(self) -> Pool:
         options = self._options
         if options.scheduler:
-            from docscan.batch.cluster import ClusterPool
+            from docscan.batch.workers.cluster import ClusterPool
 
             return ClusterPool(options.scheduler, self._pipeline, options.jobs, options.timeout)
         return LocalPool(options.jobs or usable_cores(), options.timeout)

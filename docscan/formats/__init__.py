@@ -1,24 +1,18 @@
-"""Readers and writers. Each is imported only when a file needs it."""
+"""Readers and writers, a folder for each format. Each is imported only when a file needs it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from textwrap import shorten
-from types import ModuleType
 
 from docscan.errors import DocscanError, InputError, PageError
-from docscan.formats.base import PageRef, Writer
-from docscan.formats.signatures import SIGNATURE_BYTES, foreign_format, reader_for
-from docscan.page import Page
+from docscan.formats.base import PageRef
+from docscan.formats.foreign import foreign_format
+from docscan.formats.registry import SIGNATURE_BYTES, reader_for
+from docscan.formats.registry import writer_for as writer_for
+from docscan.page.page import Page
 
 _CAUSE_CHARACTERS = 80
-_WRITERS = {
-    "tiff": ("tiff_writer", "TiffWriter"),
-    "png": ("png_writer", "PngWriter"),
-    "pdf": ("pdf_writer", "PdfWriter"),
-    "svg": ("svg_writer", "SvgWriter"),
-    "outlines": ("store_writer", "StoreWriter"),
-}
 
 
 def list_pages(path: str, max_pixels: int) -> list[PageRef]:
@@ -32,7 +26,7 @@ def list_pages(path: str, max_pixels: int) -> list[PageRef]:
             foreign_format(path, start)
             or "not a TIFF, PDF, PNG, JPEG, JPEG 2000, WebP, GIF, BMP or PNM file, or an outline store"
         )
-    module = _module(reader)
+    module = import_module(reader)
     with _as_input_errors():
         pages = module.list_pages(path, max_pixels)
     if not pages:
@@ -42,18 +36,9 @@ def list_pages(path: str, max_pixels: int) -> list[PageRef]:
 
 def read_page(ref: PageRef) -> Page:
     """Decode one page, in a time that does not depend on where in its file it lies."""
-    module = _module(ref.reader)
+    module = import_module(ref.reader)
     with _as_input_errors():
         return module.read_page(ref)
-
-
-def writer_for(format: str) -> type[Writer]:
-    module, name = _WRITERS[format]
-    return getattr(_module(module), name)
-
-
-def _module(name: str) -> ModuleType:
-    return import_module(f"{__name__}.{name}")
 
 
 @contextmanager

@@ -1,11 +1,26 @@
 """What the readers and writers have in common."""
 
 from dataclasses import dataclass
-from typing import Any, BinaryIO, ClassVar, Protocol
+from typing import Any, BinaryIO, ClassVar, NamedTuple, Protocol
 
 from docscan.errors import PageError
-from docscan.page import Page
-from docscan.settings import OutputSettings
+from docscan.options.settings import OutputSettings
+from docscan.page.page import Page
+
+
+class Format(NamedTuple):
+    """What a folder says of itself. Modules are named from that folder."""
+
+    name: str
+    suffixes: str
+    signature: bytes = b""
+    """A pattern for a file's first bytes, which no text may fit."""
+    reader: str = ""
+    """A module with `list_pages` and `read_page`."""
+    writer: str = ""
+    """As module:class."""
+    is_companion: bool = False
+    """Its files often lie beside a scan of the same name, as copies."""
 
 
 @dataclass(frozen=True)
@@ -14,7 +29,7 @@ class PageRef:
 
     path: str
     reader: str
-    """The module of this package that reads it."""
+    """The module that reads it."""
     location: int
     """Whatever that reader needs, such as an offset or an index."""
     width: int

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from docscan.errors import InputError, PageError
-from docscan.page import Page, check_size
+from docscan.page.page import Page, check_size
 
 WHITE = 255
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import WithJsonSchema, field_validator
 
-from docscan.options import Options, option
-from docscan.page import Page
+from docscan.options.declaring import Options, option
+from docscan.page.page import Page
 
 
 def _as_text(value: Any) -> str:

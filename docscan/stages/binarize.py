@@ -9,6 +9,8 @@ import numpy as np
 from pydantic import ValidationError, field_validator, model_validator
 
 from docscan.errors import PipelineError
+from docscan.imaging.basics.lengths import whole_pixels
+from docscan.imaging.basics.regions import TEXT
 from docscan.imaging.binarizing.adaptive import adaptive_ink
 from docscan.imaging.binarizing.ink_range import AROUND, LINE_ABOVE, stretch_inks
 from docscan.imaging.binarizing.otsu import otsu_threshold
@@ -16,12 +18,11 @@ from docscan.imaging.binarizing.references import spread
 from docscan.imaging.binarizing.sauvola import sauvola_thresholds
 from docscan.imaging.binarizing.thin_lines import AT_THRESHOLD, NEVER, cut
 from docscan.imaging.paper.grid import coarse_grid
-from docscan.imaging.regions import TEXT
 from docscan.imaging.rendering.halftoning import Halftoner, Method
-from docscan.options import GIVEN, File, option
-from docscan.page import Page
+from docscan.options.declaring import GIVEN, File, option
+from docscan.options.units import Length
+from docscan.page.page import Page
 from docscan.stages.base import Stage
-from docscan.units import Length, whole_pixels
 
 WEIGHT_STEP_LEVELS = 10  # how far a step of weight moves a plain threshold
 STRIP_MM = 1.0  # how often a reference that follows the page is measured

@@ -4,13 +4,13 @@ from typing import ClassVar, Literal, get_args
 
 import numpy as np
 
+from docscan.imaging.basics.regions import MAP, PICTURE, TEXT
 from docscan.imaging.classifying.blank import is_blank
 from docscan.imaging.classifying.layout import find_layout
 from docscan.imaging.classifying.relief import measure_relief
-from docscan.imaging.regions import MAP, PICTURE, TEXT
 from docscan.imaging.screens.detectors import Survey
-from docscan.options import option
-from docscan.page import REGIONS_MAP, SCAN_MAP, Page
+from docscan.options.declaring import option
+from docscan.page.page import REGIONS_MAP, SCAN_MAP, Page
 from docscan.stages.base import Stage
 
 PageClass = Literal["text", "picture", "mixed", "map", "blank"]

@@ -5,14 +5,15 @@ from typing import ClassVar
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.geometry import translation
+from docscan.imaging.basics.lengths import MM_PER_INCH
 from docscan.imaging.cleaning.borders import find_border
 from docscan.imaging.cleaning.margins import cells_of, paper_colour, sheet_content
-from docscan.imaging.geometry import translation
-from docscan.options import option
-from docscan.page import Page
+from docscan.options.declaring import option
+from docscan.options.units import Length
+from docscan.page.moving import GIVES, transformed
+from docscan.page.page import Page
 from docscan.stages.base import Stage
-from docscan.transform import GIVES, transformed
-from docscan.units import MM_PER_INCH, Length
 
 CUTS = ("cut_left", "cut_top", "cut_right", "cut_bottom")
 

@@ -5,14 +5,15 @@ from typing import ClassVar, Literal
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.lengths import MM_PER_INCH
 from docscan.imaging.screens.descreening import remove_screens
 from docscan.imaging.screens.detectors import Survey
 from docscan.imaging.screens.extrema import Marks, average_periodic
 from docscan.imaging.screens.screen_search import find_screens
-from docscan.options import option
-from docscan.page import SCAN_MAP, Page
+from docscan.options.declaring import option
+from docscan.options.units import Length
+from docscan.page.page import SCAN_MAP, Page
 from docscan.stages.base import Stage
-from docscan.units import MM_PER_INCH, Length
 
 BY_EXTREMA = {"method": ("extrema",)}
 

@@ -7,12 +7,12 @@ import cv2
 import numpy as np
 
 from docscan.imaging.alignment.skew import measure_skew
+from docscan.imaging.basics.geometry import compose, move_points, scaling, translation
 from docscan.imaging.cleaning.margins import content_and_paper
-from docscan.imaging.geometry import compose, move_points, scaling, translation
-from docscan.options import option
-from docscan.page import Page
+from docscan.options.declaring import option
+from docscan.page.moving import GIVES, transformed
+from docscan.page.page import Page
 from docscan.stages.base import Stage
-from docscan.transform import GIVES, transformed
 
 STRAIGHT_DEGREES = 0.1  # a smaller tilt cannot be seen, and is not worth the loss of the scanned pixels
 

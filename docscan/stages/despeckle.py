@@ -2,14 +2,14 @@
 
 from typing import ClassVar
 
+from docscan.imaging.basics.regions import TEXT
 from docscan.imaging.classifying.layout import find_layout
 from docscan.imaging.classifying.relief import measure_relief
 from docscan.imaging.cleaning.despeckling import despeckle
-from docscan.imaging.regions import TEXT
-from docscan.options import option
-from docscan.page import REGIONS_MAP, Page
+from docscan.options.declaring import option
+from docscan.options.units import Length
+from docscan.page.page import REGIONS_MAP, Page
 from docscan.stages.base import Stage
-from docscan.units import Length
 
 
 class Despeckle(Stage):

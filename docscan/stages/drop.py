@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from docscan.page import Page
+from docscan.page.page import Page
 from docscan.stages.base import Stage
 
 

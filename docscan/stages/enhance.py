@@ -1,10 +1,10 @@
 """The `enhance` stage."""
 
+from docscan.imaging.basics.regions import PICTURE
 from docscan.imaging.paper.levelling import on_white_paper
-from docscan.imaging.regions import PICTURE
 from docscan.imaging.rendering.enhancement import enhance
-from docscan.options import option
-from docscan.page import Page
+from docscan.options.declaring import option
+from docscan.page.page import Page
 from docscan.stages.base import Stage
 
 

@@ -4,10 +4,10 @@ from typing import Literal
 
 import cv2
 
-from docscan.imaging.regions import MAP
+from docscan.imaging.basics.regions import MAP
 from docscan.imaging.rendering.halftoning import PICTURE_LPI, Halftoner, Method
-from docscan.options import option
-from docscan.page import Page
+from docscan.options.declaring import option
+from docscan.page.page import Page
 from docscan.stages.base import Stage
 
 

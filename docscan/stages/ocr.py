@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 from pydantic import field_validator
 
-from docscan import tesseract
-from docscan.options import option
-from docscan.page import Page
+from docscan.ocr import tesseract
+from docscan.options.declaring import option
+from docscan.page.page import Page
 from docscan.stages.base import Stage
 
 

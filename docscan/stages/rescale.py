@@ -5,12 +5,13 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
-from docscan.imaging.geometry import QUARTER_TURN, compose, scaling, translation
-from docscan.options import option
-from docscan.page import Page
+from docscan.imaging.basics.geometry import QUARTER_TURN, compose, scaling, translation
+from docscan.imaging.basics.lengths import MM_PER_INCH
+from docscan.options.declaring import option
+from docscan.options.units import PaperSize, split_values
+from docscan.page.moving import GIVES, transformed
+from docscan.page.page import Page
 from docscan.stages.base import Stage
-from docscan.transform import GIVES, transformed
-from docscan.units import MM_PER_INCH, PaperSize, split_values
 
 FAX_DPI = {"fax-standard": (204.0, 98.0), "fax-fine": (204.0, 196.0), "fax-superfine": (204.0, 391.0)}
 DPI_RANGE = (10, 9600)

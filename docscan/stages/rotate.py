@@ -5,11 +5,11 @@ from typing import ClassVar
 from pydantic import field_validator
 
 from docscan.imaging.alignment.orientation import upright_turn
-from docscan.imaging.geometry import QUARTER_TURN, compose, corners_of, translation
-from docscan.options import option
-from docscan.page import Page
+from docscan.imaging.basics.geometry import QUARTER_TURN, compose, corners_of, translation
+from docscan.options.declaring import option
+from docscan.page.moving import transformed
+from docscan.page.page import Page
 from docscan.stages.base import Stage
-from docscan.transform import transformed
 
 
 class Rotate(Stage):

@@ -5,12 +5,12 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from docscan.imaging.alignment.gutter import find_gutter
+from docscan.imaging.basics.geometry import translation
 from docscan.imaging.cleaning.margins import content_and_paper
-from docscan.imaging.geometry import translation
-from docscan.options import option
-from docscan.page import Page
+from docscan.options.declaring import option
+from docscan.page.moving import transformed
+from docscan.page.page import Page
 from docscan.stages.base import Stage
-from docscan.transform import transformed
 
 
 class Split(Stage):

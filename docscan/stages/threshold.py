@@ -6,14 +6,14 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import model_validator
 
-from docscan.imaging.histogram import histogram, percentile
+from docscan.imaging.basics.histogram import histogram, percentile
+from docscan.imaging.basics.regions import TEXT
 from docscan.imaging.paper import levelling, whitening
 from docscan.imaging.paper.grid import coarse_grid
 from docscan.imaging.paper.histogram_groups import DARKEST_PERCENTILE, Grouping, paper_level
 from docscan.imaging.paper.paper_field import paper_field
-from docscan.imaging.regions import TEXT
-from docscan.options import option
-from docscan.page import REGIONS_MAP, Page
+from docscan.options.declaring import option
+from docscan.page.page import REGIONS_MAP, Page
 from docscan.stages.base import Stage
 
 

@@ -4,10 +4,10 @@ from typing import ClassVar
 
 from docscan.errors import PageError
 from docscan.imaging.outlines.tracing import MAX_POINTS, Content, Method, trace
-from docscan.options import option
-from docscan.page import Page
+from docscan.options.declaring import option
+from docscan.page.moving import GIVES, as_raster, pictures_of
+from docscan.page.page import Page
 from docscan.stages.base import Stage
-from docscan.transform import GIVES, as_raster, pictures_of
 
 
 class Vectorize(Stage):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from docscan.api import read_pages
 from docscan.errors import UsageError
-from docscan.formats.signatures import INPUT_SUFFIXES
+from docscan.formats.registry import INPUT_SUFFIXES
 from docscan.imaging.binarizing.restore_input import survey
 from docscan.training.examples import Example
 

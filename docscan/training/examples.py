@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.geometry import translation
 from docscan.imaging.binarizing.restore_input import Survey, network_input, survey
-from docscan.imaging.geometry import translation
 from docscan.training.printing import printed_page
 
 SHEET_PIXELS = 448

@@ -10,7 +10,8 @@ from command import read_report
 from scans import tree, write_scan
 
 import docscan
-from docscan.batch import job, tasks
+from docscan.batch import job
+from docscan.batch.workers import tasks
 
 
 @pytest.fixture(autouse=True)

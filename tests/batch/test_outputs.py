@@ -8,8 +8,9 @@ import pytest
 from scans import aged, tree, write_scan
 
 import docscan
-from docscan.batch import partial, plan
-from docscan.batch.target import Target
+from docscan.batch.output import partial
+from docscan.batch.planning import plan
+from docscan.batch.planning.target import Target
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@ from contextlib import closing
 
 import pytest
 
-from docscan.batch.machine import usable_bytes
-from docscan.batch.pool import LocalPool
+from docscan.batch.workers.machine import usable_bytes
+from docscan.batch.workers.pool import LocalPool
 
 
 @pytest.mark.parametrize(("share_of_memory", "workers"), [(0.01, 3), (0.4, 2), (5, 1)])

@@ -11,7 +11,7 @@ import draw
 import numpy as np
 
 from docscan import Page
-from docscan.batch.worker import M_MMAP_THRESHOLD
+from docscan.batch.workers.worker import M_MMAP_THRESHOLD
 from docscan.stages import built_in_names, find_stage
 
 from .measure import print_table

@@ -8,7 +8,7 @@ import numpy as np
 from command import write_pipeline
 from PIL import Image
 
-from docscan.batch.machine import usable_cores
+from docscan.batch.workers.machine import usable_cores
 
 from . import peers
 from .measure import docscan_seconds, print_table, seconds, write_stack

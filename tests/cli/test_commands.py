@@ -5,8 +5,8 @@ import pytest
 import yaml
 from command import ROOT, docscan
 
-from docscan import reference
-from docscan.pipeline_file import built_in_pipelines
+from docscan.pipeline import reference
+from docscan.pipeline.loading import built_in_pipelines
 
 
 def test_stages_lists_them_and_shows_options_with_defaults_and_units():

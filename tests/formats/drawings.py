@@ -7,8 +7,8 @@ import numpy as np
 
 from docscan.formats import writer_for
 from docscan.imaging.outlines.tracing import trace
-from docscan.page import Page
-from docscan.settings import OutputSettings
+from docscan.options.settings import OutputSettings
+from docscan.page.page import Page
 
 
 def line_art():

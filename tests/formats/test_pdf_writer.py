@@ -12,11 +12,11 @@ from command import SAMPLES, docscan, write_pipeline
 from PIL import Image, ImageCms, ImageFont
 from searchable import tool, word_boxes
 
-from docscan.formats import glyphless_font, icc, pdf_objects
-from docscan.formats.pdf_writer import PdfWriter
-from docscan.page import Page
-from docscan.settings import OutputSettings
-from docscan.words import Word
+from docscan.formats.pdf.writing import glyphless_font, icc, objects
+from docscan.formats.pdf.writing.writer import PdfWriter
+from docscan.options.settings import OutputSettings
+from docscan.page.page import Page
+from docscan.page.words import Word
 
 pytestmark = pytest.mark.needs("qpdf", "pdftoppm")
 
@@ -176,9 +176,9 @@ def test_more_characters_than_one_block_of_mappings(write):
     assert list(word_boxes(write(with_words(texts)))[0]) == texts
 
 
-@pytest.mark.parametrize("limit", [pdf_objects.TABLE_LIMIT_BYTES, 100])
+@pytest.mark.parametrize("limit", [objects.TABLE_LIMIT_BYTES, 100])
 def test_the_stamp_lasts_until_the_file_is_edited(write, tmp_path, monkeypatch, limit):
-    monkeypatch.setattr(pdf_objects, "TABLE_LIMIT_BYTES", limit)
+    monkeypatch.setattr(objects, "TABLE_LIMIT_BYTES", limit)
     path, other = write(Page(INK)), tmp_path / "other.pdf"
     data = path.read_bytes()
     assert (b"/XRef" in data) == (limit == 100)

@@ -7,11 +7,11 @@ from PIL import Image
 
 from docscan.errors import InputError, PageError
 from docscan.formats import list_pages, read_page, writer_for
-from docscan.formats import store_layout as layout
-from docscan.imaging.geometry import scaling
-from docscan.imaging.regions import PICTURE
-from docscan.limits import MAX_PIXELS
-from docscan.page import Page
+from docscan.formats.store import layout
+from docscan.imaging.basics.geometry import scaling
+from docscan.imaging.basics.regions import PICTURE
+from docscan.options.limits import MAX_PIXELS
+from docscan.page.page import Page
 from tests.command import run_stages
 from tests.formats.drawings import differs_only_at_edges, line_art, traced, with_dither, write
 

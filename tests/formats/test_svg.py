@@ -8,9 +8,10 @@ from PIL import Image
 from pydantic import ValidationError
 
 from docscan.errors import PageError
-from docscan.formats import svg_shapes, writer_for
-from docscan.page import Page
-from docscan.settings import OutputSettings
+from docscan.formats import writer_for
+from docscan.formats.svg import shapes
+from docscan.options.settings import OutputSettings
+from docscan.page.page import Page
 from tests.command import docscan
 from tests.formats.drawings import differs_only_at_edges, line_art, traced, with_dither, write
 
@@ -78,7 +79,7 @@ def test_only_colours_are_accepted(colour):
 
 @pytest.mark.parametrize("share", [0.35, 0.8])
 def test_split_paths_keep_their_holes(tmp_path, monkeypatch, share):
-    monkeypatch.setattr(svg_shapes, "PATH_BYTES", 1000)
+    monkeypatch.setattr(shapes, "PATH_BYTES", 1000)
     ink = np.random.default_rng(1).random((100, 100)) < share
     path = write(tmp_path / "a.svg", [Page(ink)])
     assert path.read_text().count("<path") > 5

@@ -11,10 +11,11 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from PIL import Image
 
 from docscan.errors import PageError
-from docscan.formats import list_pages, read_page, tiff_writer, writer_for
+from docscan.formats import list_pages, read_page, writer_for
 from docscan.formats.codings import fax
-from docscan.page import Page
-from docscan.settings import OutputSettings
+from docscan.formats.tiff import writer
+from docscan.options.settings import OutputSettings
+from docscan.page.page import Page
 
 MAX_PIXELS = 1_000_000
 INKS = np.random.default_rng(3).integers(0, 256, (301, 333, 4), np.uint8)
@@ -117,10 +118,10 @@ def test_cmyk_is_separated_in_tiff_and_refused_in_png(path):
 
 
 def test_bigtiff_only_past_the_limit(path, monkeypatch):
-    monkeypatch.setattr(tiff_writer, "CLASSIC_LIMIT_BYTES", 150_000)
+    monkeypatch.setattr(writer, "CLASSIC_LIMIT_BYTES", 150_000)
     for count in (1, 2):
         assert_same(write(path, [Page(GREY, dpi=(300, 300))] * count)[-1].pixels, GREY)
-        assert tiff_writer.TiffWriter.read_stamp(str(path)) == STAMP
+        assert writer.TiffWriter.read_stamp(str(path)) == STAMP
         with tifffile.TiffFile(path) as tiff:
             assert (tiff.is_bigtiff, len(tiff.pages)) == (count == 2, count)
 
@@ -134,7 +135,8 @@ def test_tiff_needs_no_pillow(path):
     write(path, [Page(INK)])
     script = """
 import sys
-from docscan import formats, settings
+from docscan import formats
+from docscan.options import settings
 page = formats.read_page(formats.list_pages(sys.argv[1], 10**6)[0])
 formats.writer_for("tiff").encode(page, settings.OutputSettings())
 print("PIL" in sys.modules)

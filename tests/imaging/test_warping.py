@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from docscan.imaging import _warping
+from docscan.imaging.basics import _warping
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from docscan.page import Page
+from docscan.page.page import Page
 from docscan.stages.binarize import Binarize
 
 METHODS = ["adaptive", "fixed", "otsu", "sauvola"]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from pages import FOOT, SIZE_MM, TOP, binarized, f_measure, grown, scanned, written
 
-from docscan.page import Page
+from docscan.page.page import Page
 from docscan.stages.binarize import Binarize
 from docscan.stages.threshold import Threshold
 

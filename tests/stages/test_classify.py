@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from docscan.imaging.regions import MAP, PICTURE, TEXT
-from docscan.page import Page
+from docscan.imaging.basics.regions import MAP, PICTURE, TEXT
+from docscan.page.page import Page
 from docscan.stages.classify import Classify
 from docscan.stages.descreen import Descreen
 

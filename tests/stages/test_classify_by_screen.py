@@ -5,9 +5,9 @@ import draw
 import numpy as np
 import pytest
 
-from docscan.imaging.geometry import scaling
-from docscan.imaging.regions import PICTURE, TEXT
-from docscan.page import Page
+from docscan.imaging.basics.geometry import scaling
+from docscan.imaging.basics.regions import PICTURE, TEXT
+from docscan.page.page import Page
 from docscan.stages.classify import Classify
 from docscan.stages.descreen import Descreen
 

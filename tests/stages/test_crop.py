@@ -4,7 +4,7 @@ import pytest
 from command import docscan, run_stages, write_pipeline
 from PIL import Image
 
-from docscan.page import Page
+from docscan.page.page import Page
 from docscan.stages.crop import Crop
 from docscan.stages.deskew import Deskew
 

@@ -5,7 +5,7 @@ import pytest
 import tifffile
 from command import docscan, run_stages, write_pipeline
 
-from docscan.page import Page
+from docscan.page.page import Page
 from docscan.stages.descreen import Descreen
 
 

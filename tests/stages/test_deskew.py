@@ -7,7 +7,7 @@ from command import docscan, read_report
 from PIL import Image
 
 from docscan.imaging.outlines.tracing import Outlines
-from docscan.page import Page
+from docscan.page.page import Page
 from docscan.stages.deskew import Deskew
 from docscan.stages.rescale import Rescale
 

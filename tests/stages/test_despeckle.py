@@ -4,9 +4,9 @@ import pytest
 from command import run_stages
 from PIL import Image, ImageDraw, ImageFont
 
+from docscan.imaging.basics.regions import PICTURE
 from docscan.imaging.cleaning import despeckling
-from docscan.imaging.regions import PICTURE
-from docscan.page import Page
+from docscan.page.page import Page
 from docscan.stages.despeckle import Despeckle
 
 DPI = 300

@@ -14,11 +14,11 @@ from searchable import tool, word_boxes
 
 from docscan import load_pipeline
 from docscan.errors import PipelineError
-from docscan.hocr import read_words
-from docscan.imaging.geometry import translation
-from docscan.page import Page
+from docscan.imaging.basics.geometry import translation
+from docscan.ocr.hocr import read_words
+from docscan.page.page import Page
+from docscan.page.words import Word
 from docscan.stages.ocr import Ocr
-from docscan.words import Word
 
 pytestmark = pytest.mark.needs("tesseract", "pdftotext")
 

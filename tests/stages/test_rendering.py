@@ -6,9 +6,9 @@ import pytest
 import tifffile
 
 from docscan.errors import PageError
-from docscan.imaging.regions import MAP, PICTURE, TEXT
-from docscan.page import Page
-from docscan.pipeline import Pipeline
+from docscan.imaging.basics.regions import MAP, PICTURE, TEXT
+from docscan.page.page import Page
+from docscan.pipeline.steps import Pipeline
 from docscan.stages.binarize import Binarize
 from docscan.stages.classify import Classify
 from docscan.stages.descreen import Descreen

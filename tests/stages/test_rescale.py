@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from docscan.errors import PageError
-from docscan.page import Page
+from docscan.page.page import Page
 from docscan.stages.rescale import Rescale
 
 

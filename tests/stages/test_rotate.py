@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw, ImageFont
 from scans import aged
 
 from docscan import read_pages
-from docscan.page import Page
+from docscan.page.page import Page
 from docscan.stages.deskew import Deskew
 from docscan.stages.rotate import Rotate
 

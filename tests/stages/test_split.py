@@ -7,7 +7,7 @@ from PIL import Image
 from scans import aged
 
 from docscan import read_pages
-from docscan.page import Page
+from docscan.page.page import Page
 from docscan.stages.split import Split
 
 DPI = (120, 120)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from PIL import Image
 
-from docscan.page import Page
+from docscan.page.page import Page
 from docscan.stages.threshold import Threshold
 
 PAPER, TINT, TEXT = np.s_[150:], np.s_[5:25], np.s_[62:64, 22:178]

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The fax codings (ITU-T T.4 and T.6), from and to one byte a pixel.
 
 The Group 4 encoder gives libtiff's bytes several times faster. The decoder counts the lines that it could not

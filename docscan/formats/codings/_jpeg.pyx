@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Walks the Huffman codes of one JPEG scan (ITU-T T.81), to count the blocks that it really holds."""
 
 import numpy as np

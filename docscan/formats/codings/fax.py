@@ -6,7 +6,7 @@ import numpy as np
 
 from docscan.formats import damage
 from docscan.formats.codings import _fax
-from docscan.formats.tiff_directory import Tag, TiffFile
+from docscan.formats.tiff.directory import Tag, TiffFile
 
 MMR, MH, MR = -1, 0, 1  # as PDF's parameter K tells them apart
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from docscan.imaging.histogram import histogram, percentile
-from docscan.imaging.resample import resample
+from docscan.imaging.basics.histogram import histogram, percentile
+from docscan.imaging.basics.resample import resample
 
 LEAST_ASPECT, MOST_ASPECT = 1.1, 3.2  # width over height, on the paper
 LEAST_PIXELS = 100

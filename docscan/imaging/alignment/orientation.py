@@ -12,10 +12,10 @@ import cv2
 import numpy as np
 
 from docscan.imaging.alignment.skew import measure_skew
-from docscan.imaging.geometry import corners_of
-from docscan.imaging.morphology import square
-from docscan.imaging.reduction import reduce_by
-from docscan.imaging.resample import resample
+from docscan.imaging.basics.geometry import corners_of
+from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.reduction import reduce_by
+from docscan.imaging.basics.resample import resample
 
 WORKING_PIXELS = 3600  # at most, along the longer side
 LEAST_PIXELS = 48

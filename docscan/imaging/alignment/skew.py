@@ -11,8 +11,8 @@ import cv2
 import numpy as np
 
 from docscan.imaging.alignment.sheet_edge import edge_tilt
-from docscan.imaging.morphology import square
-from docscan.imaging.reduction import reduce_by
+from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.reduction import reduce_by
 
 WORKING_PIXELS = 1200  # along the longer side. Lengths below are at this size, which makes A4 100 dpi.
 LEAST_PIXELS = 48

@@ -1,11 +1,10 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The passes over every pixel that the adaptive threshold needs. All else happens on cells of 4 x 4."""
 
 import numpy as np
 
 from libc.string cimport memchr, memset
 
-from docscan.imaging.simd cimport vectorised
+from docscan.imaging.basics.simd cimport vectorised
 
 ctypedef unsigned char u8
 

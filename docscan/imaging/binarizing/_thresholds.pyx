@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The pixel loops of sauvola.py, thin_lines.py and ink_range.py."""
 
 import numpy as np
@@ -6,7 +5,7 @@ import numpy as np
 from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t
 from libc.string cimport memset
 
-from docscan.imaging.simd cimport vectorised
+from docscan.imaging.basics.simd cimport vectorised
 
 cdef extern from *:
     """

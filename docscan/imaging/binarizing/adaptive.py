@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.histogram import histogram, percentile
+from docscan.imaging.basics.morphology import square
 from docscan.imaging.binarizing import _strokes
 from docscan.imaging.binarizing.strokes import CELL_PIXELS, Cells, measure_cells
 from docscan.imaging.binarizing.thin_lines import NEVER, cut
-from docscan.imaging.histogram import histogram, percentile
-from docscan.imaging.morphology import square
 
 WORKING_DPI = 300  # finer pages are measured at about this, so that "sharp" means the same on all
 INK_REACH_STROKES = 0.5

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import cv2
 import numpy as np
 
-from docscan.imaging.colour import luminance
+from docscan.imaging.basics.colour import luminance
 
 HUES = {
     "red": 0,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from docscan.imaging.histogram import histogram
+from docscan.imaging.basics.histogram import histogram
 
 
 def otsu_threshold(levels: np.ndarray) -> int:

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from docscan.imaging.histogram import histogram, percentile
+from docscan.imaging.basics.histogram import histogram, percentile
 
 PAPER_PERCENTILE = 75.0
 INK_PERCENTILE = 0.2

@@ -7,6 +7,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.resample import resample
 from docscan.imaging.binarizing._strokes import smoothed
 from docscan.imaging.binarizing.adaptive import adaptive_ink
 from docscan.imaging.binarizing.restore_input import (
@@ -17,8 +19,6 @@ from docscan.imaging.binarizing.restore_input import (
     survey,
 )
 from docscan.imaging.binarizing.strokes import measure_cells, stroke_width
-from docscan.imaging.morphology import square
-from docscan.imaging.resample import resample
 
 SHIPPED_MODEL = Path(__file__).with_name("restore.onnx")
 TRAINED_STROKE_PIXELS = (2.6, 11.0)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from docscan.imaging.histogram import histogram, percentile
-from docscan.imaging.morphology import square
+from docscan.imaging.basics.histogram import histogram, percentile
+from docscan.imaging.basics.morphology import square
 
 INPUT_NAME = "darkness_v1"  # a new recipe needs a new name, so that older models keep theirs
 CHANNELS = 3

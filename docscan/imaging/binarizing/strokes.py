@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.histogram import histogram, percentile
+from docscan.imaging.basics.labels import label_means
+from docscan.imaging.basics.morphology import square
 from docscan.imaging.binarizing import _strokes
-from docscan.imaging.histogram import histogram, percentile
-from docscan.imaging.labels import label_means
-from docscan.imaging.morphology import square
 
 CELL_PIXELS = _strokes.CELL_PIXELS
 SAMPLED_ROWS = 120

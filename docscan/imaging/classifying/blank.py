@@ -3,11 +3,11 @@
 import cv2
 import numpy as np
 
-from docscan.imaging.colour import luminance
-from docscan.imaging.histogram import histogram, percentile
-from docscan.imaging.morphology import square
-from docscan.imaging.reduction import reduce_to
-from docscan.units import MM_PER_INCH
+from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.histogram import histogram, percentile
+from docscan.imaging.basics.lengths import MM_PER_INCH
+from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.reduction import reduce_to
 
 WORKING_DPI, LEAST_DPI = 150, 72
 USUAL_LENGTH_MM = 270

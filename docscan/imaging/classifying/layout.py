@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.histogram import histogram, percentile
+from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.regions import MAP, PICTURE, TEXT
 from docscan.imaging.classifying.map_signs import tinted, winding_lines, winding_tint_share
 from docscan.imaging.classifying.panels import find_panels
 from docscan.imaging.classifying.relief import Relief
-from docscan.imaging.colour import luminance
-from docscan.imaging.histogram import histogram, percentile
-from docscan.imaging.morphology import square
 from docscan.imaging.paper.levelling import is_picture
 from docscan.imaging.paper.paper_field import PaperField, paper_field
-from docscan.imaging.regions import MAP, PICTURE, TEXT
 
 # Balances, as `Relief.balance` gives them.
 WRITING_BALANCE = 0.3

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from docscan.imaging.morphology import square
+from docscan.imaging.basics.morphology import square
 
 # Chroma is in differences of logarithms, so that shade leaves it alone.
 TINT_CHROMA = 0.05

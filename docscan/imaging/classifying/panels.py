@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.morphology import square
 from docscan.imaging.binarizing.strokes import stroke_width
 from docscan.imaging.classifying.map_signs import oblong_share
 from docscan.imaging.classifying.relief import Relief
-from docscan.imaging.colour import luminance
-from docscan.imaging.morphology import square
 from docscan.imaging.paper.grid import CELL_SAMPLES
 from docscan.imaging.paper.paper_field import PaperField
 

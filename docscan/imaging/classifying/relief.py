@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from docscan.imaging.colour import luminance
+from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.reduction import reduce_to
 from docscan.imaging.paper.grid import CELL_SAMPLES, Grid, coarse_grid
-from docscan.imaging.reduction import reduce_to
 
 WORKING_PIXELS = 550_000
 NOMINAL_DPI = 75  # what that makes of A4, on which a cell is then a millimetre

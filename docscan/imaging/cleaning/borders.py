@@ -6,9 +6,9 @@ Everything here works on the cells of `margins.cells_of`, and on one side at a t
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.histogram import histogram, percentile
+from docscan.imaging.basics.morphology import square
 from docscan.imaging.cleaning.margins import BORDER_LEVEL, MARK_LEVELS, marked
-from docscan.imaging.histogram import histogram, percentile
-from docscan.imaging.morphology import square
 
 SHEET_PERCENTILE = 97  # a receipt may cover little of the glass
 LEAST_LENGTH_SHARE = 0.2  # of a side: anything shorter may be an index tab

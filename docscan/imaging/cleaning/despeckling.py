@@ -3,11 +3,11 @@
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.histogram import histogram, percentile
+from docscan.imaging.basics.lengths import MM_PER_INCH
 from docscan.imaging.binarizing.strokes import stroke_width
 from docscan.imaging.cleaning.specks import find_pinholes, find_specks
-from docscan.imaging.colour import luminance
-from docscan.imaging.histogram import histogram, percentile
-from docscan.units import MM_PER_INCH
 
 SPECK_STROKES = 1.5
 SPECK_RANGE_MM = (0.35, 0.55)  # dirt makes the strokes measure thin, and headlines make them broad

@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from docscan.imaging.colour import luminance
-from docscan.imaging.histogram import histogram, percentile
-from docscan.imaging.morphology import square
-from docscan.imaging.reduction import reduce_by
+from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.histogram import histogram, percentile
+from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.reduction import reduce_by
 
 CELLS_PER_INCH = 100
 MARK_LEVELS = 20  # the least change from one cell to the next that is not grain

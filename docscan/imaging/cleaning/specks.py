@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from docscan.imaging.morphology import square
+from docscan.imaging.basics.morphology import square
 
 GRIT_MM = 0.13  # smaller than any printed dot
 GRIT_REACH_MM = 0.5  # grit this near to print may be a piece of a broken hairline

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """From pixels to loops along the cracks between ink and paper, and back."""
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Telling dither by its loops."""
 
 from libc.stdint cimport int64_t

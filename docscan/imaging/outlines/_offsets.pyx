@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Where the true edge lies at each crack, judged from the pixels and runs around it. See offsets.py."""
 
 from libc.math cimport fabsf

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Fewer lines and parabolas through the points of loops."""
 
 from libc.math cimport fabs, floor, sqrt

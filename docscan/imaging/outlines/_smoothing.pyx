@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The passes that smooth traced loops. All but `brace` work in place.
 
 Run i of a loop goes from its point i to its point i + 1.

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from docscan.imaging.morphology import square
+from docscan.imaging.basics.morphology import square
 from docscan.imaging.outlines import _dithered
 
 CELL_INCHES = 0.06

@@ -6,10 +6,10 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from docscan.imaging.geometry import compose, corners_of, keeps_pixels, magnification, scaling
+from docscan.imaging.basics.geometry import compose, corners_of, keeps_pixels, magnification, scaling
+from docscan.imaging.basics.warping import warp_dither
 from docscan.imaging.outlines import _cracks, _smoothing, offsets
 from docscan.imaging.outlines.dithered import find_dither
-from docscan.imaging.warping import warp_dither
 
 MAX_POINTS = 20_000_000
 """A point takes 9 bytes. A page of text has under a million; noise has one for each pixel."""

@@ -1,9 +1,8 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Levelling and whitening, a row at a time. A colour row holds R, G and B for each pixel in turn."""
 
 import numpy as np
 
-from docscan.imaging.simd cimport vectorised
+from docscan.imaging.basics.simd cimport vectorised
 
 ctypedef unsigned char u8
 ctypedef unsigned short u16

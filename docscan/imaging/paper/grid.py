@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from docscan.imaging.colour import luminance
-from docscan.imaging.morphology import square
-from docscan.units import MM_PER_INCH
+from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.lengths import MM_PER_INCH
+from docscan.imaging.basics.morphology import square
 
 SAMPLE_MM = 0.2  # pixels are averaged until they are at least this large
 STROKE_SAMPLES = 9  # anything narrower is a mark on the ground, not a part of it

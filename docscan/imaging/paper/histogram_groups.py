@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from docscan.imaging.histogram import percentile
+from docscan.imaging.basics.histogram import percentile
 
 STEP = 5  # levels from the paper's peak to the first start, and from each start to the next
 PEAK_WIDTH = 5  # levels

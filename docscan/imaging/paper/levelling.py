@@ -3,13 +3,13 @@
 import cv2
 import numpy as np
 
-from docscan.imaging.colour import luminance
-from docscan.imaging.histogram import histogram, percentile
-from docscan.imaging.morphology import square
+from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.histogram import histogram, percentile
+from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.regions import PICTURE, TEXT
 from docscan.imaging.paper import _levelling
 from docscan.imaging.paper.grid import Grid, coarse_grid
 from docscan.imaging.paper.paper_field import PaperField, paper_field
-from docscan.imaging.regions import PICTURE, TEXT
 
 # What passes for paper.
 PLAIN_PAPER_SHARE = 0.7  # of the page: so much paper needs no further proof

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from docscan.imaging.colour import luminance
-from docscan.imaging.labels import label_means
-from docscan.imaging.morphology import square
+from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.labels import label_means
+from docscan.imaging.basics.morphology import square
 
 # Contrasts are differences of logarithms, so 0.05 is about 5% in any light.
 STEP_CONTRAST = 0.045

@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from docscan.imaging.colour import luminance
-from docscan.imaging.histogram import histogram
-from docscan.imaging.labels import label_means
-from docscan.imaging.morphology import square
+from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.histogram import histogram
+from docscan.imaging.basics.labels import label_means
+from docscan.imaging.basics.morphology import square
 from docscan.imaging.paper import _levelling
 from docscan.imaging.paper.grid import Grid
 from docscan.imaging.paper.levelling import BLACK_TEXT, TINT_VARIATION, level

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from docscan.imaging.morphology import square
-from docscan.imaging.regions import MAP, PICTURE, TEXT
+from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.regions import MAP, PICTURE, TEXT
 
 FADE_CELLS = 3
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from docscan.imaging.regions import MAP, PICTURE, TEXT
+from docscan.imaging.basics.lengths import MM_PER_INCH
+from docscan.imaging.basics.regions import MAP, PICTURE, TEXT
 from docscan.imaging.rendering.blending import by_region
-from docscan.units import MM_PER_INCH
 
 EDGE_MM, LEAST_EDGE_PIXELS = 0.13, 0.8  # the deviation of the unsharp mask
 

@@ -6,15 +6,15 @@ from typing import Literal
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.lengths import whole_pixels
+from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.regions import CELL_MM, MAP, PICTURE, TEXT
 from docscan.imaging.binarizing.adaptive import adaptive_ink
-from docscan.imaging.colour import luminance
-from docscan.imaging.morphology import square
-from docscan.imaging.regions import CELL_MM, MAP, PICTURE, TEXT
 from docscan.imaging.rendering import dither
 from docscan.imaging.rendering.blending import by_region, mix, reach
 from docscan.imaging.rendering.enhancement import enhance
 from docscan.imaging.rendering.separation import colourfulness, separate
-from docscan.units import whole_pixels
 
 Method = Literal["auto", "ordered", "diffusion"]
 

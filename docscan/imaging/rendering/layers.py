@@ -10,13 +10,13 @@ from functools import reduce
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.histogram import histogram, percentile
+from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.regions import TEXT
 from docscan.imaging.binarizing.adaptive import adaptive_ink
 from docscan.imaging.classifying.layout import find_layout
 from docscan.imaging.classifying.relief import measure_relief
-from docscan.imaging.colour import luminance
-from docscan.imaging.histogram import histogram, percentile
-from docscan.imaging.morphology import square
-from docscan.imaging.regions import TEXT
 
 PAPER_DPI, PICTURE_DPI, INK_DPI = 100, 150, 50
 # The stated resolution may be far too high, so no layer is made coarser than on a page of these sizes.

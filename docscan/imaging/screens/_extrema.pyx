@@ -1,9 +1,8 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Local extrema: the intervals between them along rows, and the peaks and valleys of a dot screen."""
 
 import numpy as np
 
-from docscan.imaging.simd cimport vectorised
+from docscan.imaging.basics.simd cimport vectorised
 
 ctypedef unsigned char level
 

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The descreening filter's passes over planes of floats, each doing what it can to a row in the cache.
 
 A `coarse` plane has the full width but only a row for each cell, and is interpolated as it is used.
@@ -11,7 +10,7 @@ import numpy as np
 cimport cython
 from libc.string cimport memset
 
-from docscan.imaging.simd cimport vectorised
+from docscan.imaging.basics.simd cimport vectorised
 
 cdef extern from *:
     ctypedef float* unshared_row "float* __restrict"

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Fourier transforms down many columns at once, whose length is a power of two.
 
 OpenCV and NumPy transform one column at a time. Side by side in vector registers is several times faster.
@@ -10,7 +9,7 @@ import numpy as np
 
 from docscan.imaging.screens._planes import aligned
 
-from docscan.imaging.simd cimport vectorised
+from docscan.imaging.basics.simd cimport vectorised
 
 cdef extern from *:
     ctypedef float* unshared_row "float* __restrict"

@@ -7,7 +7,7 @@ from operator import itemgetter
 import cv2
 import numpy as np
 
-from docscan.imaging.morphology import square
+from docscan.imaging.basics.morphology import square
 from docscan.imaging.rendering.blending import mix
 from docscan.imaging.screens._planes import aligned, mean_square_difference, round_between
 from docscan.imaging.screens.screen_filter import design, restore

@@ -6,9 +6,9 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from docscan.imaging.morphology import square
+from docscan.imaging.basics.lengths import MM_PER_INCH, whole_pixels
+from docscan.imaging.basics.morphology import square
 from docscan.imaging.screens._extrema import count_peaks
-from docscan.units import MM_PER_INCH, whole_pixels
 
 WORKING_DPI = 300
 MAX_WORKING_DPI = 450  # above this, a coarse screen's dots outgrow the 5x5 window

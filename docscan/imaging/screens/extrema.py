@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from docscan.imaging.colour import luminance
+from docscan.imaging.basics.colour import luminance
 from docscan.imaging.screens._extrema import average_intervals
 
 Marks = Literal["all", "maxima", "minima"]

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from docscan.imaging.morphology import square
+from docscan.imaging.basics.morphology import square
 from docscan.imaging.screens._planes import add_detail, add_scaled, cell_means, flatten, measure_swell
 from docscan.imaging.screens._spectra import around
 from docscan.imaging.screens.carrier import steady_waves

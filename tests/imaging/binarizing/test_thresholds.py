@@ -6,12 +6,12 @@ from statistics import fmean, pstdev
 import numpy as np
 import pytest
 
+from docscan.imaging.basics.histogram import EXACT_COUNT, histogram
 from docscan.imaging.binarizing.ink_range import AROUND, LINE_ABOVE, stretch_inks
 from docscan.imaging.binarizing.otsu import otsu_threshold
 from docscan.imaging.binarizing.references import spread
 from docscan.imaging.binarizing.sauvola import sauvola_thresholds
 from docscan.imaging.binarizing.thin_lines import AT_THRESHOLD, NEVER, cut
-from docscan.imaging.histogram import EXACT_COUNT, histogram
 
 SHAPES = [(1, 1), (1, 23), (23, 1), (19, 41)]
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
 
-from docscan.imaging.geometry import scaling
+from docscan.imaging.basics.geometry import scaling
 from docscan.imaging.outlines import offsets
 from docscan.imaging.outlines.tracing import trace
 

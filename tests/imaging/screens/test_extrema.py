@@ -3,7 +3,7 @@ from itertools import groupby, pairwise
 import numpy as np
 import pytest
 
-from docscan.imaging.colour import luminance
+from docscan.imaging.basics.colour import luminance
 from docscan.imaging.screens.extrema import average_periodic
 
 

@@ -1,0 +1,1 @@
+"""Putting results in place: partial files, the report and standard output."""

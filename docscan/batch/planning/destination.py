@@ -1,0 +1,48 @@
+"""What `-o` and `--merge` name: a folder, or one file whose extension chooses the format."""
+
+import glob
+import os
+from collections.abc import Sequence
+
+from docscan.errors import UsageError
+from docscan.formats.registry import INPUT_SUFFIXES, OUTPUT_SUFFIXES, suffix_of, writer_for
+
+
+def names_one_file(inputs: Sequence[str], output: str | None, merge: str | None) -> bool:
+    """Whether `-o` does. It depends on what was typed, never on how many scans the inbox holds today."""
+    if merge is not None or not output or suffix_of(output) not in OUTPUT_SUFFIXES or os.path.isdir(output):
+        return False
+    return len(inputs) == 1 and not os.path.isdir(inputs[0]) and not _is_pattern(inputs[0])
+
+
+def implied_format(inputs: Sequence[str], output: str | None, merge: str | None) -> str | None:
+    if merge is None:
+        return (
+            OUTPUT_SUFFIXES[suffix_of(output)].name
+            if output and names_one_file(inputs, output, merge)
+            else None
+        )
+    if (format := OUTPUT_SUFFIXES.get(suffix_of(merge))) and writer_for(format.name).multipage:
+        return format.name
+    suffixes = (suffix for suffix, each in OUTPUT_SUFFIXES.items() if writer_for(each.name).multipage)
+    raise UsageError(f"cannot merge into {merge}: give a name that ends in {', '.join(suffixes)}")
+
+
+def implied_overrides(inputs: Sequence[str], output: str | None, merge: str | None) -> list[str]:
+    return [f"output.format={format}"] if (format := implied_format(inputs, output, merge)) else []
+
+
+def folder_notices(folder: str) -> list[str]:
+    """For a folder that is about to be made under what looks like a file's name."""
+    if os.path.lexists(folder) or suffix_of(folder) not in {*INPUT_SUFFIXES, *OUTPUT_SUFFIXES}:
+        return []
+    why = (
+        "--merge joins several inputs in one file"
+        if suffix_of(folder) in OUTPUT_SUFFIXES
+        else "that format is not written"
+    )
+    return [f"-o {folder} is taken as a folder; {why}"]
+
+
+def _is_pattern(name: str) -> bool:
+    return glob.escape(name) != name and not os.path.lexists(name)

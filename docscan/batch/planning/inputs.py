@@ -1,0 +1,223 @@
+"""Finding the scans that the command's files, folders and patterns stand for."""
+
+import fnmatch
+import glob
+import os
+import re
+import stat
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from docscan.batch.results import Result, Unread, failure
+from docscan.errors import InputError, UsageError
+from docscan.formats import registry
+from docscan.formats.foreign import foreign_format
+
+STREAM = "-"
+"""In place of a path: standard input or output."""
+
+# Where file servers and desktops keep thumbnails, snapshots and what was deleted.
+SYSTEM_FOLDERS = frozenset(
+    {
+        "@eadir",
+        "#recycle",
+        "#snapshot",
+        "@sharesnap",
+        "@recycle",
+        "@recently-snapshot",
+        "@__thumb",
+        "@transcode",
+    }
+    | {"$recycle.bin", "recycler", "system volume information", "~snapshot", "lost+found", "__macosx"}
+    | {"network trash folder"}
+)
+UNFINISHED_SUFFIXES = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
+
+FileId = tuple[int, int]
+"""Device and inode: the same for every name of a file."""
+
+
+def file_id(status: os.stat_result) -> FileId:
+    return status.st_dev, status.st_ino
+
+
+def file_id_at(path: str) -> FileId | None:
+    try:
+        return file_id(os.stat(path))
+    except OSError:
+        return None
+
+
+@dataclass(frozen=True)
+class Source:
+    """An input file as it was at one moment. Two are equal if the file has not changed."""
+
+    name: str
+    """As the user knows it."""
+    path: str
+    """Absolute, with links resolved."""
+    relative: str
+    """Its place below the output folder."""
+    id: FileId
+    size: int
+    modified_ns: int
+    placed_ns: int = field(compare=False)
+    """When it was last written, moved or otherwise touched."""
+    in_folder: bool = False
+    """Found in a folder, and not named."""
+    seen: float = field(default_factory=time.monotonic, compare=False)
+
+    @classmethod
+    def look(cls, name: str, path: str, relative: str, in_folder: bool = False) -> "Source":
+        status = os.stat(path)
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError("not a regular file; give - to read from a pipe")
+        return cls(
+            name,
+            path,
+            relative,
+            file_id(status),
+            status.st_size,
+            status.st_mtime_ns,
+            status.st_ctime_ns,
+            in_folder,
+        )
+
+    def now(self) -> "Source | None":
+        """This very object if the file is unchanged, else its new state, or None if it is gone."""
+        try:
+            current = self.look(self.name, self.path, self.relative, self.in_folder)
+        except (OSError, InputError):
+            return None
+        return self if current == self else current
+
+    def still_at(self, seconds: float) -> float:
+        """When, by the monotonic clock, it will have been unchanged for so long. Its time may be ahead."""
+        return min(self.seen, time.monotonic() - (time.time() - self.modified_ns / 1e9)) + seconds
+
+
+def natural_order(name: str) -> tuple[list[str | int], str]:
+    """A sort key that puts 2 before 10."""
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def find_inputs(
+    arguments: Iterable[str], output_folder: str | None, exclude: Sequence[str] = ()
+) -> Iterator[Source | Result]:
+    """Every scan in the order given, and a result for each path that cannot be looked at or read."""
+    output = _resolve(output_folder) if output_folder else None
+    for argument in arguments:
+        for name in _expand(argument):
+            path = _resolve(name)
+            if _is_excluded(name, exclude) or (name != argument and _is_in_system_folder(name, argument)):
+                continue
+            if not os.path.isdir(name):
+                yield _source(name, path if name else name, os.path.basename(name), in_folder=False)
+            elif path != output:
+                yield from _walk(name, path, "", output, exclude, frozenset())
+            elif name == argument:
+                raise UsageError(f"{name} is both an input and the output folder; give -o another folder")
+
+
+def _is_excluded(name: str, patterns: Sequence[str]) -> bool:
+    """A pattern is for the last parts of a path."""
+    if not patterns:
+        return False
+    parts = os.path.normpath(name).split(os.sep)
+    wanted = (os.path.normpath(pattern).split(os.sep) for pattern in patterns)
+    return any(
+        len(each) <= len(parts) and all(map(fnmatch.fnmatchcase, parts[-len(each) :], each))
+        for each in wanted
+    )
+
+
+def _is_in_system_folder(match: str, pattern: str) -> bool:
+    return any(part.lower() in SYSTEM_FOLDERS and part not in pattern for part in match.split(os.sep))
+
+
+def _resolve(name: str) -> str:
+    try:
+        return os.path.realpath(name)
+    except FileNotFoundError:
+        raise UsageError(f"cannot find {name}: the working folder was deleted; change to another") from None
+
+
+def _expand(argument: str) -> list[str]:
+    """Expand a pattern that the shell left alone. One whose folder is missing stays, to fail by name."""
+    folder, pattern = argument, ""
+    while folder and not os.path.lexists(folder):
+        folder, last = os.path.split(folder)
+        pattern = os.path.join(last, pattern) if pattern else last
+    if not re.search(r"[*?]|\[.+\]", pattern.split(os.sep)[0]):
+        return [argument]
+    if not os.access(folder or ".", os.R_OK | os.X_OK) or not os.path.isdir(folder or "."):
+        return [argument]
+    matches = glob.glob(pattern, root_dir=folder or None)
+    return [os.path.join(folder, match) for match in sorted(matches, key=natural_order)]
+
+
+def _source(name: str, path: str, relative: str, in_folder: bool) -> Source | Result:
+    try:
+        return Source.look(name, path, relative, in_folder)
+    except FileNotFoundError:
+        return failure(name, "no such file or folder; check the name, and that its disk is mounted")
+    except OSError as error:
+        return failure(name, f"cannot be read: {error.strerror}")
+    except InputError as error:
+        return failure(name, str(error))
+
+
+def _walk(
+    name: str, path: str, relative: str, output: str | None, exclude: Sequence[str], above: frozenset[str]
+) -> Iterator[Source | Result]:
+    try:
+        with os.scandir(path) as listing:
+            entries = sorted(listing, key=lambda entry: natural_order(entry.name))
+    except OSError as error:
+        yield failure(name, f"cannot read the folder: {error.strerror}")
+        return
+    above |= {path}
+    for entry in entries:
+        real = os.path.realpath(entry.path) if entry.is_symlink() else entry.path
+        found = os.path.join(name, entry.name), real, os.path.join(relative, entry.name)
+        if entry.name.startswith(".") or entry.name.lower() in SYSTEM_FOLDERS:
+            continue
+        if _leads_into(output, path, real) or _is_excluded(found[0], exclude):
+            continue
+        # The listing knows a folder even where it cannot be looked at, and that one must fail by name.
+        if entry.is_dir(follow_symlinks=False) or os.path.isdir(real):
+            if not any(_within(real, folder) for folder in above):  # else a link leads back up
+                yield from _walk(*found, output, exclude, above)
+        elif registry.suffix_of(entry.name) in registry.INPUT_SUFFIXES:
+            yield _source(*found, in_folder=True)
+        elif os.path.isfile(real):
+            yield from _by_content(*found)
+
+
+def _by_content(name: str, path: str, relative: str) -> Iterator[Source | Result]:
+    """A file whose extension is not a scan's, as with `fax.001`."""
+    try:
+        with open(path, "rb") as file:
+            start = file.read(registry.SIGNATURE_BYTES)
+    except FileNotFoundError:
+        return
+    except OSError as error:
+        yield Unread(name, "skipped", message=f"cannot be read, and may be a scan: {error.strerror}")
+        return
+    if registry.is_readable(name, start):
+        unfinished = Result(name, "skipped", message="its name says that it is still being written")
+        yield (
+            unfinished if name.lower().endswith(UNFINISHED_SUFFIXES) else _source(name, path, relative, True)
+        )
+    elif remedy := foreign_format(name, start):
+        yield Unread(name, "skipped", message=remedy)
+
+
+def _leads_into(folder: str | None, start: str, end: str) -> bool:
+    return folder is not None and _within(folder, end) and not _within(folder, start)
+
+
+def _within(folder: str, path: str) -> bool:
+    return (path + os.sep).startswith(folder.rstrip(os.sep) + os.sep)

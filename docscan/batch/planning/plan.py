@@ -1,0 +1,76 @@
+"""Giving each input its output, and refusing those that would share one."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cache
+
+from docscan.batch.planning.inputs import Source
+from docscan.batch.planning.target import Target, unnumbered
+from docscan.batch.results import Result, failure
+from docscan.errors import FileError
+from docscan.formats import list_pages
+from docscan.formats.base import Writer
+from docscan.formats.registry import INPUT_SUFFIXES
+
+
+def plan(
+    found: Iterable[Source | Result], folder: str, writer: type[Writer], max_pixels: int
+) -> Iterator[Target | Result]:
+    sources = []
+    for item in found:
+        if isinstance(item, Result):
+            yield item
+        else:
+            sources.append(item)
+    claims: dict[str, dict[str, Source]] = defaultdict(dict)
+    for source, name in zip(sources, _names(sources), strict=True):
+        path = os.path.join(folder, name + writer.suffix)
+        claims[path].setdefault(source.path, source)  # a file that is named twice is one input
+
+    clashes: dict[Source, str] = {}
+
+    def refuse(rivals: list[Source], path: str) -> None:
+        for source in rivals:
+            other = rivals[1] if source is rivals[0] else rivals[0]
+            clashes.setdefault(source, f"it and {other.name} would both be written to {path}; rename one")
+
+    @cache
+    def names(source: Source, path: str) -> set[str]:
+        return set(Target(path, (source,), writer).names(_page_count(source, max_pixels)))
+
+    for path, claimants in claims.items():
+        rivals = list(claimants.values())
+        if len(rivals) > 1:
+            refuse(rivals, path)
+        elif not writer.multipage and (member := unnumbered(path)):
+            for owner in claims.get(member[0], {}).values():
+                if path in names(owner, member[0]) and path in names(rivals[0], path):
+                    refuse([owner, *rivals], path)
+
+    for path, claimants in claims.items():
+        for source in claimants.values():
+            yield (
+                failure(source.name, clashes[source])
+                if source in clashes
+                else Target(path, (source,), writer)
+            )
+
+
+def _names(sources: list[Source]) -> Iterator[str]:
+    """Without the extension, unless that tells `fax.001` from `fax.002`, or `a.jp2` from `a.tif`."""
+    paths: dict[str, set[str]] = defaultdict(set)
+    for source in sources:
+        paths[os.path.splitext(source.relative)[0]].add(source.path)
+    for source in sources:
+        stem, suffix = os.path.splitext(source.relative)
+        format = INPUT_SUFFIXES.get(suffix.lower())
+        is_shared = len(paths[stem]) > 1 and (format is None or format.is_companion)
+        yield (source.relative if is_shared or (source.in_folder and format is None) else stem)
+
+
+def _page_count(source: Source, max_pixels: int) -> int:
+    try:
+        return len(list_pages(source.path, max_pixels))
+    except (FileError, OSError):
+        return 0  # it fails later, by name

@@ -1,0 +1,74 @@
+"""The line in each output's metadata that says what it was made from."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import xxhash
+
+from docscan.batch.planning.inputs import STREAM, Source
+
+VERSION = 1
+HASH_BLOCK_BYTES = 1 << 18  # stays in the cache between the read and the hash
+PATTERN = re.compile(
+    rf"docscan-stamp {VERSION} size=(\d+) modified=(-?\d+) path=(\w+) "
+    r"content=(\w+) settings=(\w+) files=(\d+)",
+    re.ASCII,
+)
+
+
+@dataclass(frozen=True)
+class Stamp:
+    size: int
+    modified_ns: int
+    path: str
+    content: str
+    """Empty until the inputs have been read."""
+    settings: str
+    files: int = 1
+    """How many files the output consists of."""
+
+    @classmethod
+    def of(cls, sources: Sequence[Source], settings: str) -> "Stamp":
+        return cls(
+            size=sum(source.size for source in sources),
+            modified_ns=sources[0].modified_ns if len(sources) == 1 else _hash_states(sources),
+            path=hash_texts(STREAM if source.name == STREAM else source.path for source in sources),
+            content="",
+            settings=settings,
+        )
+
+    @classmethod
+    def parse(cls, text: str | None) -> "Stamp | None":
+        if not (found := PATTERN.fullmatch(text or "")):
+            return None
+        size, modified, path, content, settings, files = found.groups()
+        return cls(int(size), int(modified), path, content, settings, int(files))
+
+    def __str__(self) -> str:
+        return (
+            f"docscan-stamp {VERSION} size={self.size} modified={self.modified_ns} path={self.path} "
+            f"content={self.content} settings={self.settings} files={self.files}"
+        )
+
+    def same_file(self, other: "Stamp") -> bool:
+        """Then the content is taken to be the same, unread."""
+        return (self.path, self.size, self.modified_ns) == (other.path, other.size, other.modified_ns)
+
+
+def _hash_states(sources: Sequence[Source]) -> int:
+    """Stands for the time of several inputs. A sum would not show that two have swapped names."""
+    return xxhash.xxh3_64_intdigest(repr([(source.size, source.modified_ns) for source in sources]).encode())
+
+
+def hash_texts(texts: Iterable[str]) -> str:
+    return xxhash.xxh3_128_hexdigest(b"\0".join(map(os.fsencode, texts)))
+
+
+def hash_file(path: str) -> str:
+    digest, block = xxhash.xxh3_128(), bytearray(HASH_BLOCK_BYTES)
+    with open(path, "rb", buffering=0) as file:
+        while count := file.readinto(block):
+            digest.update(memoryview(block)[:count])
+    return digest.hexdigest()

@@ -1,0 +1,125 @@
+"""An output's names, and what may become of the files that already have them."""
+
+import itertools
+import os
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from docscan.batch.planning.inputs import FileId, Source, file_id_at
+from docscan.batch.planning.stamp import Stamp
+from docscan.errors import OutputError
+from docscan.formats.base import Writer
+
+NUMBERED = re.compile(r"(.*)-([0-9]{4,})(\.[^.]*)", re.DOTALL)
+
+
+def unnumbered(path: str) -> tuple[str, int] | None:
+    """For `b-0002.png`, `b.png` and 2."""
+    found = NUMBERED.fullmatch(path)
+    return (found[1] + found[3], int(found[2])) if found else None
+
+
+class NumberedFiles:
+    """The numbered files in the output folders. Each folder is listed once, however many outputs it gets."""
+
+    def __init__(self) -> None:
+        self._listed: set[str] = set()
+        self._members: dict[str, list[str]] = defaultdict(list)
+
+    def of(self, path: str) -> list[str]:
+        folder = os.path.dirname(path)
+        if folder not in self._listed and os.path.isdir(folder or "."):
+            for name in os.listdir(folder or "."):
+                if base := unnumbered(member := os.path.join(folder, name)):
+                    self._members[base[0]].append(member)
+        self._listed.add(folder)
+        return self._members.get(path, [])
+
+
+@dataclass
+class Clearance:
+    """What must happen to older files before the new ones take their names."""
+
+    keep_as_backup: dict[str, str] = field(default_factory=dict)
+    """Each with its new name."""
+    remove: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Target:
+    """One output: a file, or a numbered set of files where the format holds one page."""
+
+    path: str
+    sources: tuple[Source, ...]
+    writer: type[Writer]
+
+    def names(self, pages: int) -> list[str]:
+        if pages == 1 or self.writer.multipage:
+            return [self.path]
+        stem, suffix = os.path.splitext(self.path)
+        return [f"{stem}-{number:04}{suffix}" for number in range(1, pages + 1)]
+
+    def existing(self, numbered: NumberedFiles) -> dict[str, Stamp]:
+        """The stamped files that are, or once were, this output."""
+        found = {self.path: stamp} if (stamp := self._stamp_at(self.path)) else {}
+        if not self.writer.multipage:
+            # Another run may have written a set since the folder was listed.
+            first = self._stamp_at(self.names(2)[0])
+            for name in sorted({*numbered.of(self.path), *(self.names(first.files) if first else ())}):
+                if (stamp := self._stamp_at(name)) and stamp.files > 1:
+                    found[name] = stamp
+        return found
+
+    def current_names(self, existing: dict[str, Stamp], wanted: Stamp) -> list[str]:
+        """The output's files if it is complete and up to date, or else none."""
+        same = {
+            name: stamp
+            for name, stamp in existing.items()
+            if (stamp.content, stamp.settings) == (wanted.content, wanted.settings)
+        }
+        for count in sorted({stamp.files for stamp in same.values()}):
+            if same.keys() >= set(names := self.names(count)):
+                return names
+        return []
+
+    def clearance(
+        self,
+        names: list[str],
+        existing: dict[str, Stamp],
+        wanted: Stamp,
+        inputs: frozenset[FileId],
+        force: bool,
+    ) -> Clearance:
+        """Decide about every file in the way of `names`, or raise if one of them must stay."""
+        clearance, needed = Clearance(), set(names)
+        for name in filter(os.path.lexists, dict.fromkeys([*names, *existing])):
+            old = existing.get(name)
+            same_content = old is not None and old.content == wanted.content
+            same_path = old is not None and old.path == wanted.path
+            if file_id_at(name) in inputs:
+                if name in needed:
+                    raise OutputError(
+                        f"the output {name} is among the inputs, which are never replaced; "
+                        "move it, or put the output elsewhere"
+                    )
+            elif name in needed and os.path.isdir(name):
+                raise OutputError(
+                    f"the output's name, {name}, belongs to a folder; move that, or give -o another"
+                )
+            elif same_path and not same_content and not (force and name in needed):
+                clearance.keep_as_backup[name] = _backup_name(name)
+            elif name not in needed:
+                clearance.remove += [name] if same_content else []
+            elif not (same_content or force):
+                other = "other inputs" if len(self.sources) > 1 else "another input"
+                origin = f"was made from {other}" if self._stamp_at(name) else "has no docscan stamp"
+                raise OutputError(f"{name} exists and {origin}; move it, or replace it with --force")
+        return clearance
+
+    def _stamp_at(self, path: str) -> Stamp | None:
+        return Stamp.parse(self.writer.read_stamp(path)) if os.path.isfile(path) else None
+
+
+def _backup_name(path: str) -> str:
+    return next(name for number in itertools.count(1) if not os.path.lexists(name := f"{path}.~{number}~"))

@@ -1,0 +1,1 @@
+"""Where pages are processed: a pool of processes here, or a Dask cluster."""

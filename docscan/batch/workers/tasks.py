@@ -1,0 +1,82 @@
+"""What a worker does. It is given a reference to a page and hands back coded bytes, so no pixels travel."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from docscan.batch.results import PageResult
+from docscan.errors import FileError, InputError, PageError
+from docscan.formats import read_page, writer_for
+from docscan.formats.base import PageRef
+from docscan.page.page import Finding, Page
+from docscan.pipeline.steps import Pipeline
+
+OUT_OF_MEMORY = "try fewer workers with -j, or a machine with more memory"
+
+
+@dataclass(frozen=True)
+class Processed:
+    """All that came of one input page."""
+
+    encoded: list[Any]
+    results: list[PageResult]
+
+
+def process_page(ref: PageRef, number: int, pipeline: Pipeline, max_pixels: int, may_drop: bool) -> Processed:
+    start = time.perf_counter()
+    pages = [pipeline.prepare(replace(read_page(ref), max_pixels=max_pixels))]
+    dropped: list[Page] = []
+    times = [("read", time.perf_counter() - start)]
+    for step in pipeline.steps(pages[0], may_drop=may_drop):
+        pages = step.pages
+        dropped += step.dropped
+        times.append((step.name, step.seconds))
+    encoded = [writer_for(pipeline.output.format).encode(page, pipeline.output) for page in pages]
+    seconds = time.perf_counter() - start
+    times.append(("encode", seconds - sum(spent for _, spent in times)))
+
+    def result(page: Page, status: Literal["done", "dropped"]) -> PageResult:
+        notices = tuple(dict.fromkeys(page.notices))
+        return PageResult(number, status, _findings(page), seconds, tuple(times), notices=notices)
+
+    return Processed(
+        encoded, [result(page, "done") for page in pages] + [result(page, "dropped") for page in dropped]
+    )
+
+
+def _findings(page: Page) -> dict[str, Finding]:
+    return {str(name): _plain(value) for name, value in page.findings.items()}
+
+
+def _plain(value: object) -> Finding:
+    """A flat value that JSON can hold, whatever another package's stage has found."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if isinstance(value, str | int | None) else str(value)
+
+
+def guarded(task: Callable[..., Any], *arguments: Any) -> Any:
+    """Run a task so that whatever goes wrong is a FileError, which any pool can hand back."""
+    try:
+        return task(*arguments)
+    except FileError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror or error}") from None
+    except Exception as error:
+        if isinstance(error, MemoryError) or "Insufficient memory" in str(error):  # the latter is OpenCV's
+            raise PageError(f"ran out of memory; {OUT_OF_MEMORY}") from None
+        cause = " ".join(f"{type(error).__name__}: {error}".split())
+        raise PageError(f"unexpected {cause}; please report this, with the file if you can") from None
+
+
+def timed_out(seconds: float) -> PageError:
+    return PageError(
+        f"took longer than the limit of {seconds:g} s; raise --timeout if that is to be expected"
+    )

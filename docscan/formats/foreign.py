@@ -1,0 +1,41 @@
+"""Image formats that have no reader, known so that their files can be named."""
+
+import os
+import re
+
+RAW_SUFFIXES = ".dng .cr2 .cr3 .crw .nef .nrw .arw .raf .orf .rw2 .pef .srw .iiq .3fr"
+# Each with its extensions, and its first bytes if they tell.
+_FOREIGN = {
+    "HEIF or AVIF": (".heic .heif .hif .avif", rb".{4}ftyp(?:hei[cxms]|hev[cx]|mif1|msf1|avi[fs])"),
+    "JPEG XL": (".jxl", rb"\0\0\0\x0cJXL "),
+    "JPEG XR": (".jxr .wdp .hdp", rb"II\xbc"),
+    "JPM": (".jpm", rb"\0\0\0\x0cjP  "),
+    "DjVu": (".djvu .djv", rb"AT&TFORM"),
+    "JBIG": (".jb2 .jbig2 .jbg .jbig", rb"\x97JB2\r\n"),
+    "Photoshop": (".psd .psb", rb"8BPS\0"),
+    "GIMP": (".xcf", rb"gimp xcf "),
+    "PCX or DCX": (".pcx .dcx", rb"\x0a[\0\2-\5]\x01[\1\2\4\x08]|\xb1\x68\xde\x3a"),
+    "PAM or PFM": (".pam .pfm", rb"P7\nWIDTH"),
+    "bare fax": (".g3 .g4 .sff", rb"Sfff"),
+    "CALS": (".cal .cals", rb"srcdocid:"),
+    "DICOM": (".dcm", rb".{128}DICM"),
+    "Microsoft Document Imaging": (".mdi", rb"EP\*\0"),
+    "PaperPort": (".max", rb"ViG[A-Z]"),
+    "XPS": (".xps .oxps", None),
+    "PostScript": (".ps .eps", rb"%!PS"),
+    "Targa": (".tga", None),
+    "Sun raster": (".ras", rb"\x59\xa6\x6a\x95"),
+    "SGI": (".sgi", rb"\x01\xda[\0\1][\1\2]"),
+    "QOI": (".qoi", rb"qoif"),
+    "OpenEXR": (".exr", rb"\x76\x2f\x31\x01"),
+    "camera raw": (RAW_SUFFIXES, None),
+}
+
+
+def foreign_format(name: str, start: bytes) -> str | None:
+    """What to tell the user of an image in a format that has no reader."""
+    suffix = os.path.splitext(name)[1].lower()
+    for format, (suffixes, mark) in _FOREIGN.items():
+        if suffix in suffixes.split() or (mark and re.match(mark, start, re.DOTALL)):
+            return f"{format} files cannot be read; save it as TIFF, PNG or PDF"
+    return None

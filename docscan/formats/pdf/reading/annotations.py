@@ -1,0 +1,99 @@
+"""What lies on a PDF's pages and beside them: comments, form fields, signatures and attachments."""
+
+from typing import Any
+
+import pikepdf
+
+from docscan.formats.pdf.reading.content import area, ordered
+from docscan.formats.pdf.reading.document import inherited
+
+_HIDDEN = 2 | 32  # the flags for never, and for not on a screen
+_BOXES = ("/Square", "/Highlight", "/Redact")
+
+
+def visible(page: Any) -> list[Any]:
+    return [note for note in _annotations(page) if is_visible(note)]
+
+
+def is_visible(note: Any) -> bool:
+    """A link's border and a comment's window are the viewer's, and no part of the page."""
+    if int(note.get("/F", 0)) & _HIDDEN or note.get("/Subtype") == "/Popup" or "/Rect" not in note:
+        return False
+    if note.get("/Subtype") == "/Widget" and not area(ordered(note.Rect)):
+        return False
+    return note.get("/Subtype") != "/Link" or "/AP" in note
+
+
+def is_fine(note: Any) -> bool:
+    """Whether it may hold type or thin lines."""
+    return note.get("/Subtype") not in _BOXES
+
+
+def appearances(notes: list[Any]) -> list[Any]:
+    found = (_at(note, "/AP", "/N") for note in notes)
+    return [stream for stream in found if isinstance(stream, pikepdf.Stream)]
+
+
+def has_text(page: Any) -> bool:
+    """Whether a comment or a form field holds text."""
+    values = (
+        value for note in _annotations(page) for value in (note.get("/Contents"), inherited(note, "/V"))
+    )
+    return any(isinstance(value, pikepdf.String) and str(value).strip() for value in values)
+
+
+def dropped_from_page(page: Any) -> list[str]:
+    notes = _annotations(page)
+    return _notices(
+        attached="/AF" in page
+        or any(note.get("/Subtype") in ("/FileAttachment", "/Sound") for note in notes),
+        signed=any(inherited(note, "/FT") == "/Sig" and inherited(note, "/V") is not None for note in notes),
+    )
+
+
+def dropped_from_document(root: Any) -> list[str]:
+    files = _at(root, "/Names", "/EmbeddedFiles")
+    return _notices(
+        attached=bool(_at(files, "/Names") or _at(files, "/Kids") or root.get("/AF")),
+        signed=_is_signed(_at(root, "/AcroForm", "/Fields"), set()),
+        bookmarked=_at(root, "/Outlines", "/First") is not None,
+        layered=bool(_at(root, "/OCProperties", "/D", "/OFF")),
+    )
+
+
+def _notices(attached: bool, signed: bool, bookmarked: bool = False, layered: bool = False) -> list[str]:
+    notices = {
+        "the PDF's attached files are not kept; keep the original, or save them from it": attached,
+        "the PDF's digital signature is not kept; keep the original if it is your proof": signed,
+        "the PDF's bookmarks are not kept": bookmarked,
+        "the PDF's layers that are switched off are not kept": layered,
+    }
+    return [notice for notice, applies in notices.items() if applies]
+
+
+def _is_signed(fields: Any, seen: set[tuple[int, int]]) -> bool:
+    for field in _dictionaries(fields):
+        if field.is_indirect and field.objgen in seen:
+            continue
+        seen.add(field.objgen)
+        if (inherited(field, "/FT") == "/Sig" and "/V" in field) or _is_signed(field.get("/Kids"), seen):
+            return True
+    return False
+
+
+def _annotations(page: Any) -> list[Any]:
+    return _dictionaries(page.get("/Annots"))
+
+
+def _dictionaries(array: Any) -> list[Any]:
+    return (
+        [each for each in array if isinstance(each, pikepdf.Dictionary)]
+        if isinstance(array, pikepdf.Array)
+        else []
+    )
+
+
+def _at(value: Any, *keys: str) -> Any:
+    for key in keys:
+        value = value.get(key) if isinstance(value, pikepdf.Dictionary) else None
+    return value

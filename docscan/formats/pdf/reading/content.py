@@ -1,0 +1,249 @@
+"""What a PDF page draws: its images and where they lie, and whether there is anything else."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import Any, Literal
+
+import numpy as np
+import pikepdf
+
+from docscan.formats.pdf.reading.document import damage, inherited
+from docscan.formats.pdf.reading.pixels import with_masks
+
+_PAINTS = {"S", "s", "f", "F", "f*", "B", "B*", "b", "b*", "sh"}
+_SHOWS_TEXT = {"Tj", "TJ", "'", '"'}
+_FILLS: dict[tuple[float, ...], Literal["black", "white"]] = {
+    **dict.fromkeys([(0,), (0, 0, 0), (0, 0, 0, 1)], "black"),
+    **dict.fromkeys([(1,), (1, 1, 1), (0, 0, 0, 0)], "white"),
+}
+_FONT_PROGRAMS = ("/FontFile", "/FontFile2", "/FontFile3")
+_BAD_NUMBER = re.compile(r"(-?)[-+]*(\d*\.?\d*)[-+.\deE]*")  # such as 0.00-0 or --5
+_INVISIBLE_TEXT, _FIRST_CLIPPING_TEXT = 3, 4  # text rendering modes
+_DEEPEST_FORM = 40
+# The values with which a graphics state leaves an image as it is.
+_PLAIN_STATE = {
+    "/ca": (1,),
+    "/BM": ("/Normal", "/Compatible"),
+    "/SMask": ("/None",),
+    "/TR": ("/Identity",),
+    "/TR2": ("/Identity", "/Default"),
+}
+
+Box = tuple[float, float, float, float]  # left, bottom, right, top
+_EVERYWHERE: Box = (-np.inf, -np.inf, np.inf, np.inf)
+_NOWHERE: Box = (0, 0, 0, 0)
+
+
+@dataclass(frozen=True)
+class State:
+    matrix: pikepdf.Matrix = field(default_factory=pikepdf.Matrix)
+    clip: Box = _EVERYWHERE
+    """An oblong that is surely not clipped."""
+    plain: bool = True
+    """False under transparency and the like."""
+    fill: Literal["black", "white"] | None = "black"
+    text_mode: int = 0
+
+
+@dataclass(frozen=True)
+class Placed:
+    image: Any
+    state: State
+    is_inline: bool = False
+
+    @property
+    def box(self) -> Box:
+        return _bounds(self.state.matrix, (0, 0, 1, 1))
+
+
+def ordered(corners: Any) -> Box:
+    x0, y0, x1, y1 = map(float, corners)
+    return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
+
+
+def area(box: Box) -> float:
+    return max(0, box[2] - box[0]) * max(0, box[3] - box[1])
+
+
+def overlap(one: Box, other: Box) -> Box:
+    return max(one[0], other[0]), max(one[1], other[1]), min(one[2], other[2]), min(one[3], other[3])
+
+
+def _bounds(matrix: pikepdf.Matrix, corners: Any) -> Box:
+    box = matrix.transform(pikepdf.Rectangle(*ordered(corners)))
+    return box.llx, box.lly, box.urx, box.ury
+
+
+def _clipped(state: State, corners: Any) -> State:
+    """`corners` are None for any shape but an oblong."""
+    a, b, c, d, _, _ = state.matrix.shorthand
+    if corners is None or not (a == d == 0 or b == c == 0):
+        return replace(state, clip=_NOWHERE)
+    return replace(state, clip=overlap(state.clip, _bounds(state.matrix, corners)))
+
+
+class Content:
+    def __init__(self, page: Any, appearances: list[Any]) -> None:
+        self.images: list[Placed] = []
+        self.programs: list[Any] = []
+        """The streams of commands and of fonts that drawing the page needs."""
+        self.has_text = False
+        self.characters = 0
+        """Bytes of text, unless it is invisible."""
+        self.last_mark: int | None = None
+        """How many images come before the last of anything else that is drawn."""
+        self.last_type: int | None = None
+        """The same, but only for text and for shapes other than oblongs."""
+        self._resources = inherited(page, "/Resources")
+        self._followed: set[tuple[Any, ...]] = set()
+        self._scratch: pikepdf.Pdf | None = None
+        contents = page.get("/Contents")
+        self.programs += contents if isinstance(contents, pikepdf.Array) else [contents]
+        self._follow(pikepdf.Page(page), self._resources, State(), 0)
+        for appearance in appearances:  # for their images, which need checking but set no resolution
+            self._draw_form(appearance, State(pikepdf.Matrix(0, 0, 0, 0, 0, 0)), 0)
+
+    def used_images(self) -> list[Any]:
+        """Each once, and their masks."""
+        found = ((placed.is_inline, image) for placed in self.images for image in with_masks(placed.image))
+        return list({(is_inline, image.objgen): image for is_inline, image in found}.values())
+
+    def _follow(self, source: Any, resources: Any, state: State, depth: int) -> None:
+        saved: list[State] = []
+        path: list[tuple[str, Any]] = []
+        first_matrix = state.matrix
+        for operator, operands in _instructions(source):
+            if operator in ("m", "l", "c", "v", "y", "re"):
+                path.append((operator, operands))
+            elif operator in ("W", "W*"):
+                state = _clipped(state, _oblong(path))
+            elif operator == "n":
+                path = []
+            elif operator in _PAINTS:
+                is_backdrop = operator[0] in "fF" and state.fill == "white" and not self.images
+                if not is_backdrop:
+                    self._mark(is_type=any(step != "re" for step, _ in path))
+                path = []
+            elif operator in _SHOWS_TEXT:
+                state = self._show_text(operands, state)
+            elif operator == "q":
+                saved.append(state)
+            elif operator == "Q":
+                state = saved.pop() if saved else state
+            elif operator == "Do" and operands:
+                self._draw(_resource(resources, "/XObject", operands[-1]), state, depth)
+            elif operator == "INLINE IMAGE":
+                self.images.append(Placed(self._as_stream(operands[0]), state, is_inline=True))
+            elif operands:
+                state = _changed(state, operator, operands, resources)
+                self._use(operator, operands, resources, State(first_matrix, plain=False), state, depth)
+
+    def _use(
+        self, operator: str, operands: Any, resources: Any, first: State, state: State, depth: int
+    ) -> None:
+        """Fonts, patterns and soft masks have streams of their own."""
+        if operator == "Tf" and (font := _resource(resources, "/Font", operands[0])) is not None:
+            for each in (font, *font.get("/DescendantFonts", ())):
+                self.programs += (each.get("/FontDescriptor", {}).get(key) for key in _FONT_PROGRAMS)
+        elif operator in ("scn", "SCN"):
+            if isinstance(pattern := _resource(resources, "/Pattern", operands[-1]), pikepdf.Stream):
+                self._draw_form(pattern, first, depth)
+        elif operator == "gs" and (values := _resource(resources, "/ExtGState", operands[0])) is not None:
+            mask = values.get("/SMask")
+            if isinstance(mask, pikepdf.Dictionary) and "/G" in mask:
+                self._draw_form(mask.G, state, depth)
+
+    def _show_text(self, operands: Any, state: State) -> State:
+        self.has_text = True
+        if state.text_mode != _INVISIBLE_TEXT:
+            self._mark(is_type=True)
+            parts = operands[0] if operands and isinstance(operands[0], pikepdf.Array) else operands
+            self.characters += sum(len(bytes(part)) for part in parts if isinstance(part, pikepdf.String))
+        return _clipped(state, None) if state.text_mode >= _FIRST_CLIPPING_TEXT else state
+
+    def _mark(self, is_type: bool) -> None:
+        self.last_mark = len(self.images)
+        if is_type:
+            self.last_type = len(self.images)
+
+    def _as_stream(self, inline: Any) -> Any:
+        if self._scratch is None:
+            self._scratch = pikepdf.new()
+        return self._scratch.make_stream(
+            inline.unparse().partition(b"\nID\n")[2].removesuffix(b"EI"), inline.obj
+        )
+
+    def _draw(self, drawn: Any, state: State, depth: int) -> None:
+        if not isinstance(drawn, pikepdf.Stream) or drawn.get("/Subtype") not in ("/Image", "/Form"):
+            raise damage("an image or a drawing is missing")
+        if "/OC" in drawn:
+            state = replace(state, plain=False)
+        if drawn.Subtype == "/Image":
+            self.images.append(Placed(drawn, state))
+        else:
+            self._draw_form(drawn, state, depth)
+
+    def _draw_form(self, form: Any, state: State, depth: int) -> None:
+        if depth > _DEEPEST_FORM:
+            raise damage("a drawing contains itself")
+        # A map may repeat one symbol thousands of times.
+        key = (form.objgen, state.text_mode, state.fill, len(self.images))
+        if key in self._followed:
+            return
+        if "/Matrix" in form:
+            state = replace(state, matrix=pikepdf.Matrix(form.Matrix) @ state.matrix)
+        self.programs.append(form)
+        self._follow(
+            form, form.get("/Resources", self._resources), _clipped(state, form.get("/BBox")), depth + 1
+        )
+        self._followed.add(key)  # had it drawn an image, the key could not come again
+
+
+def _instructions(source: Any) -> Iterator[tuple[str, list[Any]]]:
+    """qpdf takes a malformed number for an operator. Viewers read as much of it as they can."""
+    operands: list[Any] = []
+    for instruction in pikepdf.parse_content_stream(source):
+        operator = str(instruction.operator)
+        operands += instruction.operands
+        if number := _BAD_NUMBER.fullmatch(operator):
+            operands.append(float(f"{number[1]}0{number[2]}"))
+        else:
+            yield operator, operands
+            operands = []
+
+
+def _numbers(operands: list[Any], count: int) -> list[float] | None:
+    if len(operands) != count or not all(isinstance(each, int | float | Decimal) for each in operands):
+        return None
+    return [float(each) for each in operands]
+
+
+def _resource(resources: Any, kind: str, name: Any) -> Any:
+    return None if resources is None else resources.get(kind, {}).get(str(name))
+
+
+def _oblong(path: list[tuple[str, Any]]) -> Box | None:
+    if [operator for operator, _ in path] != ["re"] or not (numbers := _numbers(path[0][1], 4)):
+        return None
+    x, y, width, height = numbers
+    return x, y, x + width, y + height
+
+
+def _changed(state: State, operator: str, operands: Any, resources: Any) -> State:
+    if operator == "cm":
+        if not (numbers := _numbers(operands, 6)):  # it is for the renderer to make sense of
+            return replace(state, plain=False)
+        return replace(state, matrix=pikepdf.Matrix(*numbers) @ state.matrix)
+    if operator == "Tr" and (mode := _numbers(operands, 1)):
+        return replace(state, text_mode=int(mode[0]))
+    if operator in ("g", "rg", "k", "cs", "sc", "scn"):
+        colour = _numbers(operands, {"g": 1, "rg": 3, "k": 4}.get(operator, 0))
+        return replace(state, fill=_FILLS.get(tuple(colour or ())))
+    if operator == "gs" and (values := _resource(resources, "/ExtGState", operands[0])) is not None:
+        plain = all(values[key] in allowed for key, allowed in _PLAIN_STATE.items() if key in values)
+        return replace(state, plain=state.plain and plain)
+    if operator == "BDC" and operands[0] == "/OC":  # a layer that may be switched off
+        return replace(state, plain=False)
+    return state

@@ -1,0 +1,137 @@
+"""From a PDF image's samples and colour space to the pixels of a page."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pikepdf
+
+from docscan.formats import samples
+from docscan.formats.damage import Decoded
+from docscan.formats.pdf.reading import decoding
+from docscan.formats.pdf.reading.document import damage
+
+_CHANNELS = {"/DeviceGray": 1, "/CalGray": 1, "/DeviceRGB": 3, "/CalRGB": 3, "/DeviceCMYK": 4}
+_PALETTE_ENTRIES = 256
+
+
+@dataclass(frozen=True)
+class Space:
+    channels: int
+    """Of a colour: grey, RGB or CMYK."""
+    profile: Any = None
+    """The ICC profile's stream."""
+    palette: Any = None
+    """The string or stream that holds its colours."""
+
+
+def size_of(image: Any) -> tuple[int, int]:
+    return int(image.Width), int(image.Height)
+
+
+def with_masks(image: Any) -> list[Any]:
+    masks = (image.get(key) for key in ("/Mask", "/SMask"))
+    return [image, *(mask for mask in masks if isinstance(mask, pikepdf.Stream))]
+
+
+def is_bilevel(image: Any) -> bool:
+    """Whether it has only black and white, and no mask."""
+    if image.get("/ImageMask"):
+        return True
+    if (
+        image.get("/BitsPerComponent") != 1
+        or len(with_masks(image)) > 1
+        or not (space := colour_space(image))
+    ):
+        return False
+    if space.palette is not None:
+        return samples.from_palette(np.zeros(1, np.uint8), _palette(space)).dtype == bool
+    return space.channels == 1 and all(limit in (0, 1) for limit in image.get("/Decode", []))
+
+
+def colour_space(image: Any) -> Space | None:
+    """None for colours that only a renderer can work out, such as Lab and spot inks."""
+    if image.get("/ImageMask"):
+        return Space(1)
+    steps = decoding.filters(image)
+    if steps and steps[-1][1].get("/ColorTransform") == 0:
+        return None
+    if "/ColorSpace" not in image and decoding.coding(image) == "jpeg2000":
+        return Space(0)  # the data says
+    return _space(image.get("/ColorSpace"))
+
+
+def _space(value: Any) -> Space | None:
+    family, *details = value if isinstance(value, pikepdf.Array) else [value]
+    if family == "/ICCBased":
+        channels = int(details[0].N)
+        return Space(channels, details[0]) if channels in _CHANNELS.values() else None
+    if family == "/Indexed":
+        base = _space(details[0])
+        return base and replace(base, palette=details[2])
+    return Space(_CHANNELS[str(family)]) if str(family) in _CHANNELS else None
+
+
+def check_image(image: Any) -> tuple[str, ...]:
+    """Raise if pixels are missing, whatever the colours, and return any notices."""
+    return decoding.decode(image, _stored_channels(image)).notices
+
+
+def _stored_channels(image: Any) -> int:
+    value = image.get("/ColorSpace")
+    family, *details = value if isinstance(value, pikepdf.Array) else [value]
+    if family == "/ICCBased":
+        return int(details[0].N)
+    return len(details[0]) if family == "/DeviceN" else (_CHANNELS | {"/Lab": 3}).get(str(family), 1)
+
+
+def image_pixels(image: Any) -> tuple[Decoded, bytes | None]:
+    """Bilevel, grey or RGB pixels, and their ICC profile."""
+    space = colour_space(image)
+    assert space is not None
+    channels = space.channels if space.palette is None else 1
+    stored, bits, notices = decoding.decode(image, channels)
+    profile = None if space.profile is None else space.profile.read_bytes()
+    return Decoded(_interpret(stored, bits, channels, image, space), bits, notices), profile
+
+
+def _interpret(stored: np.ndarray, bits: int, channels: int, image: Any, space: Space) -> np.ndarray:
+    if decoding.coding(image) == "jpeg2000":  # which may have alpha last, to be ignored
+        stored = stored[..., : channels or (1 if stored.shape[2] < 3 else 3)]
+    elif stored.shape[2] != channels and decoding.coding(image) != "jpeg":
+        raise damage("an image does not fit its colour space")
+    top = 2**bits - 1
+    ranges = np.array([float(limit) for limit in image.get("/Decode", [])]).reshape(-1, 2)
+    if space.palette is not None:
+        first, last = ranges[0] if len(ranges) else (0, top)
+        indices = np.rint(np.linspace(first, last, top + 1)).astype(int)
+        palette = _palette(space)
+        return samples.from_palette(stored[..., 0], palette[indices.clip(0, len(palette) - 1)])
+    if bits == 1 and stored.shape[2] == 1:
+        greys = _levels(ranges[0] if len(ranges) else (0, 1), top)
+        return samples.from_palette(stored[..., 0], np.stack([greys] * 3, axis=1))
+    if (ranges == (0, 1)).all():
+        levels = samples.to_levels(np.ascontiguousarray(stored), top)
+    else:
+        planes = np.moveaxis(stored, 2, 0)
+        levels = np.dstack([_levels(ranges[number], top)[plane] for number, plane in enumerate(planes)])
+    return _without_inks(levels)
+
+
+def _levels(limits: Any, top: int) -> np.ndarray:
+    """The level of each sample from 0 to `top`."""
+    return np.rint(np.linspace(limits[0], limits[1], top + 1).clip(0, 1) * samples.WHITE).astype(np.uint8)
+
+
+def _without_inks(levels: np.ndarray) -> np.ndarray:
+    if levels.shape[2] == 1:
+        return levels[..., 0]
+    return samples.from_inks(levels) if levels.shape[2] == 4 else levels
+
+
+def _palette(space: Space) -> np.ndarray:
+    """Rows of RGB."""
+    data = space.palette.read_bytes() if isinstance(space.palette, pikepdf.Stream) else bytes(space.palette)
+    count = min(len(data) // space.channels, _PALETTE_ENTRIES)
+    entries = np.frombuffer(data, np.uint8, count * space.channels).reshape(1, count, space.channels)
+    return np.broadcast_to(_without_inks(entries).reshape(count, -1), (count, 3))

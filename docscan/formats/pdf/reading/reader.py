@@ -1,0 +1,141 @@
+"""Reads PDF. A page that is one scanned image gives that image exactly, and any other is rendered."""
+
+import re
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pikepdf
+
+from docscan.errors import FileError
+from docscan.formats import samples
+from docscan.formats.base import PageRef
+from docscan.formats.metadata import PDF_KEYS, descriptive_tags
+from docscan.formats.pdf.reading import annotations, decoding
+from docscan.formats.pdf.reading.document import Document, damage, opened
+from docscan.formats.pdf.reading.pixels import check_image, colour_space, image_pixels, size_of
+from docscan.formats.pdf.reading.sheet import Scan, Sheet
+from docscan.page.page import Page
+
+_TEXT_NOTICE = "the PDF's own text is not kept as text; the ocr stage makes a page searchable again"
+_UNDRAWN_NOTICE = "an annotation of the kind {} has no stored appearance, and is not drawn"
+_EARLIEST_DATE = "00000101000000"
+
+
+def list_pages(path: str, max_pixels: int) -> list[PageRef]:
+    refs = []
+    with opened(path) as document:
+        for index, page in enumerate(document.pages):
+            with _on_page(document, index):
+                sheet = Sheet(page)
+                for image in sheet.content.used_images():
+                    samples.check_page_size(*size_of(image), max_pixels, index + 1)
+                width, height, channels, compression = _description(sheet)
+                samples.check_page_size(width, height, max_pixels, index + 1)
+                refs.append(PageRef(path, __name__, index, width, height, channels, compression))
+    return refs
+
+
+def read_page(ref: PageRef) -> Page:
+    with opened(ref.path) as document, _on_page(document, ref.location):
+        stored = document.pages[ref.location]
+        sheet = Sheet(stored)
+        decoding.check_programs(sheet.content.programs)
+        page = _scanned(sheet.scan) if sheet.scan else _rendered(document, sheet, ref)
+        notices = [*page.notices, *annotations.dropped_from_page(stored)]
+        if sheet.content.has_text or annotations.has_text(stored):
+            notices.append(_TEXT_NOTICE)
+        if ref.location == 0:
+            notices += annotations.dropped_from_document(document.pdf.Root)
+        return replace(page, tags=_tags(document.pdf), notices=tuple(dict.fromkeys(notices)))
+
+
+@contextmanager
+def _on_page(document: Document, index: int) -> Iterator[None]:
+    try:
+        try:
+            yield
+        except pikepdf.PdfError as error:
+            raise damage(error) from error
+        document.check()
+    except FileError as error:
+        error.page = index + 1
+        raise
+
+
+def _description(sheet: Sheet) -> tuple[int, int, int, str]:
+    """Width, height, channels and compression."""
+    if not (scan := sheet.scan):
+        return *sheet.rendered_size, 3, "rendered"
+    (width, height), (left, bottom, right, top) = size_of(scan.image), scan.margins
+    if scan.orientation in samples.TRANSPOSED:
+        width, height = height, width
+    channels = 1 if (space := colour_space(scan.image)) and space.channels == 1 else 3
+    return left + width + right, top + height + bottom, channels, decoding.coding(scan.image)
+
+
+def _scanned(scan: Scan) -> Page:
+    (pixels, bits, notices), profile = image_pixels(scan.image)
+    page = samples.make_page(
+        pixels, bits=bits, orientation=scan.orientation, dpi=scan.dpi, profile=profile, notices=notices
+    )
+    if not any(scan.margins):
+        return page
+    left, bottom, right, top = (max(0, -margin) for margin in scan.margins)
+    pixels = page.pixels[top : page.height - bottom, left : page.width - right]
+    left, bottom, right, top = (max(0, margin) for margin in scan.margins)  # only a bilevel scan has any
+    return page.with_image(np.pad(pixels, [(top, bottom), (left, right), (0, 0)][: pixels.ndim]))
+
+
+def _rendered(document: Document, sheet: Sheet, ref: PageRef) -> Page:
+    """Grey, unless the page has colour or is only black and white scans."""
+    from pypdfium2 import PdfBitmap, raw
+
+    # pdfium would draw what it could of a damaged image, or leave it out, without a word.
+    notices = [notice for image in sheet.content.used_images() for notice in check_image(image)]
+    renderer = document.renderer()
+    if len(renderer) != len(document.pages):
+        raise damage("its pages cannot be counted")
+    # Without alpha, the text of form fields gets coloured fringes, as for a screen.
+    layout = raw.FPDFBitmap_BGRA if renderer.formenv else raw.FPDFBitmap_BGR
+    bitmap = PdfBitmap.new_native(ref.width, ref.height, layout)
+    with closing(renderer[ref.location]) as page, closing(bitmap):
+        bitmap.fill_rect((samples.WHITE,) * 4, 0, 0, ref.width, ref.height)
+        flags = raw.FPDF_RENDER_NO_SMOOTHIMAGE if sheet.is_bilevel else raw.FPDF_ANNOT  # or hairlines break
+        arguments = bitmap, page, 0, 0, ref.width, ref.height, 0, flags
+        raw.FPDF_RenderPageBitmap(*arguments)
+        if renderer.formenv:
+            raw.FPDF_SetFormFieldHighlightAlpha(renderer.formenv, 0)
+            raw.FPDF_FFLDraw(renderer.formenv, *arguments)
+        notices += map(_UNDRAWN_NOTICE.format, _undrawn(page, document.pages[ref.location]))
+        pixels = samples.without_needless_colour(bitmap.to_numpy()[..., 2::-1]).copy()
+    if sheet.is_bilevel and pixels.ndim == 2:
+        pixels = pixels <= samples.WHITE // 2
+    page = samples.make_page(pixels, bits=8, dpi=sheet.rendering_dpi, notices=tuple(notices))
+    return replace(page, typeset=sheet.is_typeset)
+
+
+def _undrawn(page: Any, stored: Any) -> Iterator[str]:
+    """The kinds of annotation for which pdfium, having drawn the page, has still made no appearance."""
+    from pypdfium2 import raw
+
+    for index, note in enumerate(stored.get("/Annots", [])):
+        if isinstance(note, pikepdf.Dictionary) and annotations.is_visible(note):
+            drawn = raw.FPDFPage_GetAnnot(page, index)
+            has_appearance = raw.FPDFAnnot_HasKey(drawn, b"AP")
+            raw.FPDFPage_CloseAnnot(drawn)
+            if not has_appearance and (note.get("/Subtype") != "/Widget" or "/V" in note):
+                yield str(note.get("/Subtype", "unknown")).lstrip("/")
+
+
+def _tags(pdf: pikepdf.Pdf) -> dict[str, str]:
+    if not isinstance(info := pdf.trailer.get("/Info"), pikepdf.Dictionary):
+        return {}
+    texts = {key: str(value) for key, value in info.items() if isinstance(value, pikepdf.String)}
+    values = {name: texts.get(f"/{key}", "") for name, key in PDF_KEYS.items()}
+    if date := re.match(r"(?:D:)?((?:\d\d){2,7})(?![-/.]\d\d[-/.])", texts.get("/CreationDate", "")):
+        digits = date[1] + _EARLIEST_DATE[len(date[1]) :]  # all but the year may be left out
+        values["DateTime"] = "{}{}:{}:{} {}:{}:{}".format(*re.findall("..", digits))
+    return descriptive_tags(values)

@@ -1,0 +1,1 @@
+"""From pages to a PDF, one object at a time."""

@@ -1,0 +1,95 @@
+"""Recognised words as a PDF's invisible text."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from docscan.formats.pdf.writing import glyphless_font as font
+from docscan.formats.pdf.writing.objects import ObjectFile, numbers
+from docscan.page.words import Word
+
+FONT_RESOURCE = "/F0"
+
+_INVISIBLE = 3  # a text rendering mode
+_SYMBOLIC = 4  # a font flag
+_MAPPINGS_IN_A_BLOCK = 100  # at most
+_TO_UNICODE = """/CIDInit /ProcSet findresource begin
+12 dict begin
+begincmap
+/CIDSystemInfo << /Registry (Adobe) /Ordering (UCS) /Supplement 0 >> def
+/CMapName /Adobe-Identity-UCS def
+/CMapType 2 def
+1 begincodespacerange
+<0000> <ffff>
+endcodespacerange
+{}endcmap
+CMapName currentdict /CMap defineresource pop
+end
+end
+"""
+
+
+class TextLayer:
+    """The text of one file. Characters get codes as they appear, since some have more than 16 bits."""
+
+    def __init__(self, objects: ObjectFile) -> None:
+        self._objects = objects
+        self._codes: dict[str, int] = {}
+        self.font = objects.reserve()
+
+    def content(self, words: Iterable[Word]) -> str:
+        """The operators that stretch each word over its box, which is in the page's units."""
+        return f"BT {_INVISIBLE} Tr {FONT_RESOURCE} 1 Tf\n{''.join(map(self._shown, words))}ET\n"
+
+    def finish(self) -> None:
+        """Write the font."""
+        objects, program = self._objects, font.font_program()
+        descriptor = objects.add(
+            f"/Type /FontDescriptor /FontName /{font.NAME} /Flags {_SYMBOLIC} /ItalicAngle 0 /StemV 0 "
+            f"/FontBBox [0 {font.DESCENT} {font.WIDTH} {font.ASCENT}] "
+            f"/Ascent {font.ASCENT} /Descent {font.DESCENT} /CapHeight {font.ASCENT} "
+            f"/FontFile2 {objects.add_deflated(f'/Length1 {len(program)}', program)}"
+        )
+        glyphs = objects.add_deflated("", bytes(2) + font.BLANK_GLYPH.to_bytes(2) * len(self._codes))
+        descendant = objects.add(
+            f"/Type /Font /Subtype /CIDFontType2 /BaseFont /{font.NAME} /FontDescriptor {descriptor} "
+            "/CIDSystemInfo << /Registry (Adobe) /Ordering (Identity) /Supplement 0 >> "
+            f"/DW {font.WIDTH} /CIDToGIDMap {glyphs}"
+        )
+        objects.add(
+            f"/Type /Font /Subtype /Type0 /BaseFont /{font.NAME} /Encoding /Identity-H "
+            f"/DescendantFonts [{descendant}] /ToUnicode {objects.add_deflated('', self._to_unicode())}",
+            self.font,
+        )
+
+    def _shown(self, word: Word) -> str:
+        text, (x, y), (right_x, right_y), (top_x, top_y) = word
+        ems, to_baseline = len(text) * font.WIDTH / font.EM, -font.DESCENT / font.EM
+        along, up = ((right_x - x) / ems, (right_y - y) / ems), (top_x - x, top_y - y)
+        origin = x + up[0] * to_baseline, y + up[1] * to_baseline
+        # Scripts with wide characters put no spaces between words, and a search would not match them.
+        space = (
+            "" if unicodedata.east_asian_width(text[-1]) in ("W", "F") and not _is_hangul(text[-1]) else " "
+        )
+        codes = (self._codes.setdefault(letter, len(self._codes) + 1) for letter in _as_seen(text) + space)
+        shown = "".join(f"{code:04x}" for code in codes)
+        return f"{numbers(*along, *up, *origin, places=3)} Tm <{shown}> Tj\n"
+
+    def _to_unicode(self) -> bytes:
+        lines = [
+            f"<{code:04x}> <{letter.encode('utf-16-be').hex()}>\n" for letter, code in self._codes.items()
+        ]
+        blocks = (lines[at : at + _MAPPINGS_IN_A_BLOCK] for at in range(0, len(lines), _MAPPINGS_IN_A_BLOCK))
+        mappings = "".join(f"{len(block)} beginbfchar\n{''.join(block)}endbfchar\n" for block in blocks)
+        return _TO_UNICODE.format(mappings).encode()
+
+
+def _is_hangul(letter: str) -> bool:
+    return unicodedata.name(letter, "").startswith("HANGUL")
+
+
+def _as_seen(text: str) -> str:
+    """The letters from left to right, which is how readers of PDF expect Arabic and Hebrew."""
+    if not any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in text):
+        return text
+    return "".join(reversed(re.findall(r"[\dA-Za-z]+(?:[.,:/][\dA-Za-z]+)*|.", text)))

@@ -1,0 +1,160 @@
+"""Writes PDF: each page's objects as they come, and what describes the whole document last."""
+
+import math
+from dataclasses import dataclass
+from typing import BinaryIO, ClassVar
+
+import numpy as np
+import xxhash
+
+from docscan.formats.metadata import STAMP_PREFIX, stamp_from
+from docscan.formats.pdf import POINTS_PER_INCH
+from docscan.formats.pdf.writing import icc
+from docscan.formats.pdf.writing.description import describe, info_entries, xmp_packet
+from docscan.formats.pdf.writing.images import CodedImage, jpeg_image, lossless_image
+from docscan.formats.pdf.writing.objects import ObjectFile, numbers, read_seal
+from docscan.formats.pdf.writing.text import FONT_RESOURCE, TextLayer
+from docscan.formats.samples import channel_count, fitting_profile
+from docscan.options.settings import OutputSettings
+from docscan.page.page import Page
+from docscan.page.words import Word
+
+_MIN_SIDE_UNITS, _MAX_SIDE_UNITS = 3, 14_400
+_INSET_UNITS = 0.0001  # poppler stretches an image that ends on a pixel's edge by one more, blurring a mask
+
+_DEVICE_SPACES = {1: "/DeviceGray", 3: "/DeviceRGB", 4: "/DeviceCMYK"}
+_INKS_TO_RGB_ENTRIES = "/FunctionType 4 /Domain [0 1 0 1 0 1 0 1] /Range [0 1 0 1 0 1]"
+_INKS_TO_RGB = b"{ 1 exch sub " + b"4 -1 roll 1 exch sub 1 index mul exch " * 3 + b"pop }"  # (1 - C)(1 - K)
+
+
+@dataclass(frozen=True)
+class EncodedPage:
+    size: tuple[float, float]
+    """Width and height in units."""
+    unit: int
+    """In points: more than 1 only for a page over 200 inches."""
+    images: list[CodedImage]
+    """From the bottom up."""
+    profile: bytes | None
+    channels: int
+    description: dict[str, str]
+    words: list[Word]
+    """In units, from the bottom left."""
+
+
+class PdfWriter:
+    suffix: ClassVar[str] = ".pdf"
+    multipage: ClassVar[bool] = True
+
+    @staticmethod
+    def encode(page: Page, settings: OutputSettings) -> EncodedPage:
+        across, down = (POINTS_PER_INCH / dpi for dpi in page.resolution)
+        unit = math.ceil(max(page.width * across, page.height * down) / _MAX_SIDE_UNITS)
+        width, height = page.width * across / unit, page.height * down / unit
+        to_units = np.array([[across / unit, 0, 0], [0, -down / unit, height]])
+        profile = fitting_profile(page.icc_profile, page.pixels)
+        return EncodedPage(
+            size=(width, height),
+            unit=unit,
+            images=_images(page, settings),
+            profile=profile if profile and icc.suits_pdf(profile) else None,
+            channels=channel_count(page.pixels),
+            description=describe(page.tags),
+            words=[word.moved(to_units) for word in page.words],
+        )
+
+    @staticmethod
+    def read_stamp(path: str) -> str | None:
+        try:
+            with open(path, "rb") as file:
+                return stamp_from(read_seal(file))
+        except OSError:
+            return None
+
+    def __init__(self, file: BinaryIO, settings: OutputSettings) -> None:
+        self._objects = ObjectFile(file)
+        self._pdfa = settings.pdfa
+        self._tree = self._objects.reserve()
+        self._pages: list[str] = []
+        self._description: dict[str, str] = {}
+        self._shared: dict[int, str] = {}
+        self._text: TextLayer | None = None
+
+    def add(self, encoded: EncodedPage) -> None:
+        names = {f"/Im{index}": self._add_image(image, encoded) for index, image in enumerate(encoded.images)}
+        resources = f"/XObject << {' '.join(f'{name} {image}' for name, image in names.items())} >>"
+        width, height = encoded.size
+        inset = _INSET_UNITS if len(names) > 1 else 0
+        place = numbers(width - 2 * inset, 0, 0, height - 2 * inset, inset, inset)
+        content = "".join(f"q {place} cm {name} Do Q\n" for name in names)
+        if encoded.words:
+            self._text = self._text or TextLayer(self._objects)
+            resources += f" /Font << {FONT_RESOURCE} {self._text.font} >>"
+            content += self._text.content(encoded.words)
+        if self._pdfa:
+            width, height = max(width, _MIN_SIDE_UNITS), max(height, _MIN_SIDE_UNITS)
+        entries = (
+            f"/Type /Page /Parent {self._tree} /MediaBox [0 0 {numbers(width, height)}] "
+            f"/Resources << {resources} >> /Contents {self._objects.add_deflated('', content.encode())}"
+        )
+        if encoded.unit > 1:
+            entries += f" /UserUnit {encoded.unit}"
+        if not self._pages:
+            self._description = encoded.description
+        elif encoded.description and encoded.description != self._description:
+            entries += self._metadata_entry(encoded.description, pdfa=False)
+        self._pages.append(self._objects.add(entries))
+
+    def finish(self, stamp: str) -> None:
+        if self._text:
+            self._text.finish()
+        producer = STAMP_PREFIX + stamp.encode("ascii")
+        description = self._description | {"Producer": producer.decode()}
+        kids = "\n".join(self._pages)
+        self._objects.add(f"/Type /Pages /Count {len(self._pages)} /Kids [{kids}]", self._tree)
+        catalogue = f"/Type /Catalog /Pages {self._tree}"
+        if self._pdfa:
+            srgb = self._add_once("/N 3", icc.srgb_profile())
+            catalogue += self._metadata_entry(description, pdfa=True) + (
+                " /OutputIntents [<< /Type /OutputIntent /S /GTS_PDFA1 /OutputConditionIdentifier (sRGB)"
+                f" /Info (sRGB IEC61966-2.1) /DestOutputProfile {srgb} >>]"
+            )
+        root, info = self._objects.add(catalogue), self._objects.add(info_entries(description))
+        self._objects.finish(f"/Root {root} /Info {info}", seal=producer)
+
+    def _add_image(self, image: CodedImage, page: EncodedPage) -> str:
+        entries = f"{image.entries} /ColorSpace {self._colour_space(image.channels, page)}"
+        if stencil := image.stencil:
+            entries += (
+                f" /Mask {self._objects.add_stream(f'{stencil.entries} /ImageMask true', stencil.data)}"
+            )
+        return self._objects.add_stream(entries, image.data)
+
+    def _colour_space(self, channels: int, page: EncodedPage) -> str:
+        if page.profile and channels == page.channels:
+            return f"[/ICCBased {self._add_once(f'/N {channels}', page.profile)}]"
+        if channels == 4 and self._pdfa:
+            # PDF/A forbids DeviceCMYK under an RGB output intent, but allows the same four inks by name.
+            to_rgb = self._add_once(_INKS_TO_RGB_ENTRIES, _INKS_TO_RGB)
+            return f"[/DeviceN [/Cyan /Magenta /Yellow /Black] /DeviceRGB {to_rgb}]"
+        return _DEVICE_SPACES[channels]
+
+    def _add_once(self, entries: str, data: bytes) -> str:
+        key = xxhash.xxh3_128_intdigest(data)
+        if key not in self._shared:
+            self._shared[key] = self._objects.add_deflated(entries, data)
+        return self._shared[key]
+
+    def _metadata_entry(self, description: dict[str, str], *, pdfa: bool) -> str:
+        packet = xmp_packet(description, pdfa=pdfa)
+        return f" /Metadata {self._objects.add_stream('/Type /Metadata /Subtype /XML', packet)}"
+
+
+def _images(page: Page, settings: OutputSettings) -> list[CodedImage]:
+    if settings.layers and page.kind in ("grey", "colour"):
+        from docscan.formats.pdf.writing.layers import layered_images  # most runs have no need of its imaging
+
+        return layered_images(page)
+    if settings.compression == "jpeg":
+        return [jpeg_image(page.pixels, settings.quality)]
+    return [lossless_image(page.pixels)]

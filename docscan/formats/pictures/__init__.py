@@ -1,0 +1,16 @@
+"""The formats of single pictures. Of these, only PNG is written."""
+
+from docscan.formats.base import Format
+
+_JPEG_2000 = rb"\0\0\0\x0cjP  \r\n\x87\n.{8}(?!jpm |mjp2)|\xff\x4f\xff\x51"
+_PNM = rb"P[1-6](?:(?:\s|#[^\r\n]*+)++\d++){2}[\s#]|P[1-6]\s*+(?:#[^\r\n]*+\s*+)++\Z"
+
+FORMATS = [
+    Format("png", ".png", rb"\x89PNG\r\n\x1a\n", "frames_reader", "png_writer:PngWriter"),
+    Format("bmp", ".bmp", rb"BM.{13}\0\0\0", "frames_reader"),
+    Format("gif", ".gif", rb"GIF8[79]a", "frames_reader", is_companion=True),
+    Format("webp", ".webp", rb"RIFF.{4}WEBP", "frames_reader", is_companion=True),
+    Format("jpeg", ".jpg .jpeg .jpe .jfif", rb"\xff\xd8\xff", "jpeg_reader"),
+    Format("jpeg 2000", ".jp2 .j2k .j2c .jpc .jpf .jpx", _JPEG_2000, "jpeg2000_reader", is_companion=True),
+    Format("pnm", ".pbm .pgm .ppm .pnm", _PNM, "pnm_reader"),
+]

@@ -1,0 +1,136 @@
+"""Reads PNG, BMP, GIF and WebP through Pillow. Each frame is a page, as a viewer would show it."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import imagecodecs
+import numpy as np
+from PIL import ImageFile, PngImagePlugin
+
+from docscan.errors import InputError
+from docscan.formats import damage, samples
+from docscan.formats.base import PageRef
+from docscan.formats.pictures import pillow_pages, png_chunks
+from docscan.page.page import Page
+
+_PLUGINS = {b"\x89": "Png", b"B": "Bmp", b"G": "Gif", b"R": "WebP"}
+_COMPRESSIONS = {"PNG": "deflate", "GIF": "lzw", "WEBP": "webp"}
+_GIF_IMAGE, _GIF_EXTENSION, _GIF_END = b",", b"!", b";"
+_GIF_HEADER_BYTES, _GIF_IMAGE_BYTES = 13, 10
+_WEBP_HEADER_BYTES, _WEBP_FRAME_BYTES = 12, 24
+_WEBP_HOLE_BYTES, _WEBP_PIXELS_A_ZERO = 128, 64
+_LARGEST_PNG_CHUNK = 64 << 20  # bytes; Pillow's limit of 1 MB is less than some scanners' profiles
+
+
+def list_pages(path: str, max_pixels: int) -> list[PageRef]:
+    data = Path(path).read_bytes()
+    with _opened(data) as image:
+        samples.check_page_size(*image.size, max_pixels, 1)
+        coding = _COMPRESSIONS.get(str(image.format)) or ("none" if _is_raw(image) else "rle")
+        frames = range(_frame_count(data, image))
+        return [pillow_pages.page_ref(image, path, __name__, frame, coding) for frame in frames]
+
+
+def read_page(ref: PageRef) -> Page:
+    data = Path(ref.path).read_bytes()
+    with _opened(data) as image:
+        if image.format == "PNG":
+            return _read_png(data, image, ref.location)
+        image.seek(ref.location)
+        if image.format == "BMP":
+            return pillow_pages.make_page(image, pillow_pages.pixels_of(image))
+        notices = _webp_doubts(data, image) if image.format == "WEBP" else ()
+        if image.format == "GIF":
+            imagecodecs.gif_decode(data, ref.location)  # unlike Pillow, giflib objects to an early end
+            if shape := data[_GIF_HEADER_BYTES - 1]:
+                image.info["aspect"] = 64, shape + 15
+        # Neither format says whether it is grey or bilevel.
+        pixels = samples.without_needless_colour(pillow_pages.pixels_of(image.convert("RGBA")))
+        is_bilevel = pixels.ndim == 2 and ((pixels == 0) | (pixels == samples.WHITE)).all()
+        return pillow_pages.make_page(image, pixels == 0 if is_bilevel else pixels, notices=notices)
+
+
+def _read_png(data: bytes, image: ImageFile.ImageFile, frame: int) -> Page:
+    png_chunks.check_frame(data, frame)
+    stored_as = str(image.tile[0].args)
+    image.seek(frame)
+    pixels = pillow_pages.pixels_of(image, grey=stored_as.startswith("LA"))
+    if image.mode != "P" and (key := image.info.get("transparency")) is not None:
+        pixels = pixels.copy()
+        pixels[_keyed(data, image, key, stored_as)] = samples.WHITE if image.mode != "1" else False
+    return pillow_pages.make_page(image, pixels, bits=16 if ";16" in stored_as else 8)
+
+
+def _keyed(data: bytes, image: ImageFile.ImageFile, key: Any, stored_as: str) -> np.ndarray:
+    """Where the transparent colour is. Pillow brings samples to 8 bits, and leaves that colour as it was."""
+    if stored_as == "RGB;16B" and not image.tell():
+        return imagecodecs.png_decode(data)[..., -1] == 0
+    scale = {"L;2": 85, "L;4": 17}.get(stored_as, 1)
+    stored = np.asarray(image.convert("L") if image.mode == "1" else image)
+    key = samples.WHITE * bool(key) if image.mode == "1" else np.multiply(key, scale)
+    return np.asarray(np.atleast_3d(stored == key).all(axis=2))
+
+
+@contextmanager
+def _opened(data: bytes) -> Iterator[ImageFile.ImageFile]:
+    """Image.open would apply Pillow's own limit on pixels, which an A0 drawing exceeds."""
+    name, usual = _PLUGINS[data[:1]], PngImagePlugin.MAX_TEXT_CHUNK
+    PngImagePlugin.MAX_TEXT_CHUNK = max(usual, _LARGEST_PNG_CHUNK)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield getattr(import_module(f"PIL.{name}ImagePlugin"), f"{name}ImageFile")(io.BytesIO(data))
+    finally:
+        PngImagePlugin.MAX_TEXT_CHUNK = usual
+
+
+def _is_raw(image: ImageFile.ImageFile) -> bool:
+    return image.tile[0].codec_name == "raw"
+
+
+def _frame_count(data: bytes, image: ImageFile.ImageFile) -> int:
+    """Raises if the file ends too soon, where Pillow would count the frames that it found."""
+    if image.format == "GIF":
+        return _gif_frames(data)
+    if image.format == "PNG":
+        list(png_chunks.chunks(data))
+    elif image.format == "BMP" and _is_raw(image):
+        tile: Any = image.tile[0]
+        if tile.offset + tile.args[1] * image.height > len(data):
+            raise InputError(damage.CUT_SHORT, 1)
+    return getattr(image, "n_frames", 1)
+
+
+def _webp_doubts(data: bytes, image: ImageFile.ImageFile) -> tuple[str, ...]:
+    """WebP has no checksum, and zeros are valid data. Lossy coding even spends a few on each plain block."""
+    holes = {
+        b"VP8L": _WEBP_HOLE_BYTES,
+        b"VP8 ": _WEBP_HOLE_BYTES + image.width * image.height // _WEBP_PIXELS_A_ZERO,
+    }
+    at = _WEBP_HEADER_BYTES
+    while name := data[at : at + 4]:
+        end = at + 8 + int.from_bytes(data[at + 4 : at + 8], "little")
+        if name in holes and data.find(bytes(holes[name]), at, end) >= 0:
+            return (damage.DOUBTFUL,)
+        at = at + _WEBP_FRAME_BYTES if name == b"ANMF" else end + end % 2
+    return ()
+
+
+def _gif_frames(data: bytes) -> int:
+    def palette_bytes(flags: bytes) -> int:
+        return 6 << flags[0] % 8 if flags >= b"\x80" else 0
+
+    at, frames = _GIF_HEADER_BYTES + palette_bytes(data[10:11]), 0
+    while (kind := data[at : at + 1]) in (_GIF_IMAGE, _GIF_EXTENSION):
+        frames += kind == _GIF_IMAGE
+        at += _GIF_IMAGE_BYTES + palette_bytes(data[at + 9 : at + 10]) + 1 if kind == _GIF_IMAGE else 2
+        while at < len(data) and data[at]:
+            at += 1 + data[at]
+        at += 1
+    if kind != _GIF_END:
+        raise damage.damaged("its blocks break off") if kind else InputError(damage.CUT_SHORT, frames or None)
+    return frames

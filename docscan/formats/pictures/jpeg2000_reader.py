@@ -1,0 +1,82 @@
+"""Reads JPEG 2000, as a JP2 file or a bare codestream. Each codestream is a page."""
+
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from docscan.errors import InputError
+from docscan.formats import damage, samples
+from docscan.formats.base import PageRef
+from docscan.formats.codings import jpeg2000
+from docscan.page.page import Page
+
+_NAMED_SPACE, _CMYK = 1, 12
+_PROFILE_METHODS = (2, 3)
+_OPACITY, _PREMULTIPLIED = 1, 2
+_METRES_PER_INCH = 0.0254
+
+
+def list_pages(path: str, max_pixels: int) -> list[PageRef]:
+    pages = []
+    for index, stream in enumerate(_streams(Path(path).read_bytes())):
+        found = jpeg2000.header(stream)
+        samples.check_page_size(found.width, found.height, max_pixels, index + 1)
+        channels = 1 if found.channels < 3 else 3
+        pages.append(PageRef(path, __name__, index, found.width, found.height, channels, "jpeg2000"))
+    return pages
+
+
+def read_page(ref: PageRef) -> Page:
+    data = Path(ref.path).read_bytes()
+    # The first of each name counts, and describes the first codestream.
+    boxes = {} if data.startswith(jpeg2000.CODESTREAM_START) else dict(reversed(list(jpeg2000.boxes(data))))
+    colour = boxes.get(b"colr", bytes(1))
+    profile = colour[3:] if colour[0] in _PROFILE_METHODS and b"pclr" not in boxes else None
+    # Given the boxes, the decoder applies the palette, but also converts from a profile that is to be kept.
+    stored, bits, _ = jpeg2000.decode(_streams(data)[ref.location] if profile or ref.location else data)
+    if b"pclr" in boxes:
+        bits = boxes[b"pclr"][3] + 1
+    levels = samples.to_levels(np.ascontiguousarray(stored), 2**bits - 1)
+    if colour[0] == _NAMED_SPACE and int.from_bytes(colour[3:7]) == _CMYK:
+        pixels = samples.from_inks(levels[..., :4])
+    else:
+        pixels = _on_white(levels, boxes.get(b"cdef"))
+    return samples.make_page(
+        pixels == 0 if bits == 1 and pixels.ndim == 2 else pixels,
+        bits=bits,
+        dpi=_dpi(boxes.get(b"resc") or boxes.get(b"resd")),
+        profile=profile,
+    )
+
+
+def _streams(data: bytes) -> list[bytes]:
+    if data.startswith(jpeg2000.CODESTREAM_START):
+        return [data]
+    if streams := [jpeg2000.codestream(content) for name, content in jpeg2000.boxes(data) if name == b"jp2c"]:
+        return streams
+    raise InputError(damage.CUT_SHORT)
+
+
+def _on_white(levels: np.ndarray, uses: bytes | None) -> np.ndarray:
+    count = levels.shape[2]
+    colours = np.ascontiguousarray(levels[..., 0] if count < 3 else levels[..., :3])
+    if count not in (2, 4):
+        return colours
+    kinds = {kind for (kind,) in struct.iter_unpack(">2xH2x", uses[2:])} if uses else set()
+    # As in a TIFF, a channel with no stated use is opacity only if it looks so.
+    if kinds & {_OPACITY, _PREMULTIPLIED} or (not kinds and levels[..., -1].max() == samples.WHITE):
+        return samples.on_white(colours, levels[..., -1], _PREMULTIPLIED in kinds)
+    return colours
+
+
+def _dpi(box: bytes | None) -> tuple[float, float] | None:
+    if not box:
+        return None
+    down, per_down, across, per_across, down_power, across_power = struct.unpack_from(">4H2b", box)
+    if not per_down or not per_across:
+        return None
+    return (
+        round(across / per_across * 10.0**across_power * _METRES_PER_INCH, 2),
+        round(down / per_down * 10.0**down_power * _METRES_PER_INCH, 2),
+    )

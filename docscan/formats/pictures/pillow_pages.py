@@ -1,0 +1,105 @@
+"""From a picture that Pillow has opened to a page."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from docscan.formats import samples
+from docscan.formats.base import PageRef
+from docscan.formats.metadata import (
+    PNG_KEYWORDS,
+    TEXT_TAGS,
+    UNIT_INCH,
+    UNIT_NONE,
+    descriptive_tags,
+    tagged_dpi,
+    tiff_date,
+)
+from docscan.formats.tiff.directory import Tag
+from docscan.page.page import Page
+
+GREY_MODES = ("1", "L", "LA", "I;16")
+_PALETTE_ENTRIES = 256
+
+
+def page_ref(image: Image.Image, path: str, reader: str, location: int, compression: str) -> PageRef:
+    width, height = image.size
+    if _exif(image).get(Tag.ORIENTATION) in samples.TRANSPOSED:
+        width, height = height, width
+    return PageRef(path, reader, location, width, height, 1 if image.mode in GREY_MODES else 3, compression)
+
+
+def make_page(image: Image.Image, pixels: np.ndarray, bits: int = 8, notices: tuple[str, ...] = ()) -> Page:
+    exif = _exif(image)
+    tags = _tags(image, exif)
+    if stated := image.info.get(PNG_KEYWORDS["DateTime"]):  # PNG lets it have any form
+        tags["DateTime"] = tiff_date(stated)
+        notices += () if tags["DateTime"] else ("the time of creation is in no known form, and is not kept",)
+    return samples.make_page(
+        pixels,
+        bits=bits,
+        orientation=exif.get(Tag.ORIENTATION, 1),
+        dpi=_dpi(image, exif),
+        profile=image.info.get("icc_profile"),
+        tags=descriptive_tags(tags),
+        notices=notices,
+    )
+
+
+def pixels_of(image: Image.Image, grey: bool = False) -> np.ndarray:
+    """`grey` is for a file that Pillow has widened to RGBA."""
+    stored = np.asarray(image)
+    if image.mode == "1":
+        return stored.view(np.uint8) == 0  # Pillow's true is 255
+    if image.mode == "P":
+        return samples.from_palette(stored, _palette(image))
+    if image.mode == "CMYK":
+        return samples.from_inks(stored)
+    if image.mode in ("LA", "RGBA"):
+        return samples.on_white(
+            stored[..., 0] if grey or image.mode == "LA" else stored[..., :3], stored[..., -1]
+        )
+    return samples.to_levels(stored, np.iinfo(stored.dtype).max)
+
+
+def _palette(image: Image.Image) -> np.ndarray:
+    """Every entry as RGB, laid on white."""
+    swatch = image.resize((_PALETTE_ENTRIES, 1))  # which keeps the palette and its transparency
+    swatch.frombytes(bytes(range(_PALETTE_ENTRIES)))
+    entries = np.asarray(swatch.convert("RGBA"))
+    return samples.on_white(entries[..., :3], entries[..., 3])[0]
+
+
+def _exif(image: Image.Image) -> dict[int, Any]:
+    """Not `getexif`, which decodes a PNG. Damaged EXIF data does not spoil the picture."""
+    exif = Image.Exif()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            exif.load(image.info.get("exif", b""))
+            return dict(exif)
+    except Exception:
+        return {}
+
+
+def _dpi(image: Image.Image, exif: dict[int, Any]) -> tuple[float, float] | None:
+    # Pillow makes up 72 dpi for a JPEG that has EXIF data and no resolution.
+    if "dpi" in image.info and (image.format != "JPEG" or image.info.get("jfif_unit")):
+        return image.info["dpi"]
+    try:
+        x, y = float(exif[Tag.X_RESOLUTION]), float(exif[Tag.Y_RESOLUTION])
+    except (KeyError, TypeError, ValueError, ZeroDivisionError):
+        shape = image.info.get("aspect") or image.info.get("jfif_density") or (1, 1)
+        return tagged_dpi(shape[0], shape[1], UNIT_NONE)
+    return tagged_dpi(x, y, exif.get(Tag.RESOLUTION_UNIT, UNIT_INCH))
+
+
+def _tags(image: Image.Image, exif: dict[int, Any]) -> dict[str, bytes | str]:
+    values: dict[str, bytes | str] = {}
+    for name, code in TEXT_TAGS.items():
+        if isinstance(text := image.info.get(PNG_KEYWORDS[name]), str):
+            values[name] = str(text)
+        elif isinstance(text := exif.get(code), str | bytes):
+            values[name] = text.encode("latin-1") if isinstance(text, str) else text  # as Pillow decoded it
+    return values

@@ -1,0 +1,97 @@
+"""Writes one page as PNG."""
+
+import os
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import BinaryIO, ClassVar
+
+import imagecodecs
+import numpy as np
+
+from docscan.errors import PageError
+from docscan.formats.metadata import PNG_KEYWORDS, STAMP_PREFIX, stamp_from
+from docscan.formats.pictures.png_chunks import SIGNATURE
+from docscan.formats.samples import channel_count, fitting_profile
+from docscan.options.settings import OutputSettings
+from docscan.page.page import Page
+
+_HEADER_BYTES = 33  # the signature and the IHDR chunk, which the stamp follows
+_MAX_STAMP_BYTES = 4096
+_STAMP_KEYWORD = b"Software\0"
+_GREY, _RGB = 0, 2
+_FILTER_UP = 2
+_DEFLATE_LEVEL = 3
+_BAND_BYTES = 1 << 24  # of coded data in one chunk
+_METRES_PER_INCH = 0.0254
+
+
+class PngWriter:
+    suffix: ClassVar[str] = ".png"
+    multipage: ClassVar[bool] = False
+
+    @staticmethod
+    def encode(page: Page, settings: OutputSettings) -> bytes:
+        pixels = page.pixels
+        if channel_count(pixels) == 4:
+            raise PageError("PNG cannot hold a CMYK page; set output.format to tiff")
+        bits, colour_type = 1 if pixels.dtype == bool else 8, _GREY if pixels.ndim == 2 else _RGB
+        header = struct.pack(">IIBB3x", page.width, page.height, bits, colour_type)
+        data = bytes(imagecodecs.deflate_encode(_filtered_rows(pixels), _DEFLATE_LEVEL))
+        bands = (_chunk(b"IDAT", data[at : at + _BAND_BYTES]) for at in range(0, len(data), _BAND_BYTES))
+        return b"".join([SIGNATURE, _chunk(b"IHDR", header), *_metadata(page), *bands, _END])
+
+    @staticmethod
+    def read_stamp(path: str) -> str | None:
+        try:
+            with open(path, "rb") as file:
+                start = file.read(_HEADER_BYTES + _MAX_STAMP_BYTES)
+                file.seek(-len(_END), os.SEEK_END)
+                whole = start.startswith(SIGNATURE) and file.read() == _END
+        except OSError:
+            return None
+        chunk = start[_HEADER_BYTES:]
+        text = chunk[8 : 8 + int.from_bytes(chunk[:4])]
+        if whole and text.startswith(_STAMP_KEYWORD) and chunk.startswith(_chunk(b"tEXt", text)):
+            return stamp_from(text.removeprefix(_STAMP_KEYWORD))
+        return None
+
+    def __init__(self, file: BinaryIO, settings: OutputSettings) -> None:
+        self._file = file
+        self._encoded = b""
+
+    def add(self, encoded: bytes) -> None:
+        self._encoded = encoded
+
+    def finish(self, stamp: str) -> None:
+        self._file.write(self._encoded[:_HEADER_BYTES])
+        self._file.write(_chunk(b"tEXt", _STAMP_KEYWORD + STAMP_PREFIX + stamp.encode("ascii")))
+        self._file.write(memoryview(self._encoded)[_HEADER_BYTES:])
+
+
+def _chunk(name: bytes, data: bytes) -> bytes:
+    return len(data).to_bytes(4) + name + data + zlib.crc32(data, zlib.crc32(name)).to_bytes(4)
+
+
+_END = _chunk(b"IEND", b"")
+
+
+def _filtered_rows(pixels: np.ndarray) -> bytes:
+    """Each row as its difference from the one above, after the byte that says so."""
+    rows = ~np.packbits(pixels, axis=1) if pixels.dtype == bool else pixels.reshape(len(pixels), -1)
+    filtered = np.empty((len(rows), 1 + rows.shape[1]), np.uint8)
+    filtered[:, 0] = _FILTER_UP
+    filtered[0, 1:] = rows[0]
+    np.subtract(rows[1:], rows[:-1], out=filtered[1:, 1:])
+    return filtered.tobytes()
+
+
+def _metadata(page: Page) -> Iterator[bytes]:
+    if page.dpi:
+        yield _chunk(b"pHYs", struct.pack(">II?", *(round(dpi / _METRES_PER_INCH) for dpi in page.dpi), True))
+    if profile := fitting_profile(page.icc_profile, page.pixels):
+        yield _chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(profile))
+    for name, keyword in PNG_KEYWORDS.items():
+        if name in page.tags:
+            # Not compressed, in no stated language, and with no translated keyword.
+            yield _chunk(b"iTXt", keyword.encode() + bytes(5) + page.tags[name].encode(errors="replace"))

@@ -1,0 +1,122 @@
+"""Reads TIFF and BigTIFF: the structure here, and the data through libtiff.
+
+tifffile would be the usual choice, but it takes a file that is cut short for one with fewer pages, decodes
+some faxes wrongly without an error, and reads neither old-style JPEG nor subsampled YCbCr.
+"""
+
+from docscan.errors import InputError
+from docscan.formats import damage, samples
+from docscan.formats.base import PageRef
+from docscan.formats.metadata import TEXT_TAGS, UNIT_INCH, descriptive_tags, tagged_dpi
+from docscan.formats.tiff.directory import Compression, Directory, Photometric, Tag, TiffFile
+from docscan.formats.tiff.pixels import GREYS, decode, photometric_of
+from docscan.formats.tiff.segments import needed_segments
+from docscan.page.page import Page
+
+_THUMBNAIL, _MASK = 1, 4  # bits of NewSubfileType
+_OLD_THUMBNAIL = 2  # in SubfileType
+_CMYK_INKS = 1
+_MAX_SAMPLES = 8  # so that the limit on pixels also limits memory
+_COMPRESSIONS = {
+    1: "none",
+    2: "mh",
+    4: "mmr",
+    5: "lzw",
+    6: "old jpeg",
+    7: "jpeg",
+    8: "deflate",
+    32773: "packbits",
+    32946: "deflate",
+}
+_UNREADABLE_CODINGS = {9: "JBIG", 10: "JBIG", 34661: "JBIG", 34712: "JPEG 2000", 34715: "JBIG2"}
+_HOLES_NOTICE = "some of the page's tags are zeroed, so the file may be damaged; look at the result"
+
+
+def list_pages(path: str, max_pixels: int) -> list[PageRef]:
+    with open(path, "rb") as file:
+        tiff = TiffFile(file)
+        # Some scanners mark their pages as thumbnails, with nothing else in the file.
+        return _pages(path, tiff, max_pixels, thumbnails=False) or _pages(
+            path, tiff, max_pixels, thumbnails=True
+        )
+
+
+def read_page(ref: PageRef) -> Page:
+    with open(ref.path, "rb") as file:
+        directory = Directory(TiffFile(file), ref.location)
+        pixels, bits, notices = decode(directory)
+        x, y = (directory.numbers(tag) for tag in (Tag.X_RESOLUTION, Tag.Y_RESOLUTION))
+        unit = directory.integer(Tag.RESOLUTION_UNIT, UNIT_INCH)
+        return samples.make_page(
+            pixels,
+            bits=bits,
+            orientation=directory.integer(Tag.ORIENTATION, 1),
+            dpi=tagged_dpi((x or y)[0], (y or x)[0], unit) if x or y else None,
+            profile=directory.data(Tag.ICC_PROFILE),
+            tags=descriptive_tags({name: directory.data(tag) for name, tag in TEXT_TAGS.items()}),
+            notices=notices + (_HOLES_NOTICE,) * directory.has_holes,
+        )
+
+
+def _pages(path: str, tiff: TiffFile, max_pixels: int, thumbnails: bool) -> list[PageRef]:
+    pages: list[PageRef] = []
+    try:
+        for directory in tiff.directories():
+            if _is_page(directory, thumbnails):
+                pages.append(_checked_ref(path, directory, max_pixels, len(pages) + 1))
+    except InputError as error:
+        error.page = len(pages) + 1
+        raise
+    return pages
+
+
+def _is_page(directory: Directory, thumbnails: bool) -> bool:
+    kind = directory.integer(Tag.NEW_SUBFILE_TYPE, 0)
+    if kind & _MASK or directory.integer(Tag.PHOTOMETRIC, 0) == Photometric.MASK:
+        return False
+    if kind & _THUMBNAIL or directory.integer(Tag.SUBFILE_TYPE, 1) == _OLD_THUMBNAIL:
+        return thumbnails and Tag.SUB_DIRECTORIES not in directory  # where a raw file has its real image
+    return True
+
+
+def _checked_ref(path: str, directory: Directory, max_pixels: int, number: int) -> PageRef:
+    width, height = directory.size
+    samples.check_page_size(width, height, max_pixels, number)
+    _check_data(directory)
+    photometric = photometric_of(directory)
+    if (count := directory.integer(Tag.SAMPLES, 1)) > _MAX_SAMPLES:
+        raise InputError(f"not a scan: it has {count} channels")
+    if photometric == Photometric.SEPARATED and directory.integer(Tag.INK_SET, _CMYK_INKS) != _CMYK_INKS:
+        raise InputError("the page is in inks other than CMYK; save it as RGB or CMYK")
+    if coding := _UNREADABLE_CODINGS.get(directory.compression):
+        raise InputError(f"{coding} in a TIFF cannot be read; save the page with another compression")
+    if directory.integer(Tag.ORIENTATION, 1) in samples.TRANSPOSED:
+        width, height = height, width
+    channels = 1 if photometric in GREYS else 3
+    return PageRef(path, __name__, directory.offset, width, height, channels, _compression(directory))
+
+
+def _check_data(directory: Directory) -> None:
+    """libtiff would take the header or the tags for pixels."""
+    segments = directory.segments()
+    if any(offset + length > directory.tiff.size for offset, length in segments):
+        raise InputError(damage.CUT_SHORT)
+    if directory.compression == Compression.OLD_JPEG:  # which has other tags for where its data lies
+        return
+    if len(segments) < needed_segments(directory) or not all(offset for offset, _ in segments):
+        raise InputError("the file is damaged: some or all of the page's data is missing")
+    if len(segments) > 1 and not all(length for _, length in segments):
+        raise InputError("the file is damaged: it does not say how long each part of the page is")
+    is_plain = directory.compression == Compression.NONE and photometric_of(directory) != Photometric.YCBCR
+    if is_plain and len(segments) == 1:
+        (width, height), [(start, _)] = directory.size, segments
+        row_bits = width * directory.integer(Tag.SAMPLES, 1) * directory.integer(Tag.BITS, 1)
+        end = directory.offset if start < directory.offset else directory.tiff.size
+        if start + (row_bits + 7) // 8 * height > end:
+            raise InputError(damage.CUT_SHORT)
+
+
+def _compression(directory: Directory) -> str:
+    if directory.compression == Compression.GROUP_3:
+        return "mr" if directory.integer(Tag.T4_OPTIONS, 0) & 1 else "mh"
+    return _COMPRESSIONS.get(directory.compression, f"TIFF code {directory.compression}")

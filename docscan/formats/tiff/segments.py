@@ -1,0 +1,133 @@
+"""A TIFF image's strips or tiles: what each must hold, and the checks of their data that libtiff omits."""
+
+import struct
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
+import imagecodecs
+import numpy as np
+
+from docscan.errors import InputError
+from docscan.formats import damage
+from docscan.formats.codings import deflate, fax, jpeg
+from docscan.formats.tiff.directory import Compression, Directory, Tag
+
+FAX_CODINGS = (Compression.FAX_RLE, Compression.GROUP_3, Compression.GROUP_4)
+_LOWEST_BIT_FIRST = 2
+_OLD_JPEG_DOUBT = "the page's old-style JPEG data seems damaged; look at the result"
+
+
+class Segment(NamedTuple):
+    top: int
+    left: int
+    rows: int
+    columns: int
+    data: bytes
+
+
+def segment_shape(directory: Directory) -> tuple[int, int]:
+    width, height = directory.size
+    rows = min(directory.integer(Tag.ROWS_PER_STRIP, 0) or height, height)
+    return directory.integer(Tag.TILE_HEIGHT, 0) or rows, directory.integer(Tag.TILE_WIDTH, 0) or width
+
+
+def needed_segments(directory: Directory) -> int:
+    (width, height), (rows, columns) = directory.size, segment_shape(directory)
+    return _planes(directory) * -(-height // rows) * -(-width // columns)
+
+
+def decode_fax(directory: Directory) -> damage.Decoded:
+    """True for black runs."""
+    (width, height), lost = directory.size, 0
+    k = fax.MR if directory.integer(Tag.T4_OPTIONS, 0) & 1 else fax.MH
+    k = {Compression.FAX_RLE: fax.MH, Compression.GROUP_4: fax.MMR}.get(Compression(directory.compression), k)
+    runs = np.zeros((height, width), bool)
+    for top, left, rows, columns, data in _segments(directory):
+        place = runs[top : top + rows, left : left + columns]
+        part = place if columns == width else np.zeros((len(place), columns), bool)
+        lost += fax.decode_into(part, data, k, aligned=directory.compression == Compression.FAX_RLE)
+        if part is not place:
+            place[:] = part[:, : place.shape[1]]
+    if directory.compression != Compression.GROUP_3:  # no other can find its place again
+        damage.require(height - lost, height, "lines")
+    return damage.Decoded(runs, 1, damage.lost_fax_lines(min(lost, height), height))
+
+
+def check(directory: Directory) -> tuple[str, ...]:
+    """Raise if pixels are missing, and return any doubts."""
+    doubts: set[str] = set()
+    if directory.compression == Compression.JPEG:
+        tables = directory.data(Tag.JPEG_TABLES).rstrip(b"\0").removesuffix(jpeg.END)
+        for segment in _segments(directory):
+            if not segment.data.startswith(jpeg.START):
+                raise damage.damaged("a strip does not begin as a JPEG does")
+            doubts.update(jpeg.Stream.at(tables + segment.data).check())
+    elif directory.compression == Compression.OLD_JPEG and not directory.has_separate_planes:
+        try:
+            doubts.update(_old_jpeg(directory).check())
+        except InputError:  # its writers differ too much for this to be proof
+            doubts.add(_OLD_JPEG_DOUBT)
+    elif directory.compression in (Compression.DEFLATE, Compression.OLD_DEFLATE):
+        for segment in _segments(directory):
+            deflate.inflate(segment.data, _segment_bytes(directory))
+    return tuple(sorted(doubts))
+
+
+def _segment_bytes(directory: Directory) -> int:
+    """At most, once decoded."""
+    rows, columns = segment_shape(directory)
+    rows = max(rows, min(directory.integer(Tag.ROWS_PER_STRIP, 0), 2 * rows))  # a lone strip may be filled up
+    bits = columns * directory.integer(Tag.BITS, 1) * directory.integer(Tag.SAMPLES, 1) // _planes(directory)
+    return rows * -(-bits // 8)
+
+
+def _planes(directory: Directory) -> int:
+    return directory.integer(Tag.SAMPLES, 1) if directory.has_separate_planes else 1
+
+
+def _segments(directory: Directory) -> Iterator[Segment]:
+    (width, height), (rows, columns), tiff = directory.size, segment_shape(directory), directory.tiff
+    places = product(range(_planes(directory)), range(0, height, rows), range(0, width, columns))
+    is_jpeg = directory.compression in (Compression.JPEG, Compression.OLD_JPEG)
+    for (_, top, left), (offset, length) in zip(places, directory.segments(), strict=False):
+        data = tiff.read(
+            offset, length or (directory.offset if offset < directory.offset else tiff.size) - offset
+        )
+        if directory.integer(Tag.FILL_ORDER, 1) == _LOWEST_BIT_FIRST and not is_jpeg:
+            data = bytes(imagecodecs.bitorder_decode(data))
+        yield Segment(top, left, rows, columns, data)
+
+
+def _old_jpeg(directory: Directory) -> jpeg.Stream:
+    """The stream that TIFF 6.0 spread over a header, tags and strips, each strip a restart interval."""
+    strips, tiff = [segment.data for segment in _segments(directory)], directory.tiff
+    start, first = directory.integer(Tag.JPEG_START, 0), min(directory.segments(), default=(tiff.size, 0))[0]
+    if strips and strips[0].startswith(jpeg.START):
+        header = b""
+    elif start:
+        length = directory.integer(Tag.JPEG_BYTES, 0) or tiff.size
+        header = tiff.read(start, min(length, (first if first > start else tiff.size) - start))
+    else:
+        header = _header_from_tags(directory)
+    restarts = [bytes([0xFF, jpeg.FIRST_RESTART + number % 8]) for number in range(len(strips) - 1)]
+    parts = (
+        strip.removesuffix(mark) + mark for strip, mark in zip(strips, [*restarts, jpeg.END], strict=False)
+    )
+    stream = jpeg.Stream.at(header + b"".join(parts))
+    rows, columns = segment_shape(directory)
+    return stream.in_intervals(rows, columns) if len(strips) > 1 else stream
+
+
+def _header_from_tags(directory: Directory) -> bytes:
+    count, tables = directory.integer(Tag.SAMPLES, 1), b""
+    across, down = (directory.numbers(Tag.YCBCR_SUBSAMPLING) or (2, 2)) if count == 3 else (1, 1)
+    for kind, tag in enumerate((Tag.JPEG_DC_TABLES, Tag.JPEG_AC_TABLES)):
+        for number, offset in enumerate(directory.numbers(tag)):
+            symbols = sum(directory.tiff.read(offset, 16))
+            tables += bytes([16 * kind + number]) + directory.tiff.read(offset, 16 + symbols)
+    frame = struct.pack(">BHHB", 8, *directory.size[::-1], count)
+    frame += b"".join(bytes([number, 17 if number else 16 * across + down, 0]) for number in range(count))
+    scan = bytes([count]) + b"".join(bytes([number, 17 * number]) for number in range(count)) + b"\0\x3f\0"
+    bodies = {jpeg.HUFFMAN: tables, jpeg.BASELINE: frame, jpeg.SCAN: scan}
+    return jpeg.START + b"".join(jpeg.segment(*item) for item in bodies.items())

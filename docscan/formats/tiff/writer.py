@@ -1,0 +1,182 @@
+"""Writes multi-page TIFF: strips as they come, and the directories last, when the file's size is known."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import BinaryIO, ClassVar
+
+import imagecodecs
+import numpy as np
+
+from docscan.errors import InputError
+from docscan.formats.codings import fax, jpeg
+from docscan.formats.metadata import STAMP_PREFIX, TEXT_TAGS, UNIT_INCH, stamp_from
+from docscan.formats.samples import channel_count, differences, fitting_profile
+from docscan.formats.tiff.directory import (
+    HEADER_BYTES,
+    LONG,
+    LONG8,
+    RATIONAL,
+    UNDEFINED,
+    Compression,
+    Field,
+    Layout,
+    Photometric,
+    Tag,
+    TiffFile,
+    append,
+    numbers_field,
+    shorts_field,
+    text_field,
+    write_directory,
+)
+from docscan.options.settings import OutputSettings
+from docscan.page.page import Page
+
+CLASSIC_LIMIT_BYTES = 2**32 - 1
+_ENTRY_BYTES = 16  # at most, for an entry or a strip's offset and length, with padding
+_DIRECTORY_BYTES = 64  # at most, besides its fields and strips
+
+_STRIP_BYTES = 1 << 18  # before coding
+_JPEG_BLOCK_ROWS = 16
+_DEFLATE_LEVEL = 1
+_HORIZONTAL_DIFFERENCES = 2
+_MAX_DENOMINATOR = 4000
+
+_FAX_CODINGS = {"mh": Compression.GROUP_3, "mr": Compression.GROUP_3, "mmr": Compression.GROUP_4}
+_CODINGS = _FAX_CODINGS | {
+    "none": Compression.NONE,
+    "lzw": Compression.LZW,
+    "deflate": Compression.DEFLATE,
+    "packbits": Compression.PACKBITS,
+    "jpeg": Compression.JPEG,
+}
+_PHOTOMETRICS = {1: Photometric.MIN_IS_BLACK, 3: Photometric.RGB, 4: Photometric.SEPARATED}
+
+
+@dataclass(frozen=True)
+class EncodedPage:
+    fields: dict[int, Field]
+    strips: list[bytes]
+
+
+class TiffWriter:
+    suffix: ClassVar[str] = ".tif"
+    multipage: ClassVar[bool] = True
+
+    @staticmethod
+    def encode(page: Page, settings: OutputSettings) -> EncodedPage:
+        pixels, coding = page.pixels, _coding_for(page.pixels, settings.compression)
+        bilevel, channels = pixels.dtype == bool, channel_count(pixels)
+        rows = page.height if coding in _FAX_CODINGS else _strip_rows(pixels)
+        fields: dict[int, Field] = {
+            Tag.WIDTH: numbers_field(LONG, [page.width]),
+            Tag.HEIGHT: numbers_field(LONG, [page.height]),
+            Tag.BITS: shorts_field(*[1 if bilevel else 8] * channels),
+            Tag.COMPRESSION: shorts_field(_CODINGS[coding]),
+            Tag.PHOTOMETRIC: shorts_field(Photometric.MIN_IS_WHITE if bilevel else _PHOTOMETRICS[channels]),
+            Tag.SAMPLES: shorts_field(channels),
+            Tag.ROWS_PER_STRIP: numbers_field(LONG, [rows]),
+            Tag.PLANAR: shorts_field(1),
+            **dict(_metadata(page)),
+        }
+        if coding == "mmr":
+            return EncodedPage(fields, [fax.encode_group4(pixels)])
+        if coding in _FAX_CODINGS:
+            fields[Tag.T4_OPTIONS] = numbers_field(LONG, [int(coding == "mr")])
+            return EncodedPage(fields, [fax.encode_group3(pixels, coding == "mr", page.resolution)])
+
+        strips = (pixels[top : top + rows] for top in range(0, page.height, rows))
+        if bilevel:
+            strips = (np.packbits(strip, axis=1) for strip in strips)
+        elif coding in ("lzw", "deflate"):
+            fields[Tag.PREDICTOR] = shorts_field(_HORIZONTAL_DIFFERENCES)
+            strips = (differences(strip) for strip in strips)
+        elif coding == "jpeg" and channels == 3:
+            fields[Tag.PHOTOMETRIC] = shorts_field(Photometric.YCBCR)
+            fields[Tag.YCBCR_SUBSAMPLING] = shorts_field(2, 2)
+            ranges = [(level, 1) for level in (0, 255, 128, 255, 128, 255)]
+            fields[Tag.REFERENCE_BLACK_WHITE] = numbers_field(RATIONAL, ranges)
+        return EncodedPage(fields, [bytes(_compress(strip, coding, settings.quality)) for strip in strips])
+
+    @staticmethod
+    def read_stamp(path: str) -> str | None:
+        try:
+            with open(path, "rb") as file:
+                return stamp_from(next(TiffFile(file).directories()).data(Tag.SOFTWARE))
+        except (OSError, InputError, StopIteration):
+            return None
+
+    def __init__(self, file: BinaryIO, settings: OutputSettings) -> None:
+        self._file = file
+        self._pages: list[tuple[dict[int, Field], np.ndarray]] = []
+        self._known_fields: dict[Field, Field] = {}  # a profile that every page has is held once
+        file.write(bytes(HEADER_BYTES))
+
+    def add(self, encoded: EncodedPage) -> None:
+        strips = np.array([(append(self._file, strip), len(strip)) for strip in encoded.strips])
+        fields = {tag: self._known_fields.setdefault(field, field) for tag, field in encoded.fields.items()}
+        self._pages.append((fields, strips))
+
+    def finish(self, stamp: str) -> None:
+        self._pages[0][0][Tag.SOFTWARE] = text_field(STAMP_PREFIX + stamp.encode("ascii"))
+        layout = Layout("<", big=self._file.tell() + self._directory_bytes() > CLASSIC_LIMIT_BYTES)
+        offset_type, offset = LONG8 if layout.big else LONG, 0
+        # Backwards, so that each knows where the next is, and a file that is cut short loses its stamp.
+        for fields, strips in reversed(self._pages):
+            places: dict[int, Field] = {
+                Tag.STRIP_OFFSETS: numbers_field(offset_type, strips[:, 0].tolist()),
+                Tag.STRIP_BYTES: numbers_field(offset_type, strips[:, 1].tolist()),
+            }
+            offset = write_directory(self._file, layout, fields | places, offset)
+        self._file.seek(0)
+        self._file.write(layout.header(offset))
+
+    def _directory_bytes(self) -> int:
+        return sum(
+            _DIRECTORY_BYTES
+            + _ENTRY_BYTES * (len(fields) + len(strips))
+            + sum(len(field.data) for field in fields.values())
+            for fields, strips in self._pages
+        )
+
+
+def _coding_for(pixels: np.ndarray, wanted: str) -> str:
+    """The coding asked for if it can hold these pixels, and otherwise the usual lossless one."""
+    if pixels.dtype == bool:
+        return "mmr" if wanted in ("auto", "jpeg") else wanted
+    if wanted == "jpeg" and (channel_count(pixels) == 4 or pixels.shape[1] > jpeg.MAX_SIDE):
+        return "deflate"
+    return "deflate" if wanted == "auto" or wanted in _FAX_CODINGS else wanted
+
+
+def _strip_rows(pixels: np.ndarray) -> int:
+    blocks = max(1, _STRIP_BYTES // (pixels[0].size * _JPEG_BLOCK_ROWS))
+    return min(blocks * _JPEG_BLOCK_ROWS, len(pixels))
+
+
+def _compress(strip: np.ndarray, coding: str, quality: int) -> bytes | bytearray:
+    strip = np.ascontiguousarray(strip)
+    match coding:
+        case "deflate":
+            return imagecodecs.deflate_encode(strip.tobytes(), _DEFLATE_LEVEL)
+        case "lzw":
+            return imagecodecs.lzw_encode(strip.tobytes())
+        case "packbits":
+            return imagecodecs.packbits_encode(strip.reshape(len(strip), -1), axis=-1)
+        case "jpeg":
+            return imagecodecs.jpeg8_encode(strip, quality, subsampling="420" if strip.ndim == 3 else None)
+    return strip.tobytes()
+
+
+def _metadata(page: Page) -> Iterator[tuple[int, Field]]:
+    if page.dpi:
+        for tag, dpi in zip((Tag.X_RESOLUTION, Tag.Y_RESOLUTION), page.dpi, strict=True):
+            ratio = Fraction(dpi).limit_denominator(_MAX_DENOMINATOR).as_integer_ratio()
+            yield tag, numbers_field(RATIONAL, [ratio])
+        yield Tag.RESOLUTION_UNIT, shorts_field(UNIT_INCH)
+    if profile := fitting_profile(page.icc_profile, page.pixels):
+        yield Tag.ICC_PROFILE, Field(UNDEFINED, len(profile), profile)
+    for name, code in TEXT_TAGS.items():
+        if name in page.tags:
+            yield code, text_field(page.tags[name].encode(errors="replace"))

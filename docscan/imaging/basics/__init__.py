@@ -1,0 +1,1 @@
+"""Colour, geometry, reduction and histograms, which every job uses."""

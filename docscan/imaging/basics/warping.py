@@ -1,0 +1,114 @@
+"""Pixels of any kind moved by an affine transform."""
+
+import cv2
+import numpy as np
+
+from docscan.imaging.basics import _warping
+from docscan.imaging.basics.geometry import (
+    between_centres,
+    compose,
+    corners_of,
+    is_upright,
+    is_whole,
+    magnification,
+    repeats_pixels,
+    scaling,
+    translation,
+)
+from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.resample import resample
+
+OVERLAP_PIXELS = 2
+WITHIN_MASK = 112  # of 255: a little under half, so that no seam opens between dither and outlines
+
+
+def warp(
+    pixels: np.ndarray, matrix: np.ndarray, shape: tuple[int, int], paper: tuple[int, ...] | None = None
+) -> np.ndarray:
+    """The pixels moved onto `paper`, white unless given. Bilevel ones keep their tone, as dither needs."""
+    if pixels.dtype == bool:
+        return _warp_ink(pixels, matrix, shape)
+    is_cmyk = pixels.shape[2:] == (4,)
+    return _warp_levels(
+        pixels, matrix, shape, paper or ((0, 0, 0, 0) if is_cmyk else (255,) * np.size(pixels[0, 0]))
+    )
+
+
+def warp_dither(ink: np.ndarray, mask: np.ndarray, matrix: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    """The ink within the mask, moved so that its tone holds. Only the mask's box is worked on."""
+    sheet = np.zeros(shape, bool)
+    left, top, width, height = cv2.boundingRect(np.ascontiguousarray(mask).view(np.uint8))
+    if not width:
+        return sheet
+    box = np.s_[top : top + height, left : left + width]
+    ink, mask, matrix = ink[box] & mask[box], mask[box], compose(translation(left, top), matrix)
+    if not repeats_pixels(matrix):
+        # Ink that reaches the mask's edge runs on beyond it, or the edge would come out pale.
+        ink, mask = np.pad(ink, OVERLAP_PIXELS), np.pad(mask, OVERLAP_PIXELS)
+        ink |= cv2.dilate(ink.view(np.uint8), square(2 * OVERLAP_PIXELS + 1)).view(bool) & ~mask
+        matrix = compose(translation(-OVERLAP_PIXELS, -OVERLAP_PIXELS), matrix)
+    corners = corners_of(ink.shape, matrix)
+    left, top = np.clip(np.floor(corners.min(axis=0)), 0, shape[::-1]).astype(int)
+    right, bottom = np.clip(np.ceil(corners.max(axis=0)), 0, shape[::-1]).astype(int)
+    room, matrix = sheet[top:bottom, left:right], compose(matrix, translation(-left, -top))
+    if room.size:
+        size = room.shape[0], room.shape[1]
+        room[:] = _warp_ink(ink, matrix, size)
+        if not repeats_pixels(matrix):
+            room &= _cover(mask, matrix, size) > WITHIN_MASK
+    return sheet
+
+
+def _cover(ink: np.ndarray, matrix: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    # A cubic's overshoot would be clipped, which shifts the tone.
+    return _warp_levels(ink.view(np.uint8) * np.uint8(255), matrix, shape, (0,), cv2.INTER_LINEAR)
+
+
+def _warp_ink(ink: np.ndarray, matrix: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    if repeats_pixels(matrix):
+        return _placed(ink.view(np.uint8), matrix, shape, (0,), cv2.INTER_NEAREST_EXACT).view(bool)
+    return _warping.settle(_cover(ink, matrix, shape))
+
+
+def _warp_levels(
+    pixels: np.ndarray,
+    matrix: np.ndarray,
+    shape: tuple[int, int],
+    paper: tuple[int, ...],
+    growth: int = cv2.INTER_CUBIC,
+) -> np.ndarray:
+    if is_upright(matrix) and is_whole(corners_of(pixels.shape, matrix)):
+        return _placed(pixels, matrix, shape, paper, growth)
+    # Interpolation alone would skip pixels on an axis that shrinks.
+    size = np.array(pixels.shape[1::-1])
+    reduced = np.clip((size * magnification(matrix)).round(), 1, size).astype(int)
+    return cv2.warpAffine(
+        resample(pixels, *reduced),
+        between_centres(compose(scaling(*size / reduced), matrix)),
+        shape[::-1],
+        flags=growth,
+        borderValue=paper,
+    )
+
+
+def _placed(
+    pixels: np.ndarray,
+    matrix: np.ndarray,
+    shape: tuple[int, int],
+    paper: tuple[int, ...],
+    growth: int,
+) -> np.ndarray:
+    """An upright transform whose result has its edges on whole pixels."""
+    corners = corners_of(pixels.shape, matrix).round().astype(int)
+    (left, top), (width, height) = corners.min(axis=0), np.ptp(corners, axis=0)
+    if abs(matrix[0, 1]) > abs(matrix[0, 0]):
+        pixels = pixels.swapaxes(0, 1)
+    across, down = np.sign(matrix[:, :2].sum(axis=1)).astype(int)
+    pixels = np.ascontiguousarray(pixels[::down, ::across])
+    pixels = resample(pixels, width, height, growth)
+    if (left, top, height, width) == (0, 0, *shape):
+        return pixels
+    sheet = np.full(shape + pixels.shape[2:], paper, np.uint8)
+    room = sheet[max(top, 0) : max(top + height, 0), max(left, 0) : max(left + width, 0)]
+    room[:] = pixels[max(-top, 0) :, max(-left, 0) :][: room.shape[0], : room.shape[1]]
+    return sheet

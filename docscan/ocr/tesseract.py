@@ -1,0 +1,90 @@
+"""Runs the Tesseract command."""
+
+import ctypes
+import os
+import signal
+import subprocess
+from collections.abc import Callable, Sequence
+from xml.etree.ElementTree import ParseError
+
+import cv2
+import numpy as np
+
+from docscan.errors import PageError, PipelineError
+from docscan.imaging.basics.geometry import scaling
+from docscan.ocr.hocr import read_words
+from docscan.page.words import Word
+
+_MAX_SIDE_PIXELS = 32_000  # its coordinates have 16 bits
+_PR_SET_PDEATHSIG = 1  # from Linux's prctl.h
+_NOT_LANGUAGES = {"osd", "equ"}  # listed among them, but cannot read words
+
+
+def check_installed(languages: Sequence[str]) -> None:
+    try:
+        listing = _run(["--list-langs"]).decode(errors="replace")
+    except PageError as error:
+        raise PipelineError(str(error)) from None
+    installed = sorted(set(listing.splitlines()[1:]) - _NOT_LANGUAGES)
+    if missing := [name for name in languages if name not in installed]:
+        packages = " ".join(f"tesseract-ocr-{name.lower().replace('_', '-')}" for name in missing)
+        raise PipelineError(
+            f"Tesseract has no language {', '.join(missing)}; install it (on Debian or Ubuntu: "
+            f"apt install {packages}), or choose from those it has: {', '.join(installed) or 'none'}"
+        )
+
+
+def recognise(grey: np.ndarray, dpi: tuple[float, float], languages: Sequence[str]) -> tuple[Word, ...]:
+    """The words of a page, in reading order."""
+    size = np.array(grey.shape[::-1])
+    inches = size / dpi
+    square_dpi = min(max(dpi), _MAX_SIDE_PIXELS / inches.max())  # it takes pixels to be square
+    width, height = (max(1, round(side * square_dpi)) for side in inches)
+    if (height, width) != grey.shape:
+        method = cv2.INTER_AREA if width * height < grey.size else cv2.INTER_LINEAR
+        grey = cv2.resize(grey, (width, height), interpolation=method)
+    options = ["-l", "+".join(languages), "--dpi", str(round(square_dpi)), "-c", "tessedit_create_hocr=1"]
+    hocr = _run(["stdin", "stdout", *options], b"P5 %d %d 255\n" % (width, height) + grey.tobytes())
+    back = scaling(*size / (width, height))
+    try:
+        return tuple(word.moved(back) for word in read_words(hocr))
+    except ParseError as error:
+        raise PageError(f"Tesseract's answer is not hOCR ({error}); use Tesseract 4 or later") from None
+
+
+def _run(arguments: list[str], given: bytes = b"") -> bytes:
+    try:
+        done = subprocess.run(
+            ["tesseract", *arguments],
+            input=given,
+            capture_output=True,
+            env=os.environ | {"OMP_THREAD_LIMIT": "1"},
+            preexec_fn=_dying_with_this_process(),
+            check=False,
+        )
+    except OSError as error:
+        raise PageError(
+            f"cannot run tesseract ({error.strerror}); install Tesseract "
+            "(on Debian or Ubuntu: apt install tesseract-ocr; on macOS: brew install tesseract)"
+        ) from None
+    said = " ".join(done.stderr.decode(errors="replace").split())
+    if done.returncode < 0:
+        raise PageError(f"Tesseract was stopped ({signal.strsignal(-done.returncode)}) {said}".strip())
+    # With one good language it would go on, and misread the words of the others.
+    if done.returncode or "Failed loading language" in said:
+        raise PageError(f"Tesseract failed: {said or f'exit code {done.returncode}'}")
+    return done.stdout
+
+
+def _dying_with_this_process() -> Callable[[], None] | None:
+    """What a child calls so that Linux kills it when we die. Elsewhere it ends with the page in hand."""
+    prctl, parent = getattr(ctypes.CDLL(None), "prctl", None), os.getpid()
+    if prctl is None:
+        return None
+
+    def arrange() -> None:
+        prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+        if os.getppid() != parent:
+            os._exit(1)
+
+    return arrange

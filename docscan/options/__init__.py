@@ -1,0 +1,1 @@
+"""How options are declared, with their units and limits."""

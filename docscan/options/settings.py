@@ -1,0 +1,84 @@
+"""The `input` and `output` sections of a pipeline file."""
+
+import re
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator
+
+from docscan.options.declaring import Options, option
+from docscan.options.units import Length
+
+
+class InputSettings(Options):
+    """How pages are read."""
+
+    dpi: float | None = option(None, "Resolution of pages that state none", unit="dpi", ge=10, le=10_000)
+    force_dpi: float | None = option(
+        None, "Resolution of every page, whatever its tags say", unit="dpi", ge=10, le=10_000
+    )
+
+
+def _colour(value: str) -> str:
+    """Only a known name or hexadecimal digits, since it goes into markup."""
+    from PIL.ImageColor import colormap
+
+    colour = value.strip().lower()
+    if re.fullmatch(r"#?([0-9a-f]{3}){1,2}", colour):
+        return "#" + colour.removeprefix("#")
+    if colour not in colormap:
+        raise ValueError(f"unknown colour '{value}'; give a CSS name such as navy, or digits such as 1a2b3c")
+    return colour
+
+
+Colour = Annotated[str, AfterValidator(_colour)]
+Pattern = Literal["solid", "lines", "hatch", "crosshatch", "dots"]
+
+
+class FillArea(Options):
+    """A rectangle of the finished page, and the fill of the shapes that lie wholly inside it."""
+
+    left: Length = option(0.0, "From the page's left edge", unit="mm", ge=0)
+    top: Length = option(0.0, "From the page's top edge", unit="mm", ge=0)
+    width: Length = option(..., "The rectangle's width", unit="mm", gt=0)
+    height: Length = option(..., "The rectangle's height", unit="mm", gt=0)
+    colour: Colour | None = option(None, "Colour of the ink, if not the page's")
+    pattern: Pattern | None = option(None, "Pattern of the ink, if not the page's")
+
+
+class OutputSettings(Options):
+    """How pages are written."""
+
+    format: Literal["tiff", "png", "pdf", "svg", "outlines"] = option("tiff", "File format")
+    compression: Literal["auto", "none", "lzw", "deflate", "packbits", "jpeg", "mh", "mr", "mmr"] = option(
+        "auto",
+        "tiff, pdf: coding of pages; auto, and any that cannot be used, gives mmr (Group 4) or deflate",
+    )
+    quality: int = option(85, "Quality of JPEG coding", ge=1, le=100)
+    layers: bool = option(False, "pdf: store grey and colour pages as a sharp mask over coarse ink and paper")
+    pdfa: bool = option(False, "pdf: conform to PDF/A-2b, for archives")
+    precision: float = option(
+        0.125, "svg, outlines: how far an outline may move to save space", unit="pixels", ge=0.01, le=0.5
+    )
+    colour: Colour = option("black", "svg: colour of the ink, as a CSS name or hexadecimal digits")
+    pattern: Pattern = option("solid", "svg: pattern that fills the ink")
+    areas: tuple[FillArea, ...] = option((), "svg: rectangles whose shapes take another colour or pattern")
+
+    def notices(self) -> list[str]:
+        """For the options that do nothing. They are no error, so that any pipeline takes any format."""
+        format, is_pdf = self.format, self.format == "pdf"
+        acts = {
+            "compression": format == "tiff" or (is_pdf and self.compression in ("jpeg", "mmr", "deflate")),
+            "quality": format in ("tiff", "pdf")
+            and self.compression == "jpeg"
+            and not (is_pdf and self.layers),
+            "layers": is_pdf,
+            "pdfa": is_pdf,
+            "precision": format in ("svg", "outlines"),
+            **dict.fromkeys(("colour", "pattern", "areas"), format == "svg"),
+        }
+        unless = {"quality": ", unless it is JPEG without layers"} if format in ("tiff", "pdf") else {}
+        return [
+            f"output.{name} has no effect on {format} output{unless.get(name, '')}"
+            for name in self.model_dump(exclude_defaults=True)
+            if not acts.get(name, True)
+        ]

@@ -1,0 +1,1 @@
+"""A page, the evidence about it, and moving both together."""

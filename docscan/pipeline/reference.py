@@ -1,0 +1,131 @@
+"""The options' declarations as a JSON Schema, as rows for `docscan stages`, and as the manual's reference."""
+
+import inspect
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic.json_schema import models_json_schema
+
+from docscan.options.declaring import Options
+from docscan.options.settings import InputSettings, OutputSettings
+from docscan.pipeline.loading import VERSION
+from docscan.stages import find_stage, stage_names
+
+Schema = dict[str, Any]
+SECTIONS: dict[str, type[Options]] = {"input": InputSettings, "output": OutputSettings}
+TYPE_WORDS = {"boolean": "true or false", "integer": "whole number", "string": "text", "object": "mapping"}
+BOUND_WORDS = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "to", "exclusiveMaximum": "below"}
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    values: str
+    default: str
+    help: str
+
+
+@dataclass(frozen=True)
+class Description:
+    text: str
+    options: list[Row]
+    findings: list[str]
+
+    @property
+    def summary(self) -> str:
+        return " ".join(self.text.split("\n\n")[0].split())
+
+
+def option_groups() -> dict[str, type[Options]]:
+    """Every stage, then the two sections."""
+    return {name: stage for name in stage_names() if (stage := find_stage(name))} | SECTIONS
+
+
+def describe(group: type[Options]) -> Description:
+    schema = group.model_json_schema()
+    rows = sorted(_rows(schema, schema.get("$defs", {})), key=lambda row: row.name == "when")
+    findings = [
+        f"{name} ({', '.join(values)})" if values else name
+        for name, values in getattr(group, "gives", {}).items()
+    ]
+    return Description(inspect.cleandoc(group.__doc__ or ""), rows, findings)
+
+
+def pipeline_schema() -> Schema:
+    groups = option_groups()
+    references, schema = models_json_schema([(group, "validation") for group in groups.values()])
+    options = {
+        name: {"anyOf": [references[group, "validation"], {"type": "null"}]} for name, group in groups.items()
+    }
+    sections = {name: options.pop(name) for name in SECTIONS}
+    with_options = {
+        "properties": options,
+        "additionalProperties": False,
+        "minProperties": 1,
+        "maxProperties": 1,
+    }
+    stage = {"anyOf": [{"enum": list(options)}, {"type": "object", **with_options}]}
+    return schema | {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "docscan pipeline",
+        "type": "object",
+        "properties": {
+            "version": {"const": VERSION},
+            "stages": {"type": "array", "items": stage},
+            **sections,
+        },
+        "required": ["stages"],
+        "additionalProperties": False,
+    }
+
+
+def markdown() -> str:
+    lines = ["# Stage reference", "", "`make docs` writes this page from the options' declarations."]
+    for name, group in option_groups().items():
+        about = describe(group)
+        lines += [
+            "",
+            f"## {name}",
+            "",
+            about.text,
+            "",
+            "| Option | Values | Default | Meaning |",
+            "|---|---|---|---|",
+        ]
+        lines += [f"| `{row.name}` | {row.values} | {row.default} | {row.help} |" for row in about.options]
+        lines += ["", f"Findings: {', '.join(about.findings)}."] if about.findings else []
+    return "\n".join(lines) + "\n"
+
+
+def _rows(schema: Schema, definitions: Schema, prefix: str = "") -> Iterator[Row]:
+    for name, field in schema["properties"].items():
+        default = field.get("default", "required")
+        shown = "none" if default in (None, [], {}) else json.dumps(default).replace('"', "")
+        unit = f" ({field['unit']})" if "unit" in field else ""
+        yield Row(prefix + name, _values(field, definitions) + unit, shown, field.get("description", ""))
+        for nested, definition in definitions.items():
+            if "properties" in definition and f'/{nested}"' in json.dumps(field):
+                yield from _rows(definition, definitions, f"{prefix}{name}.")
+
+
+def _values(schema: Schema, definitions: Schema) -> str:
+    if "$ref" in schema:
+        return _values(definitions[schema["$ref"].rpartition("/")[2]], definitions)
+    if "anyOf" in schema:
+        forms = (_values(form, definitions) for form in schema["anyOf"] if form.get("type") != "null")
+        return ", or ".join(dict.fromkeys(forms))
+    if "enum" in schema or "const" in schema:
+        return ", ".join(map(str, schema.get("enum") or [schema["const"]]))
+    if "prefixItems" in schema:
+        return f"a list of {len(schema['prefixItems'])}"
+    if schema.get("type") == "array":
+        return f"a list, each {_values(schema.get('items', {}), definitions)}"
+    kind: str = schema.get("type", "any")
+    bounds = [f"{word} {schema[key]:.10g}" for key, word in BOUND_WORDS.items() if key in schema]
+    return " ".join([TYPE_WORDS.get(kind, kind), *bounds])
+
+
+if __name__ == "__main__":
+    print(markdown(), end="")
