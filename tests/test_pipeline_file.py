@@ -164,10 +164,10 @@ def test_tabs_that_yaml_allows(tmp_path, text):
     ("text", "message"),
     [
         ("stages: []\noutput:\n  format:pdf\n  pdfa: true\n", "line 3: .* 'format: pdf'"),
-        ("stages: []\noutput:\n  format:pdf\n", "line 2: .* 'format: pdf'"),
+        ("stages: []\noutput:\n  format:pdf\n", "line 3: .* 'format: pdf'"),
         ("stages: []\noutput: {format:pdf}\n", "line 2: .* 'format: pdf'"),
         ("stages:\n  \u2013 deskew\n  - binarize: {}\n", "line 2: .* plain hyphen"),
-        ("stages:\n  \u2013 deskew\n", "line 1: .* plain hyphen"),
+        ("stages:\n  \u2013 deskew\n", "line 2: .* plain hyphen"),
         ("stages:\n  - deskew\n  \u2013 binarize\noutput: {}\n", "line 3: .* plain hyphen"),
     ],
 )

@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 from docscan.batch.options import RunOptions
 from docscan.batch.output import partial
 from docscan.batch.output.report import Report
-from docscan.batch.planning.inputs import FileId, Source
+from docscan.batch.planning.inputs import FRESH_SECONDS, FileId, Source
 from docscan.batch.planning.merge import made_from, not_merged
 from docscan.batch.planning.stamp import Stamp, hash_file, hash_texts
 from docscan.batch.planning.target import Clearance, NumberedFiles, Target
@@ -29,7 +29,6 @@ from docscan.formats.base import PageRef
 from docscan.pipeline.steps import Pipeline
 
 PAGES_AHEAD_PER_WORKER = 3
-FRESH_SECONDS = 60  # a broken file younger than this may be one that is still being written
 WATCH_SECONDS = 0.25
 KEPT_NOTICE = "every page would have been dropped, so the first is kept"
 

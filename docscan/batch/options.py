@@ -33,6 +33,7 @@ class RunOptions:
             "--settle must be from 0 seconds to a year": 0 <= self.settle <= A_YEAR_IN_SECONDS,
             "--timeout must be above 0 seconds, and at most a year": 0 < self.timeout <= A_YEAR_IN_SECONDS,
             "--max-pixels must be above 0": self.max_pixels > 0,
+            "--known-failures needs a file of its own": not self.report or self.report != self.known_failures,
             "-o is empty; name the folder for the results": self.output != "",
         }
         for message, holds in rules.items():

@@ -110,7 +110,7 @@ class Batch:
             found = [
                 failure(item.input, str(item.message)) if isinstance(item, Unread) else item for item in found
             ]
-        return without_earlier_results(found, self._file, self._writer) if options.merge else found
+        return without_earlier_results(found, self._file) if options.merge else found
 
     def _with_latecomers(self, results: Iterable[Result], taken: set[Source]) -> Iterator[Result]:
         """A script may empty the inputs once the run has ended, so they are looked at again."""

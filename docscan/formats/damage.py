@@ -12,6 +12,7 @@ from docscan.errors import InputError
 
 CUT_SHORT = "the file is cut short; copy or scan it again"
 DOUBTFUL = "the image's data does not quite fit its pixels, so it may be damaged; look at the result"
+SURPLUS = "the image holds more rows than its stated height, and those are not shown"
 ZEROED_BYTES = 32  # so many zeros in a row are a hole in the file, wherever a coding cannot produce them
 
 _FEW_ROWS, _FEW_ROWS_SHARE = 32, 0.05  # the lesser applies

@@ -38,8 +38,9 @@ class Document:
         """Raise an error at the nearest known line."""
         while place and place not in self.origins:
             place = place[:-1]
-        message = self.slips.get(place, message)
-        raise PipelineError(f"{self.origins.get(place, self.name)}: {message}") from None
+        raise PipelineError(
+            self.slips.get(place) or f"{self.origins.get(place, self.name)}: {message}"
+        ) from None
 
 
 def parse(content: bytes, name: str) -> Document:
@@ -126,7 +127,7 @@ class _Reader:
         if isinstance(node, yaml.MappingNode):
             return self.mapping(node, place)
         if slip := _slip(node.value):
-            self.document.slips[place] = slip
+            self.document.slips[place] = f"{self.origin(node)}: {slip}"
         return None if node.tag == f"{YAML_TAG}null" else self.text(node)
 
     def count(self, node: yaml.Node, place: Place) -> None:

@@ -186,4 +186,13 @@ def test_a_file_servers_folders_and_what_is_excluded_are_passed_over(tmp_path):
     assert list(outcome("in/*/a.tif", "in/y/b.tif", exclude=[*exclude, "x/*"], dry_run=True)) == [
         "in/y/a.tif"
     ]
+    for pattern in "y", str(tmp_path / "in/y"):
+        assert outcome("in/[y]/*.tif", exclude=[pattern]) == {}
     assert list(outcome("in/#recycle", dry_run=True)) == ["in/#recycle/a.tif"]
+
+
+def test_a_new_file_that_is_not_yet_filled_is_left_whatever_its_name_and_a_backup_is_no_scan(tmp_path):
+    write_scan(tmp_path / "in/a.tif.~1~")
+    for name, data in {"fax.001": b"", "scan": bytes(5000), "finished": b""}.items():
+        (tmp_path / "in" / name).write_bytes(data)
+    assert outcome("in") == {"in/fax.001": "skipped", "in/scan": "skipped"}

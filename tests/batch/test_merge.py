@@ -115,3 +115,10 @@ def test_a_merge_whose_folder_lost_a_scan_is_kept_and_no_input_is_blamed(merge, 
     done = merge("in", "--merge", "all.tif", "-q")
     assert (done.returncode, (tmp_path / "all.tif").read_bytes()) == (1, before)
     assert done.stderr.startswith("docscan: all.tif: all.tif exists and was made from other inputs")
+
+
+def test_an_earlier_merge_of_the_folder_is_no_scan_under_another_name_either(merge, tmp_path):
+    merge("in", "--merge", "in/monday.pdf")
+    write_scan(tmp_path / "in/scan3.tif", 3)
+    assert merge("in", "--merge", "in/tuesday.tif").returncode == 0
+    assert len(list(docscan.read_pages(tmp_path / "in/tuesday.tif"))) == 7

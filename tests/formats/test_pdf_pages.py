@@ -204,3 +204,58 @@ def test_a_date_may_be_short(tmp_path, stated, date):
     data = pdf(FULL, GREY_SCAN, b"<</CreationDate(%b)>>" % stated.encode())
     (tmp_path / "a.pdf").write_bytes(data.replace(b"/Root 1 0 R", b"/Root 1 0 R/Info 6 0 R"))
     assert next(docscan.read_pages(tmp_path / "a.pdf")).tags == {"DateTime": date}
+
+
+def test_commands_in_several_streams(tmp_path):
+    data = pdf(b"[6 0 R 7 0 R]", GREY_SCAN, stream("", b"144 0 0 72 0 0 cm"), stream("", b"/X5 Do"))
+    (tmp_path / "a.pdf").write_bytes(data)
+    assert np.array_equal(next(docscan.read_pages(tmp_path / "a.pdf")).pixels, GREY)
+
+
+def test_a_text_mask_in_small_pieces_or_as_a_soft_mask_sets_the_resolution(read):
+    words = "".join(f"q 9.6 0 0 4.8 {12 * number} 9 cm /X6 Do Q " for number in range(10))
+    assert read(FULL + words, plain(200, 100), stencil(40, 20)).dpi == (300, 300)
+    soft = read(FULL + second_at(18, 18), plain(200, 100), plain(9, 9, "/SMask 7 0 R"), plain(100, 100))
+    assert soft.dpi == (400, 400)
+
+
+WORDS = f"BT /F 2 Tf 20 30 Td ({'word ' * 200}) Tj ET "
+
+
+@pytest.mark.parametrize("content", [f"{FULL} /Clear gs {WORDS}", f"{WORDS} 139.5 0 0 69.75 2 1 cm /X5 Do"])
+def test_a_scan_with_ocrs_words_is_not_typeset(read, content):
+    page = read(content, GREY_SCAN, resources="/ExtGState<</Clear<</ca 0>>>>")
+    assert not page.typeset and page.dpi[0] < 170
+
+
+@pytest.mark.parametrize(
+    ("content", "extra"),
+    [
+        ("/DeviceRGB cs 1 1 1 sc 0 0 144 72 re f 0.9 0 0 0.9 0 0 cm " + FULL, ""),
+        ("0.5 0.01 -0.01 0.5 9 9 cm " + FULL, ""),
+        (FULL + "BT /F 9 Tf () Tj ET", ""),
+        (FULL, "/Annots[<</Subtype/Link/Rect[1 1 50.0-0 20]/AP<</N 6 0 R>>>>]"),
+    ],
+)
+def test_what_leaves_no_mark_leaves_a_page_bilevel(read, content, extra):
+    assert (
+        read(content, BILEVEL_SCAN, stream("/Subtype/Form/BBox[0 0 1 1]", b""), page=extra).kind == "bilevel"
+    )
+
+
+def test_a_malformed_number_in_an_array(read):
+    assert read("BT /F 20 Tf 9 9 Td [(He) 0.00-50 (llo)] TJ ET").pixels.min() == 0
+
+
+@pytest.mark.parametrize("entries", ["/AP<<>>", "/AP<</N null>>", "/F 36/AP<</N 6 0 R>>"])
+def test_an_annotation_with_no_use_of_its_appearance_gets_a_notice(read, entries):
+    form = stream("/Subtype/Form/BBox[0 0 1 1]", b"0 0 1 1 re f")
+    [notice] = read(
+        FULL, GREY_SCAN, form, page=f"/Annots[<</Subtype/Stamp/Rect[1 1 50 20]{entries}>>]"
+    ).notices
+    assert "not drawn" in notice
+
+
+def test_rows_beyond_the_stated_height_get_a_notice(read):
+    for entries, data in (GREYS, GREY.tobytes()), (ccitt("/K -1"), specimens.fax("group4")):
+        assert "more rows" in read(FULL, image(entries, data, (WIDTH, 80))).notices[0]

@@ -40,6 +40,7 @@ def without_tables(data):
     [
         lambda data: data[:-2],
         lambda data: data[:-1],
+        lambda data: data[:-2] + b"\r\n",
         lambda data: data[:-2] + bytes(500),
         lambda data: data[:-2] + bytes(500) + data[-2:],
         lambda data: data + b"a trailer \xff\xd8\xff of the camera's",
@@ -198,3 +199,20 @@ def test_a_jpegs_preview_is_no_page_but_gets_a_notice(read):
 def test_a_format_that_cannot_be_read_is_named(read):
     with pytest.raises(docscan.InputError, match="DjVu files cannot be read; save it as"):
         read(b"AT&TFORM" + bytes(99))
+
+
+@pytest.mark.parametrize("format", ["PNG", "BMP", "GIF", "WEBP", "PPM"])
+def test_files_one_after_another_are_pages(read, format):
+    frames = [GREY, GREY[:99, :77]]
+    pages = read(b"".join(saved(frame, format, lossless=True) for frame in frames))
+    for page, frame in zip(pages, frames, strict=True):
+        assert_same(page.pixels, frame)
+
+
+def test_an_mpo_that_ends_with_its_first_picture_gets_a_notice(read):
+    data = saved(GREY, "MPO", save_all=True, append_images=[Image.fromarray(GREY)])
+    assert "cut short" in read(data[: data.rindex(b"\xff\xd8\xff")])[0].notices[0]
+
+
+def test_a_fax_that_is_longer_than_its_tags_say_gets_a_notice(read):
+    assert "more rows" in read(tiff([specimens.fax("group3")], {257: 80, 258: 1, 259: 3}))[0].notices[0]

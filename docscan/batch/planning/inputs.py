@@ -34,6 +34,9 @@ SYSTEM_FOLDERS = frozenset(
 )
 UNFINISHED_SUFFIXES = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
 
+BACKUP = re.compile(r"\.~\d+~\Z")
+FRESH_SECONDS = 60  # a broken or empty file younger than this may be one that is still being written
+
 FileId = tuple[int, int]
 """Device and inode: the same for every name of a file."""
 
@@ -111,7 +114,8 @@ def find_inputs(
     for argument in arguments:
         for name in _expand(argument):
             path = _resolve(name)
-            if _is_excluded(name, exclude) or (name != argument and _is_in_system_folder(name, argument)):
+            matched = list(_matched_paths(name, argument))
+            if any(map(_is_system, matched)) or any(_is_excluded(each, exclude) for each in (name, *matched)):
                 continue
             if not os.path.isdir(name):
                 yield _source(name, path if name else name, os.path.basename(name), in_folder=False)
@@ -125,7 +129,7 @@ def _is_excluded(name: str, patterns: Sequence[str]) -> bool:
     """A pattern is for the last parts of a path."""
     if not patterns:
         return False
-    parts = os.path.normpath(name).split(os.sep)
+    parts = os.path.abspath(name).split(os.sep)
     wanted = (os.path.normpath(pattern).split(os.sep) for pattern in patterns)
     return any(
         len(each) <= len(parts) and all(map(fnmatch.fnmatchcase, parts[-len(each) :], each))
@@ -133,8 +137,15 @@ def _is_excluded(name: str, patterns: Sequence[str]) -> bool:
     )
 
 
-def _is_in_system_folder(match: str, pattern: str) -> bool:
-    return any(part.lower() in SYSTEM_FOLDERS and part not in pattern for part in match.split(os.sep))
+def _matched_paths(name: str, pattern: str) -> Iterator[str]:
+    """A match and the folders above it, as far as the pattern did not spell them out."""
+    while name and not pattern.startswith(name):
+        yield name
+        name = os.path.dirname(name)
+
+
+def _is_system(path: str) -> bool:
+    return os.path.basename(path).lower() in SYSTEM_FOLDERS
 
 
 def _resolve(name: str) -> str:
@@ -182,7 +193,7 @@ def _walk(
     for entry in entries:
         real = os.path.realpath(entry.path) if entry.is_symlink() else entry.path
         found = os.path.join(name, entry.name), real, os.path.join(relative, entry.name)
-        if entry.name.startswith(".") or entry.name.lower() in SYSTEM_FOLDERS:
+        if entry.name.startswith(".") or _is_system(entry.name):
             continue
         if _leads_into(output, path, real) or _is_excluded(found[0], exclude):
             continue
@@ -192,7 +203,7 @@ def _walk(
                 yield from _walk(*found, output, exclude, above)
         elif registry.suffix_of(entry.name) in registry.INPUT_SUFFIXES:
             yield _source(*found, in_folder=True)
-        elif os.path.isfile(real):
+        elif os.path.isfile(real) and not BACKUP.search(entry.name):
             yield from _by_content(*found)
 
 
@@ -200,17 +211,19 @@ def _by_content(name: str, path: str, relative: str) -> Iterator[Source | Result
     """A file whose extension is not a scan's, as with `fax.001`."""
     try:
         with open(path, "rb") as file:
-            start = file.read(registry.SIGNATURE_BYTES)
+            start, modified = file.read(registry.SIGNATURE_BYTES), os.fstat(file.fileno()).st_mtime
     except FileNotFoundError:
         return
     except OSError as error:
         yield Unread(name, "skipped", message=f"cannot be read, and may be a scan: {error.strerror}")
         return
-    if registry.is_readable(name, start):
-        unfinished = Result(name, "skipped", message="its name says that it is still being written")
-        yield (
-            unfinished if name.lower().endswith(UNFINISHED_SUFFIXES) else _source(name, path, relative, True)
-        )
+    is_numbered = registry.suffix_of(name)[1:].isdigit()
+    is_scan = registry.is_readable(name, start) or (is_numbered and registry.reader_for(start))
+    is_unfilled = not start.strip(b"\0") and (start or is_numbered) and time.time() - modified < FRESH_SECONDS
+    if is_unfilled or (is_scan and name.lower().endswith(UNFINISHED_SUFFIXES)):
+        yield Result(name, "skipped", message="it seems to be still being written; left for the next run")
+    elif is_scan:
+        yield _source(name, path, relative, in_folder=True)
     elif remedy := foreign_format(name, start):
         yield Unread(name, "skipped", message=remedy)
 

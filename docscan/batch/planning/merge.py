@@ -1,15 +1,15 @@
 """Planning one output from all the inputs."""
 
 import os
-import re
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, combinations
 
-from docscan.batch.planning.inputs import Source, file_id_at
+from docscan.batch.planning.inputs import BACKUP, Source, file_id_at
 from docscan.batch.planning.stamp import Stamp
 from docscan.batch.planning.target import Target
 from docscan.batch.results import Result
 from docscan.formats.base import Writer
+from docscan.formats.registry import OUTPUT_SUFFIXES, suffix_of, writer_for
 
 FEW_INPUTS = 12  # so few that every choice of them can be tried
 
@@ -22,18 +22,28 @@ def plan_merge(found: Sequence[Source | Result], path: str, writer: type[Writer]
     return [*others, *([Target(path, tuple(sources), writer)] if sources else [])]
 
 
-def without_earlier_results(
-    found: Sequence[Source | Result], path: str, writer: type[Writer]
-) -> list[Source | Result]:
-    """A merged file and its backups may lie among its inputs. If it was not made from them, it is one."""
-    backup = re.compile(re.escape(os.path.realpath(path)) + r"\.~\d+~")
-    found = [item for item in found if isinstance(item, Result) or not backup.fullmatch(item.path)]
-    stamp = Stamp.parse(writer.read_stamp(path)) if os.path.isfile(path) else None
-    own = file_id_at(path)
-    others = [item for item in found if isinstance(item, Result) or item.id != own]
-    return (
-        others if stamp and made_from([item for item in others if isinstance(item, Source)], stamp) else found
-    )
+def without_earlier_results(found: Sequence[Source | Result], path: str) -> list[Source | Result]:
+    """Merged files and their backups may lie among the inputs. One that was made from others is an input."""
+    own, real = file_id_at(path), os.path.realpath(path)
+    found = [
+        item
+        for item in found
+        if isinstance(item, Result) or BACKUP.sub("", item.path) != real or item.id == own
+    ]
+    merges = {
+        item: stamp
+        for item in found
+        if isinstance(item, Source) and (item.in_folder or item.id == own) and (stamp := _stamp_of(item))
+        if stamp.is_of_several or item.id == own
+    }
+    scans = [item for item in found if isinstance(item, Source) and item not in merges]
+    earlier = {item for item, stamp in merges.items() if made_from(scans, stamp)}
+    return [item for item in found if isinstance(item, Result) or item not in earlier]
+
+
+def _stamp_of(source: Source) -> Stamp | None:
+    format = OUTPUT_SUFFIXES.get(suffix_of(source.path))
+    return format and Stamp.parse(writer_for(format.name).read_stamp(source.path))
 
 
 def made_from(sources: Sequence[Source], stamp: Stamp) -> Sequence[Source]:

@@ -10,6 +10,7 @@ import xxhash
 from docscan.batch.planning.inputs import STREAM, Source
 
 VERSION = 1
+NO_TIME = 1 << 62  # nanoseconds: the year 2116
 HASH_BLOCK_BYTES = 1 << 18  # stays in the cache between the read and the hash
 PATTERN = re.compile(
     rf"docscan-stamp {VERSION} size=(\d+) modified=(-?\d+) path=(\w+) "
@@ -52,6 +53,10 @@ class Stamp:
             f"content={self.content} settings={self.settings} files={self.files}"
         )
 
+    @property
+    def is_of_several(self) -> bool:
+        return self.modified_ns >= NO_TIME
+
     def same_file(self, other: "Stamp") -> bool:
         """Then the content is taken to be the same, unread."""
         return (self.path, self.size, self.modified_ns) == (other.path, other.size, other.modified_ns)
@@ -59,7 +64,9 @@ class Stamp:
 
 def _hash_states(sources: Sequence[Source]) -> int:
     """Stands for the time of several inputs. A sum would not show that two have swapped names."""
-    return xxhash.xxh3_64_intdigest(repr([(source.size, source.modified_ns) for source in sources]).encode())
+    return NO_TIME | xxhash.xxh3_64_intdigest(
+        repr([(source.size, source.modified_ns) for source in sources]).encode()
+    )
 
 
 def hash_texts(texts: Iterable[str]) -> str:

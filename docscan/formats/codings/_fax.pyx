@@ -279,17 +279,19 @@ cdef inline void find_end_of_line(Bits* bits) noexcept nogil:
 def decode(bytes data, uint8_t[:, ::1] ink, int k, bint aligned):
     """Set the black runs in `ink`, which is all 0. `k` is below 0 for MMR, 0 for MH and above 0 for MR.
 
-    Returns how many rows were reached, how many of those are unsound, and whether the data ends properly.
+    Returns how many rows were reached, how many of those are unsound, whether the data ends properly, and
+    whether it has ink beyond the last row.
     """
     cdef int height = ink.shape[0], width = ink.shape[1], y = 0, unsound = 0, ends = 0, i
     cdef int[:, ::1] changes = np.full((2, 2 * width + 6), width, np.intc)
     cdef bytes padded = data + bytes(8)
     cdef Bits bits = Bits(<const uint8_t*>padded, 0, 8 * <int64_t>len(data.rstrip(b"\0")))
     cdef int64_t start, data_end = 8 * <int64_t>len(data)
-    cdef bint has_ends = k >= 0 and not peek(&bits, END_OF_LINE_ZEROS), alone, sound = True, closed = False
+    cdef bint has_ends = k >= 0 and not peek(&bits, END_OF_LINE_ZEROS), alone, sound = True
+    cdef bint closed = False, goes_on = False
     cdef Line line
     with nogil:
-        while y < height:
+        while not goes_on:
             if aligned and not has_ends:
                 bits.at = (bits.at + 7) & ~7
             alone, ends = k >= 0, 0
@@ -304,9 +306,7 @@ def decode(bytes data, uint8_t[:, ::1] ink, int k, bint aligned):
             if closed or bits.at >= bits.end:
                 break
             if y and ends > 1:  # lines with nothing left of them
-                unsound, y, sound = unsound + min(ends - 1, height - y), min(y + ends - 1, height), False
-                if y == height:
-                    break
+                unsound, y, sound = unsound + max(0, min(ends - 1, height - y)), y + ends - 1, False
             start, line = bits.at, Line(&changes[y & 1, 0], 0, width)
             if alone:
                 sound = get_alone(&bits, &line)
@@ -317,13 +317,18 @@ def decode(bytes data, uint8_t[:, ::1] ink, int k, bint aligned):
                 sound &= not peek(&bits, END_OF_LINE_ZEROS)
             for i in range(4):
                 line.changes[line.count + i] = width
-            for i in range(0, line.count, 2):
-                memset(&ink[y, 0] + line.changes[i], 1, line.changes[i + 1] - line.changes[i])
             y += 1
+            if y > height:
+                if not sound:
+                    break
+                goes_on = line.changes[0] < width
+                continue
+            for i in range(0, line.count, 2):
+                memset(&ink[y - 1, 0] + line.changes[i], 1, line.changes[i + 1] - line.changes[i])
             if not sound:
                 unsound += 1
                 if k < 0:
                     break
                 bits.at = start
                 find_end_of_line(&bits)
-    return y, unsound, closed
+    return min(y, height), unsound, closed, goes_on

@@ -126,7 +126,7 @@ cdef bint is_padding(const uint8_t* data, int64_t used, int64_t count) noexcept 
     cdef int64_t i, last = min(used, PLAIN_UNIT_ZEROS + 1)
     cdef bint is_zeroed = longest_zeros(data + used - last, last) > PLAIN_UNIT_ZEROS
     for i in range(used, count):
-        if data[i] != 255 and (data[i] or is_zeroed):
+        if data[i] not in (255, 10, 13) and (data[i] or is_zeroed):  # or the end of a line
             return False
     return True
 

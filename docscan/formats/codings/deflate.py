@@ -7,6 +7,7 @@ import imagecodecs
 from docscan.formats import damage
 
 _HEADER_BYTES, _CHECKSUM_BYTES = 2, 4
+_MOST_SURPLUS_BYTES = 1 << 28
 _FLUSH_MARK = b"\0\0\xff\xff"
 
 
@@ -20,7 +21,7 @@ def inflate(data: bytes, expected_bytes: int | None = None) -> bytes:
     stream = zlib.decompressobj(-zlib.MAX_WBITS)
     try:
         plain = stream.decompress(
-            data[_HEADER_BYTES:], max(2 * expected_bytes, 1 << 20) if expected_bytes else 0
+            data[_HEADER_BYTES:], max(2 * expected_bytes, _MOST_SURPLUS_BYTES) if expected_bytes else 0
         )
     except zlib.error as error:
         raise damage.damaged("its Deflate coding breaks off") from error

@@ -1,6 +1,7 @@
 """The fax codings of bilevel pixels, as bare streams that TIFF and PDF can both hold."""
 
 import io
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,28 +18,38 @@ def encode_group4(ink: np.ndarray) -> bytes:
     return _fax.encode(levels if levels.max() <= 1 else np.minimum(levels, 1))  # Pillow's True is 255
 
 
-def decode_into(ink: np.ndarray, data: bytes, k: int, aligned: bool = False) -> int:
-    """Set the black runs in empty `ink`, and return how many lines are lost. Only Group 3 may lose any."""
-    reached, unsound, _ = _fax.decode(data, ink.view(np.uint8), k, aligned)
-    if k < 0 or (reached == unsound and reached < len(ink)):
-        damage.require(reached - unsound, len(ink), "lines")
-    return len(ink) - reached + unsound
+class Lines(NamedTuple):
+    """What a stream gave."""
+
+    lost: int
+    is_closed: bool
+    """It ends with its end mark, so what is lost was never sent."""
+    goes_on: bool
+
+
+def decode_into(ink: np.ndarray, data: bytes, k: int, aligned: bool = False) -> Lines:
+    """Set the black runs in empty `ink`. Raises if there is not one sound line."""
+    reached, unsound, is_closed, goes_on = _fax.decode(data, ink.view(np.uint8), k, aligned)
+    if reached == unsound and reached < len(ink):
+        damage.require(0, len(ink), "lines")
+    return Lines(len(ink) - reached + unsound, is_closed, goes_on)
 
 
 def decode(data: bytes, width: int, height: int, k: int, aligned: bool) -> damage.Decoded:
     """True for black runs. Group 4 that ends properly, a few rows early, gives the rows that it has."""
-    ink = np.zeros((height, width), bool)
+    lost, is_closed, goes_on = decode_into(ink := np.zeros((height, width), bool), data, k, aligned)
+    surplus = (damage.SURPLUS,) * goes_on
     if k >= 0:
-        return damage.Decoded(ink, 1, damage.lost_fax_lines(decode_into(ink, data, k, aligned), height))
-    reached, unsound, is_closed = _fax.decode(data, ink.view(np.uint8), k, aligned)
+        return damage.Decoded(ink, 1, damage.lost_fax_lines(lost, height) + surplus)
     if not is_closed:
-        damage.require(reached - unsound, height, "lines")
-    return damage.Decoded(ink[:reached], 1, damage.misstated_rows(reached, height))
+        damage.require(height - lost, height, "lines")
+    return damage.Decoded(ink[: height - lost], 1, damage.misstated_rows(height - lost, height) + surplus)
 
 
 def decode_group4(data: bytes, width: int, height: int) -> np.ndarray:
     """True where a T.6 stream has black runs."""
-    decode_into(ink := np.zeros((height, width), bool), data, MMR)
+    ink = np.zeros((height, width), bool)
+    damage.require(height - decode_into(ink, data, MMR).lost, height, "lines")
     return ink
 
 

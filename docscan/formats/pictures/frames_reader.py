@@ -24,29 +24,38 @@ _GIF_IMAGE, _GIF_EXTENSION, _GIF_END = b",", b"!", b";"
 _GIF_HEADER_BYTES, _GIF_IMAGE_BYTES = 13, 10
 _WEBP_HEADER_BYTES, _WEBP_FRAME_BYTES = 12, 24
 _WEBP_HOLE_BYTES, _WEBP_PIXELS_A_ZERO = 128, 64
+_MOST_FRAMES = 1 << 32
 _LARGEST_PNG_CHUNK = 64 << 20  # bytes; Pillow's limit of 1 MB is less than some scanners' profiles
 
 
 def list_pages(path: str, max_pixels: int) -> list[PageRef]:
-    data = Path(path).read_bytes()
-    with _opened(data) as image:
-        samples.check_page_size(*image.size, max_pixels, 1)
-        coding = _COMPRESSIONS.get(str(image.format)) or ("none" if _is_raw(image) else "rle")
-        frames = range(_frame_count(data, image))
-        return [pillow_pages.page_ref(image, path, __name__, frame, coding) for frame in frames]
+    """A program that writes several pages to a pipe puts one file after another."""
+    whole, start, pages = Path(path).read_bytes(), 0, list[PageRef]()
+    while not pages or whole.startswith(whole[:2], start):
+        with _opened(data := whole[start:]) as image:
+            samples.check_page_size(*image.size, max_pixels, len(pages) + 1)
+            coding = _COMPRESSIONS.get(str(image.format)) or ("none" if _is_raw(image) else "rle")
+            frames, length = _extent(data, image)
+            places = (start * _MOST_FRAMES + frame for frame in range(frames))
+            pages += (pillow_pages.page_ref(image, path, __name__, place, coding) for place in places)
+        start += length
+        if not frames:
+            break
+    return pages
 
 
 def read_page(ref: PageRef) -> Page:
-    data = Path(ref.path).read_bytes()
+    start, frame = divmod(ref.location, _MOST_FRAMES)
+    data = Path(ref.path).read_bytes()[start:]
     with _opened(data) as image:
         if image.format == "PNG":
-            return _read_png(data, image, ref.location)
-        image.seek(ref.location)
+            return _read_png(data, image, frame)
+        image.seek(frame)
         if image.format == "BMP":
             return pillow_pages.make_page(image, pillow_pages.pixels_of(image))
         notices = _webp_doubts(data, image) if image.format == "WEBP" else ()
         if image.format == "GIF":
-            imagecodecs.gif_decode(data, ref.location)  # unlike Pillow, giflib objects to an early end
+            imagecodecs.gif_decode(data, frame)  # unlike Pillow, giflib objects to an early end
             if shape := data[_GIF_HEADER_BYTES - 1]:
                 image.info["aspect"] = 64, shape + 15
         # Neither format says whether it is grey or bilevel.
@@ -92,17 +101,21 @@ def _is_raw(image: ImageFile.ImageFile) -> bool:
     return image.tile[0].codec_name == "raw"
 
 
-def _frame_count(data: bytes, image: ImageFile.ImageFile) -> int:
-    """Raises if the file ends too soon, where Pillow would count the frames that it found."""
+def _extent(data: bytes, image: ImageFile.ImageFile) -> tuple[int, int]:
+    """The frames and the bytes. Raises if the file ends too soon, where Pillow would count what it found."""
     if image.format == "GIF":
-        return _gif_frames(data)
+        return _gif_extent(data)
     if image.format == "PNG":
-        list(png_chunks.chunks(data))
-    elif image.format == "BMP" and _is_raw(image):
+        length = len(png_chunks.SIGNATURE) + sum(12 + len(body) for _, body in png_chunks.chunks(data))
+    elif image.format == "WEBP":
+        length = 8 + int.from_bytes(data[4:8], "little")
+    else:
         tile: Any = image.tile[0]
-        if tile.offset + tile.args[1] * image.height > len(data):
+        end = tile.offset + tile.args[1] * image.height if _is_raw(image) else tile.offset
+        if end > len(data):
             raise InputError(damage.CUT_SHORT, 1)
-    return getattr(image, "n_frames", 1)
+        length = max(end, int.from_bytes(data[2:6], "little"))
+    return getattr(image, "n_frames", 1), length
 
 
 def _webp_doubts(data: bytes, image: ImageFile.ImageFile) -> tuple[str, ...]:
@@ -120,7 +133,7 @@ def _webp_doubts(data: bytes, image: ImageFile.ImageFile) -> tuple[str, ...]:
     return ()
 
 
-def _gif_frames(data: bytes) -> int:
+def _gif_extent(data: bytes) -> tuple[int, int]:
     def palette_bytes(flags: bytes) -> int:
         return 6 << flags[0] % 8 if flags >= b"\x80" else 0
 
@@ -133,4 +146,4 @@ def _gif_frames(data: bytes) -> int:
         at += 1
     if kind != _GIF_END:
         raise damage.damaged("its blocks break off") if kind else InputError(damage.CUT_SHORT, frames or None)
-    return frames
+    return frames, at + 1

@@ -16,6 +16,8 @@ from docscan.formats.pictures import pillow_pages
 from docscan.page.page import Page
 
 _OTHERS_NOTICE = "the file's further pictures of another size, which are usually previews, are not read"
+_MISSING_NOTICE = "the file lists further pictures that it does not hold; it may be cut short"
+_PICTURE_COUNT = 0xB001
 
 
 def list_pages(path: str, max_pixels: int) -> list[PageRef]:
@@ -33,9 +35,17 @@ def read_page(ref: PageRef) -> Page:
     data = Path(ref.path).read_bytes()
     stream = jpeg.Stream.at(data, ref.location)
     notices, image = stream.check(), _opened(stream)
-    if ref.location == 0 and stream.end < len(data) and not all(is_page for _, is_page in _pictures(data)):
-        notices += (_OTHERS_NOTICE,)
+    if ref.location == 0:
+        are_pages = [is_page for _, is_page in _pictures(data)] if stream.end < len(data) else [True]
+        notices += (_OTHERS_NOTICE,) * (not all(are_pages))
+        notices += (_MISSING_NOTICE,) * (len(are_pages) < _stated_pictures(image))
     return pillow_pages.make_page(image, pillow_pages.pixels_of(image), notices=notices)
+
+
+def _stated_pictures(image: JpegImageFile) -> int:
+    """An MPO's index has the form of EXIF."""
+    count = pillow_pages.exif_tags(image.info.get("mp", b"")).get(_PICTURE_COUNT)
+    return count if isinstance(count, int) else 1
 
 
 def _is_whole(stream: jpeg.Stream) -> bool:

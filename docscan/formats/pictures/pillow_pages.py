@@ -26,13 +26,13 @@ _PALETTE_ENTRIES = 256
 
 def page_ref(image: Image.Image, path: str, reader: str, location: int, compression: str) -> PageRef:
     width, height = image.size
-    if _exif(image).get(Tag.ORIENTATION) in samples.TRANSPOSED:
+    if exif_tags(image.info.get("exif", b"")).get(Tag.ORIENTATION) in samples.TRANSPOSED:
         width, height = height, width
     return PageRef(path, reader, location, width, height, 1 if image.mode in GREY_MODES else 3, compression)
 
 
 def make_page(image: Image.Image, pixels: np.ndarray, bits: int = 8, notices: tuple[str, ...] = ()) -> Page:
-    exif = _exif(image)
+    exif = exif_tags(image.info.get("exif", b""))
     tags = _tags(image, exif)
     if stated := image.info.get(PNG_KEYWORDS["DateTime"]):  # PNG lets it have any form
         tags["DateTime"] = tiff_date(stated)
@@ -72,12 +72,12 @@ def _palette(image: Image.Image) -> np.ndarray:
     return samples.on_white(entries[..., :3], entries[..., 3])[0]
 
 
-def _exif(image: Image.Image) -> dict[int, Any]:
+def exif_tags(data: bytes) -> dict[int, Any]:
     """Not `getexif`, which decodes a PNG. Damaged EXIF data does not spoil the picture."""
     exif = Image.Exif()
     try:
         with warnings.catch_warnings(action="ignore"):
-            exif.load(image.info.get("exif", b""))
+            exif.load(data)
             return dict(exif)
     except Exception:
         return {}

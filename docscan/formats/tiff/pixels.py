@@ -22,6 +22,7 @@ _COLOUR_SAMPLES: dict[int, int] = {
 _PREMULTIPLIED_ALPHA, _ALPHA = 1, 2
 _UNSIGNED, _UNDEFINED_FORMAT = 1, 4
 _SGI_VOID, _SGI_UNSIGNED = 0, 2
+_BYTE_CODINGS = (1, 5, 8, 32773, 32946, 34925, 50000)  # none, LZW, Deflate, PackBits, LZMA, Zstandard
 _JFIF_MARK = slice(6, 11), b"JFIF\0"
 
 # Without this, Linux refuses to map a file that is larger than memory. Python names it from 3.13.
@@ -62,7 +63,8 @@ def decode(directory: Directory) -> Decoded:
     notices = segments.check(directory)
     is_jpeg = directory.compression in (Compression.OLD_JPEG, Compression.JPEG)
     as_rgba = is_jpeg or photometric not in _COLOUR_SAMPLES
-    if as_rgba and not is_jpeg:  # on its way to RGBA, libtiff passes over a strip that it cannot decode
+    # On its way to RGBA, libtiff passes over a strip that it cannot decode.
+    if as_rgba and directory.compression in _BYTE_CODINGS:
         libtiff.decode(_as_only_page(directory, _corrections(directory) | _as_bytes(directory, photometric)))
     # Told the truth, libtiff would convert some forms of CMYK and not others.
     overrides = _corrections(directory) | {

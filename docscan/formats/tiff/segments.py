@@ -46,12 +46,14 @@ def decode_fax(directory: Directory) -> damage.Decoded:
     for top, left, rows, columns, data in _segments(directory):
         place = runs[top : top + rows, left : left + columns]
         part = place if columns == width else np.zeros((len(place), columns), bool)
-        lost += fax.decode_into(part, data, k, aligned=directory.compression == Compression.FAX_RLE)
+        lines = fax.decode_into(part, data, k, aligned=directory.compression == Compression.FAX_RLE)
+        lost += lines.lost
         if part is not place:
             place[:] = part[:, : place.shape[1]]
     if directory.compression != Compression.GROUP_3:  # no other can find its place again
         damage.require(height - lost, height, "lines")
-    return damage.Decoded(runs, 1, damage.lost_fax_lines(min(lost, height), height))
+    surplus = (damage.SURPLUS,) * (lines.goes_on and (rows, columns) == runs.shape)  # others may be filled up
+    return damage.Decoded(runs, 1, damage.lost_fax_lines(min(lost, height), height) + surplus)
 
 
 def check(directory: Directory) -> tuple[str, ...]:

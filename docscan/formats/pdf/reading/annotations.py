@@ -7,7 +7,7 @@ import pikepdf
 from docscan.formats.pdf.reading.content import area, ordered
 from docscan.formats.pdf.reading.document import inherited
 
-_HIDDEN = 2 | 32  # the flags for never, and for not on a screen
+_HIDDEN, _PRINTED, _OFF_SCREEN = 2, 4, 32  # flags
 _BOXES = ("/Square", "/Highlight", "/Redact")
 
 
@@ -17,11 +17,15 @@ def visible(page: Any) -> list[Any]:
 
 def is_visible(note: Any) -> bool:
     """A link's border and a comment's window are the viewer's, and no part of the page."""
-    if int(note.get("/F", 0)) & _HIDDEN or note.get("/Subtype") == "/Popup" or "/Rect" not in note:
+    if (
+        int(note.get("/F", 0)) & (_HIDDEN | _OFF_SCREEN)
+        or note.get("/Subtype") == "/Popup"
+        or "/Rect" not in note
+    ):
         return False
     if note.get("/Subtype") == "/Widget" and not area(ordered(note.Rect)):
         return False
-    return note.get("/Subtype") != "/Link" or "/AP" in note
+    return note.get("/Subtype") != "/Link" or any(each.read_bytes().strip() for each in appearances([note]))
 
 
 def is_fine(note: Any) -> bool:
@@ -30,7 +34,8 @@ def is_fine(note: Any) -> bool:
 
 
 def appearances(notes: list[Any]) -> list[Any]:
-    found = (_at(note, "/AP", "/N") for note in notes)
+    normal = [(_at(note, "/AP", "/N"), str(note.get("/AS"))) for note in notes]
+    found = (each if isinstance(each, pikepdf.Stream) else _at(each, state) for each, state in normal)
     return [stream for stream in found if isinstance(stream, pikepdf.Stream)]
 
 
@@ -44,7 +49,9 @@ def has_text(page: Any) -> bool:
 
 def dropped_from_page(page: Any) -> list[str]:
     notes = _annotations(page)
-    return _notices(
+    flags = (int(note.get("/F", 0)) & (_HIDDEN | _PRINTED | _OFF_SCREEN) for note in notes)
+    unseen = ["an annotation that shows only in print is not drawn"] * (_PRINTED | _OFF_SCREEN in flags)
+    return unseen + _notices(
         attached="/AF" in page
         or any(note.get("/Subtype") in ("/FileAttachment", "/Sound") for note in notes),
         signed=any(inherited(note, "/FT") == "/Sig" and inherited(note, "/V") is not None for note in notes),

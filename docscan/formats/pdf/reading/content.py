@@ -1,7 +1,7 @@
 """What a PDF page draws: its images and where they lie, and whether there is anything else."""
 
-import re
-from collections.abc import Iterator
+from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, Literal
@@ -9,8 +9,8 @@ from typing import Any, Literal
 import numpy as np
 import pikepdf
 
-from docscan.formats.pdf.reading.document import damage, inherited
-from docscan.formats.pdf.reading.pixels import with_masks
+from docscan.formats.pdf.reading.document import BAD_NUMBER, damage, inherited
+from docscan.formats.pdf.reading.pixels import plain_channels, with_masks
 
 _PAINTS = {"S", "s", "f", "F", "f*", "B", "B*", "b", "b*", "sh"}
 _SHOWS_TEXT = {"Tj", "TJ", "'", '"'}
@@ -19,7 +19,7 @@ _FILLS: dict[tuple[float, ...], Literal["black", "white"]] = {
     **dict.fromkeys([(1,), (1, 1, 1), (0, 0, 0, 0)], "white"),
 }
 _FONT_PROGRAMS = ("/FontFile", "/FontFile2", "/FontFile3")
-_BAD_NUMBER = re.compile(r"(-?)[-+]*(\d*\.?\d*)[-+.\deE]*")  # such as 0.00-0 or --5
+_DEVICE_CHANNELS = {"g": 1, "rg": 3, "k": 4}
 _INVISIBLE_TEXT, _FIRST_CLIPPING_TEXT = 3, 4  # text rendering modes
 _DEEPEST_FORM = 40
 # The values with which a graphics state leaves an image as it is.
@@ -44,7 +44,11 @@ class State:
     plain: bool = True
     """False under transparency and the like."""
     fill: Literal["black", "white"] | None = "black"
+    fill_channels: int | None = 1
+    """None for spot inks, palettes and patterns."""
     text_mode: int = 0
+    is_clear: bool = False
+    """Fills are wholly transparent, as some OCR programs make their text."""
 
 
 @dataclass(frozen=True)
@@ -88,10 +92,11 @@ class Content:
     def __init__(self, page: Any, appearances: list[Any]) -> None:
         self.images: list[Placed] = []
         self.programs: list[Any] = []
-        """The streams of commands and of fonts that drawing the page needs."""
+        """The streams of commands that draw the page."""
+        self.fonts: list[Any] = []
         self.has_text = False
-        self.characters = 0
-        """Bytes of text, unless it is invisible."""
+        self.characters: Counter[int] = Counter()
+        """Bytes of text that is not invisible, by how many images come before it."""
         self.last_mark: int | None = None
         """How many images come before the last of anything else that is drawn."""
         self.last_type: int | None = None
@@ -100,7 +105,8 @@ class Content:
         self._followed: set[tuple[Any, ...]] = set()
         self._scratch: pikepdf.Pdf | None = None
         contents = page.get("/Contents")
-        self.programs += contents if isinstance(contents, pikepdf.Array) else [contents]
+        self._contents = list(contents) if isinstance(contents, pikepdf.Array) else [contents]
+        self.programs += self._contents
         self._follow(pikepdf.Page(page), self._resources, State(), 0)
         for appearance in appearances:  # for their images, which need checking but set no resolution
             self._draw_form(appearance, State(pikepdf.Matrix(0, 0, 0, 0, 0, 0)), 0)
@@ -114,7 +120,7 @@ class Content:
         saved: list[State] = []
         path: list[tuple[str, Any]] = []
         first_matrix = state.matrix
-        for operator, operands in _instructions(source):
+        for operator, operands in self._instructions(source):
             if operator in ("m", "l", "c", "v", "y", "re"):
                 path.append((operator, operands))
             elif operator in ("W", "W*"):
@@ -135,7 +141,8 @@ class Content:
             elif operator == "Do" and operands:
                 self._draw(_resource(resources, "/XObject", operands[-1]), state, depth)
             elif operator == "INLINE IMAGE":
-                self.images.append(Placed(self._as_stream(operands[0]), state, is_inline=True))
+                data = operands[0].unparse().partition(b"\nID\n")[2].removesuffix(b"EI")
+                self.images.append(Placed(self._stream(data, operands[0].obj), state, is_inline=True))
             elif operands:
                 state = _changed(state, operator, operands, resources)
                 self._use(operator, operands, resources, State(first_matrix, plain=False), state, depth)
@@ -146,7 +153,7 @@ class Content:
         """Fonts, patterns and soft masks have streams of their own."""
         if operator == "Tf" and (font := _resource(resources, "/Font", operands[0])) is not None:
             for each in (font, *font.get("/DescendantFonts", ())):
-                self.programs += (each.get("/FontDescriptor", {}).get(key) for key in _FONT_PROGRAMS)
+                self.fonts += (each.get("/FontDescriptor", {}).get(key) for key in _FONT_PROGRAMS)
         elif operator in ("scn", "SCN"):
             if isinstance(pattern := _resource(resources, "/Pattern", operands[-1]), pikepdf.Stream):
                 self._draw_form(pattern, first, depth)
@@ -157,10 +164,11 @@ class Content:
 
     def _show_text(self, operands: Any, state: State) -> State:
         self.has_text = True
-        if state.text_mode != _INVISIBLE_TEXT:
+        parts = operands[0] if operands and isinstance(operands[0], pikepdf.Array) else operands
+        count = sum(len(bytes(part)) for part in parts if isinstance(part, pikepdf.String))
+        if count and state.text_mode != _INVISIBLE_TEXT and not (state.is_clear and state.text_mode == 0):
             self._mark(is_type=True)
-            parts = operands[0] if operands and isinstance(operands[0], pikepdf.Array) else operands
-            self.characters += sum(len(bytes(part)) for part in parts if isinstance(part, pikepdf.String))
+            self.characters[len(self.images)] += count
         return _clipped(state, None) if state.text_mode >= _FIRST_CLIPPING_TEXT else state
 
     def _mark(self, is_type: bool) -> None:
@@ -168,12 +176,22 @@ class Content:
         if is_type:
             self.last_type = len(self.images)
 
-    def _as_stream(self, inline: Any) -> Any:
+    def _instructions(self, source: Any) -> list[tuple[str, Any]]:
+        """qpdf takes a malformed number for an operator. Viewers read as much of it as they can."""
+        with suppress(TypeError):  # an operator in an array
+            found = [(str(each.operator), each.operands) for each in pikepdf.parse_content_stream(source)]
+            if not any(BAD_NUMBER.fullmatch(operator.encode()) for operator in {name for name, _ in found}):
+                return found
+        streams = self._contents if isinstance(source, pikepdf.Page) else [source]
+        mended = BAD_NUMBER.sub(rb"\g<1>0\2", b"\n".join(stream.read_bytes() for stream in streams))
+        return [
+            (str(each.operator), each.operands) for each in pikepdf.parse_content_stream(self._stream(mended))
+        ]
+
+    def _stream(self, data: bytes, entries: Any = None) -> Any:
         if self._scratch is None:
             self._scratch = pikepdf.new()
-        return self._scratch.make_stream(
-            inline.unparse().partition(b"\nID\n")[2].removesuffix(b"EI"), inline.obj
-        )
+        return self._scratch.make_stream(data, entries)
 
     def _draw(self, drawn: Any, state: State, depth: int) -> None:
         if not isinstance(drawn, pikepdf.Stream) or drawn.get("/Subtype") not in ("/Image", "/Form"):
@@ -189,7 +207,7 @@ class Content:
         if depth > _DEEPEST_FORM:
             raise damage("a drawing contains itself")
         # A map may repeat one symbol thousands of times.
-        key = (form.objgen, state.text_mode, state.fill, len(self.images))
+        key = (form.objgen, state.text_mode, state.fill, state.is_clear, len(self.images))
         if key in self._followed:
             return
         if "/Matrix" in form:
@@ -199,19 +217,6 @@ class Content:
             form, form.get("/Resources", self._resources), _clipped(state, form.get("/BBox")), depth + 1
         )
         self._followed.add(key)  # had it drawn an image, the key could not come again
-
-
-def _instructions(source: Any) -> Iterator[tuple[str, list[Any]]]:
-    """qpdf takes a malformed number for an operator. Viewers read as much of it as they can."""
-    operands: list[Any] = []
-    for instruction in pikepdf.parse_content_stream(source):
-        operator = str(instruction.operator)
-        operands += instruction.operands
-        if number := _BAD_NUMBER.fullmatch(operator):
-            operands.append(float(f"{number[1]}0{number[2]}"))
-        else:
-            yield operator, operands
-            operands = []
 
 
 def _numbers(operands: list[Any], count: int) -> list[float] | None:
@@ -238,12 +243,20 @@ def _changed(state: State, operator: str, operands: Any, resources: Any) -> Stat
         return replace(state, matrix=pikepdf.Matrix(*numbers) @ state.matrix)
     if operator == "Tr" and (mode := _numbers(operands, 1)):
         return replace(state, text_mode=int(mode[0]))
-    if operator in ("g", "rg", "k", "cs", "sc", "scn"):
-        colour = _numbers(operands, {"g": 1, "rg": 3, "k": 4}.get(operator, 0))
-        return replace(state, fill=_FILLS.get(tuple(colour or ())))
+    if operator == "cs":
+        space = _resource(resources, "/ColorSpace", operands[0])
+        channels = plain_channels(operands[0] if space is None else space)
+        return replace(state, fill="black" if channels else None, fill_channels=channels)
+    if operator in ("g", "rg", "k", "sc", "scn"):
+        channels = _DEVICE_CHANNELS.get(operator, state.fill_channels)
+        return replace(
+            state, fill=_FILLS.get(tuple(_numbers(operands, channels or 0) or ())), fill_channels=channels
+        )
     if operator == "gs" and (values := _resource(resources, "/ExtGState", operands[0])) is not None:
         plain = all(values[key] in allowed for key, allowed in _PLAIN_STATE.items() if key in values)
-        return replace(state, plain=state.plain and plain)
+        return replace(
+            state, plain=state.plain and plain, is_clear=values.get("/ca", not state.is_clear) == 0
+        )
     if operator == "BDC" and operands[0] == "/OC":  # a layer that may be switched off
         return replace(state, plain=False)
     return state

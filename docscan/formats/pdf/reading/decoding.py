@@ -104,7 +104,9 @@ def _unpacked(data: bytes, count: int, height: int, bits: int) -> tuple[np.ndarr
     found = min(len(data) // row_bytes, height)
     if len(data) % row_bytes:
         damage.require(found, height, "rows")
-    notices = damage.misstated_rows(found, height)
+    rest = data[row_bytes * found :]
+    has_more = len(rest) >= row_bytes and bool(rest.strip().strip(rest[:1]))  # and not just padding
+    notices = damage.misstated_rows(found, height) + (damage.SURPLUS,) * has_more
     rows = np.frombuffer(data, np.uint8, row_bytes * found).reshape(found, row_bytes)
     if bits == 1:
         rows = np.unpackbits(rows, axis=1, count=count)

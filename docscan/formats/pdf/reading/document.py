@@ -26,6 +26,11 @@ _HARMLESS = re.compile(
     "|accepting invalid xref table entry|stream keyword|Resources is missing|appears more than once"
     "|direct; converting|may still be valid|/ID in trailer|/Perms field"
 )
+BAD_NUMBER = re.compile(
+    rb"(?<![^\s\[\]>)])(?=[-+]?[\d.]+[-+]|[-+]{2}|[-+]?\d*\.\d*\.)(-?)[-+]*(\d*\.?\d*)[-+.\d]*"
+)
+"""Such as 0.00-50 or --5: its sign, and as much of it as is sound."""
+_UNKNOWN_TOKEN = re.compile(r"offset (\d+)\): unknown token")
 _PLACE = re.compile(r"^.*?stream <.*?>(?: \(.*?\))?[:,]? *")  # how qpdf names the file
 
 logging.getLogger("pikepdf").addHandler(logging.NullHandler())
@@ -86,8 +91,15 @@ class Document:
     def check(self) -> None:
         """Raise the damage that qpdf has met, and read past, since the last call."""
         for warning in self.pdf.get_warnings():
-            if not _HARMLESS.search(str(warning)):
+            if not _HARMLESS.search(str(warning)) and not self._is_of_a_bad_number(str(warning)):
                 raise damage(warning)
+
+    def _is_of_a_bad_number(self, warning: str) -> bool:
+        if not (token := _UNKNOWN_TOKEN.search(warning)):
+            return False
+        with open(self._path, "rb") as file:
+            file.seek(int(token[1]))
+            return BAD_NUMBER.match(file.readline(_CAUSE_CHARACTERS).lstrip()) is not None
 
     def renderer(self) -> Any:
         """The same file in pdfium."""

@@ -7,11 +7,12 @@ import numpy as np
 import pikepdf
 
 from docscan.formats import samples
-from docscan.formats.damage import Decoded
+from docscan.formats.damage import SURPLUS, Decoded
 from docscan.formats.pdf.reading import decoding
 from docscan.formats.pdf.reading.document import damage
 
 _CHANNELS = {"/DeviceGray": 1, "/CalGray": 1, "/DeviceRGB": 3, "/CalRGB": 3, "/DeviceCMYK": 4}
+_STORED_CHANNELS = _CHANNELS | {"/Lab": 3, "/Indexed": 1, "/Separation": 1, "None": 1}
 _PALETTE_ENTRIES = 256
 
 
@@ -61,6 +62,12 @@ def colour_space(image: Any) -> Space | None:
     return _space(image.get("/ColorSpace"))
 
 
+def plain_channels(value: Any) -> int | None:
+    """Of a colour space, if it is grey, RGB or CMYK."""
+    space = _space(value)
+    return space.channels if space and space.palette is None else None
+
+
 def _space(value: Any) -> Space | None:
     family, *details = value if isinstance(value, pikepdf.Array) else [value]
     if family == "/ICCBased":
@@ -74,15 +81,17 @@ def _space(value: Any) -> Space | None:
 
 def check_image(image: Any) -> tuple[str, ...]:
     """Raise if pixels are missing, whatever the colours, and return any notices."""
-    return decoding.decode(image, _stored_channels(image)).notices
+    notices = decoding.decode(image, (channels := _stored_channels(image)) or 1).notices
+    return tuple(notice for notice in notices if channels or notice != SURPLUS)
 
 
-def _stored_channels(image: Any) -> int:
+def _stored_channels(image: Any) -> int | None:
+    """None for an inline image whose colour space is only named."""
     value = image.get("/ColorSpace")
     family, *details = value if isinstance(value, pikepdf.Array) else [value]
     if family == "/ICCBased":
         return int(details[0].N)
-    return len(details[0]) if family == "/DeviceN" else (_CHANNELS | {"/Lab": 3}).get(str(family), 1)
+    return len(details[0]) if family == "/DeviceN" else _STORED_CHANNELS.get(str(family))
 
 
 def image_pixels(image: Any) -> tuple[Decoded, bytes | None]:

@@ -95,6 +95,7 @@ def _rendered(document: Document, sheet: Sheet, ref: PageRef) -> Page:
 
     # pdfium would draw what it could of a damaged image, or leave it out, without a word.
     notices = [notice for image in sheet.content.used_images() for notice in check_image(image)]
+    decoding.check_programs(sheet.content.fonts)
     renderer = document.renderer()
     if len(renderer) != len(document.pages):
         raise damage("its pages cannot be counted")
@@ -124,9 +125,12 @@ def _undrawn(page: Any, stored: Any) -> Iterator[str]:
     for index, note in enumerate(stored.get("/Annots", [])):
         if isinstance(note, pikepdf.Dictionary) and annotations.is_visible(note):
             drawn = raw.FPDFPage_GetAnnot(page, index)
-            has_appearance = raw.FPDFAnnot_HasKey(drawn, b"AP")
+            has_appearance = (
+                annotations.appearances([note]) if "/AP" in note else raw.FPDFAnnot_HasKey(drawn, b"AP")
+            )
             raw.FPDFPage_CloseAnnot(drawn)
-            if not has_appearance and (note.get("/Subtype") != "/Widget" or "/V" in note):
+            is_field = note.get("/Subtype") == "/Widget"  # which may have no value, or an appearance for each
+            if not has_appearance and (not is_field or ("/V" in note and "/AP" not in note)):
                 yield str(note.get("/Subtype", "unknown")).lstrip("/")
 
 

@@ -1,7 +1,7 @@
 """A PDF page, measured but not decoded: whether it is one scan, and if not, how finely to render it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,6 +21,7 @@ Dpi = tuple[float, float]
 _SLACK_POINTS, _SLACK_SHARE = 1.0, 0.005  # writers round a page's size; the lesser of these applies
 _SLANT = 1e-5  # of a side: far less than a pixel
 _MAIN_SHARE = 0.5  # of the page, that a scan covers
+_NEARLY_ALL = 0.8  # of the page
 _SCAN_DPI, _SCAN_PIXELS = 99, 1_000_000  # an image with neither is a backdrop or a watermark
 _PICTURE_SHARE = 0.05  # of the page; less is a logo or a signature, which is often far finer than it needs
 _WORD_SQUARE_INCHES = 0.04  # a mask that is smaller than one word of print is a stray
@@ -93,9 +94,7 @@ class Sheet:
         """What the finest thing that shows needs. A scan may be in strips, or stencils over coarse paper."""
         main = self._main_dpi(lambda image, dpi: _is_scan(image, dpi) or not self._is_marked)
         wanted = [main or (ASSUMED_DPI, ASSUMED_DPI)]
-        for placed in self._shown:
-            for image in with_masks(placed.image):
-                wanted += self._detail_dpi(image, placed, is_on_scan=main is not None)
+        wanted += self._details_dpi(is_scanned=main is not None or not self._has_type)
         across, down = max(wanted, key=min)
         return (max(across, ASSUMED_DPI), max(down, ASSUMED_DPI)) if self._has_type else (across, down)
 
@@ -110,7 +109,7 @@ class Sheet:
         """Whether only black and white scans show, so that any grey would come of resampling them."""
         return (
             not self._is_marked
-            and self._main_dpi(_is_scan) is not None
+            and bool(self._shown)
             and all(is_bilevel(each.image) and each.state.plain for each in self._shown)
             and all(each.state.fill is not None for each in self._shown if each.image.get("/ImageMask"))
         )
@@ -118,9 +117,17 @@ class Sheet:
     @property
     def is_typeset(self) -> bool:
         """Drawn by a program, and so level already."""
-        if not self._shows(self.content.last_mark):
+        if not self._shows(self.content.last_mark) or self._has_text_underneath:
             return False
-        return self.content.characters >= _STAMP_CHARACTERS or self._main_dpi(_is_scan) is None
+        characters = sum(count for before, count in self.content.characters.items() if self._shows(before))
+        return characters >= _STAMP_CHARACTERS or self._main_dpi(_is_scan) is None
+
+    @property
+    def _has_text_underneath(self) -> bool:
+        """OCR's words lie under a scan that need not quite fill the page."""
+        above = self.content.images[self.content.last_type or 0 :]
+        is_much = self.content.characters.total() >= _STAMP_CHARACTERS
+        return is_much and any(_is_opaque(each) and self._share(each) >= _NEARLY_ALL for each in above)
 
     @cached_property
     def _covered(self) -> int:
@@ -154,7 +161,8 @@ class Sheet:
 
     @property
     def _has_type(self) -> bool:
-        return self._shows(self.content.last_type) or any(map(annotations.is_fine, self._annotations))
+        shows = self._shows(self.content.last_type) and not self._has_text_underneath
+        return shows or any(map(annotations.is_fine, self._annotations))
 
     def _main_dpi(self, counts: Callable[[Any, Dpi], bool]) -> Dpi | None:
         """That of the finest of the largest images, if images fill much of the page."""
@@ -172,14 +180,22 @@ class Sheet:
         found = [(image, self._page_dpi(image, placed)) for image in with_masks(placed.image)]
         return [dpi for image, dpi in found if min(dpi) > 1 and counts(image, dpi)]
 
-    def _detail_dpi(self, image: Any, placed: Placed, is_on_scan: bool) -> list[Dpi]:
-        """What an image asks for, however much else is on the page."""
-        dpi, is_mask = self._page_dpi(image, placed), is_on_scan and is_bilevel(image)
-        finest = _FINEST_MASK_DPI if is_mask else _FINEST_PICTURE_DPI
-        if self._share(placed) >= _PICTURE_SHARE:
-            return [(min(dpi[0], finest), min(dpi[1], finest))]
-        is_text = is_mask and area(self._in_inches(overlap(placed.box, self._box))) >= _WORD_SQUARE_INCHES
-        return [dpi] if is_text and max(dpi) <= finest else []
+    def _details_dpi(self, is_scanned: bool) -> Iterator[Dpi]:
+        """What images ask for, however much else is on the page. A text mask may come a word at a time."""
+        masks: dict[int, list[tuple[float, Dpi]]] = {}
+        for placed in self._shown:
+            for image in with_masks(placed.image):
+                dpi, is_finer = self._page_dpi(image, placed), size_of(image) > size_of(placed.image)
+                is_mask = is_scanned and (is_bilevel(image) or is_finer)
+                finest = _FINEST_MASK_DPI if is_mask else _FINEST_PICTURE_DPI
+                if self._share(placed) >= _PICTURE_SHARE:
+                    yield min(dpi[0], finest), min(dpi[1], finest)
+                elif is_mask and max(dpi) <= finest:
+                    inches = area(self._in_inches(overlap(placed.box, self._box)))
+                    masks.setdefault(round(min(dpi)), []).append((inches, dpi))
+        yield from (
+            alike[0][1] for alike in masks.values() if sum(each[0] for each in alike) >= _WORD_SQUARE_INCHES
+        )
 
     def _share(self, placed: Placed) -> float:
         return (
