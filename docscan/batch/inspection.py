@@ -11,7 +11,6 @@ from docscan.batch.workers.pool import LocalPool, working_bytes
 from docscan.errors import FileError
 from docscan.formats import list_pages, read_page
 from docscan.formats.base import PageRef
-from docscan.imaging.alignment.skew import measure_skew
 from docscan.options.limits import TIMEOUT_SECONDS
 from docscan.pipeline.steps import Pipeline
 from docscan.stages.classify import Classify
@@ -51,8 +50,5 @@ def _measure(ref: PageRef) -> Facts:
         "dpi": page.dpi and [round(dots, 2) for dots in page.dpi],
         "kind": page.kind,
         "compression": ref.compression,
-        "findings": {
-            **measured.findings,
-            "skew": 0.0 if page.typeset else measure_skew(page.grey, page.resolution),
-        },
+        "findings": {**measured.findings, "skew": page.evidence.skew},
     }

@@ -17,7 +17,7 @@ from docscan.formats.samples import from_inks
 from docscan.imaging.basics import regions
 from docscan.options.limits import TIMEOUT_SECONDS
 from docscan.options.settings import OutputSettings
-from docscan.page.page import REGIONS_MAP, Finding, Page
+from docscan.page.page import Finding, Page
 from docscan.pipeline.steps import Pipeline
 
 REGION_COLOURS = {regions.MAP: (0, 158, 115, 110), regions.PICTURE: (213, 94, 0, 110)}  # R, G, B, opacity
@@ -91,8 +91,8 @@ def _follow(pipeline: Pipeline, ref: PageRef, count: int, max_pixels: int) -> Pr
                 for name, value in after.findings.items()
                 if (name, value) not in before.findings.items()
             }
-            is_classified = REGIONS_MAP in after.maps and REGIONS_MAP not in before.maps
-            overlay = preview.keep(_overlay(after.maps[REGIONS_MAP])) if is_classified else None
+            marked = after.evidence.regions if before.evidence.regions is None else None
+            overlay = None if marked is None else preview.keep(_overlay(marked))
             notices = after.notices[len(before.notices) :]
             preview.effects.append(
                 Effect(step.name, step.seconds, picture(before), picture(after), news, notices, overlay)

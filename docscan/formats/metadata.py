@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
 
-from docscan.page.page import ASSUMED_DPI
+from docscan.page.evidence import ASSUMED_DPI
 
 TEXT_TAGS = {
     "DocumentName": 269,

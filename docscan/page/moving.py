@@ -1,17 +1,32 @@
 """Moving a page of any kind by an affine transform."""
 
+import math
+from dataclasses import replace
+from functools import partial
+
 import cv2
 import numpy as np
 
-from docscan.imaging.basics.geometry import corners_of, keeps_pixels, magnification
-from docscan.imaging.basics.regions import PICTURE
+from docscan.imaging.basics.geometry import (
+    QUARTER_TURN,
+    compose,
+    corners_of,
+    keeps_pixels,
+    magnification,
+    move_points,
+    scaling,
+    translation,
+)
+from docscan.imaging.basics.regions import PICTURE, at_shape
 from docscan.imaging.basics.warping import warp
 from docscan.imaging.outlines.tracing import MAX_POINTS, Outlines, trace
-from docscan.page.page import REGIONS_MAP, Page, check_size
+from docscan.page.evidence import Evidence
+from docscan.page.page import Page, check_size
 
 RASTER_FINDING = "outlines"
 GIVES = {RASTER_FINDING: ("raster",)}
-"""For the `gives` of every stage that calls `transformed`."""
+READS = ("regions", "is_raster")
+"""For the declarations of every stage that turns or scales a page."""
 SAME_SIZE = 0.99
 """A magnification from here up does not count as reducing."""
 SLIVER_PIXELS = 0.5
@@ -34,8 +49,12 @@ def transformed(
     outlines = page.image if isinstance(page.image, Outlines) else None
     if outlines is not None and _uncovers_margin(outlines.shape, matrix, shape) and outlines.overhangs():
         outlines = None  # start again from the pixels, which lack what was cut off
-    is_raster = page.findings.get(RASTER_FINDING) == "raster"
-    if outlines is None and page.kind == "bilevel" and not is_raster and not keeps_pixels(matrix):
+    if (
+        outlines is None
+        and page.kind == "bilevel"
+        and not keeps_pixels(matrix)
+        and not page.evidence.is_raster
+    ):
         smooth = bool(magnification(matrix).prod() >= SAME_SIZE)
         outlines = trace(
             page.pixels,
@@ -50,21 +69,94 @@ def transformed(
     image = (
         warp(page.pixels, matrix, shape, paper) if outlines is None else outlines.transformed(matrix, shape)
     )
-    return page.moved(image, matrix, dpi)
+    return replace(page, image=image, dpi=dpi, evidence=page.evidence.moved(image, matrix, dpi))
+
+
+def cropped(page: Page, start: np.ndarray, stop: np.ndarray) -> Page:
+    """The box between two corners (x, y)."""
+    width, height = (stop - start).tolist()
+    is_whole = (width, height) == (page.width, page.height)
+    return page if is_whole else transformed(page, translation(*-start), (height, width), page.dpi)
+
+
+def painted(page: Page, mask: np.ndarray, colour: tuple[int, ...]) -> Page:
+    """The page with bare paper where the mask is True."""
+    result = page.with_image(_painted(mask, (False,) if page.kind == "bilevel" else colour, page.pixels))
+    earlier = page.evidence.unwhitened
+    return result.with_evidence(unwhitened=earlier and earlier.then(partial(_papered, mask, page.resolution)))
+
+
+def _painted(mask: np.ndarray, colour: tuple[int, ...], pixels: np.ndarray) -> np.ndarray:
+    pixels = pixels.copy()
+    pixels[mask] = colour
+    return pixels
+
+
+def _papered(mask: np.ndarray, dpi: tuple[float, float], levels: np.ndarray) -> np.ndarray:
+    return _painted(mask, Evidence(levels, dpi).sheet.margin_colour, levels)
+
+
+def halves(page: Page, cuts: np.ndarray) -> tuple[Page, Page]:
+    """`cuts` has, for each row, the first column of the right page."""
+    start, stop = int(cuts.min()), int(cuts.max())
+    left = cropped(page, np.array([0, 0]), np.array([stop, page.height]))
+    right = cropped(page, np.array([start, 0]), np.array([page.width, page.height]))
+    if start == stop:
+        return left, right
+    # A slanted cut leaves each rectangle with a wedge of the other page.
+    is_right, colour = np.arange(page.width) >= cuts[:, None], page.evidence.sheet.margin_colour
+    return painted(left, is_right[:, :stop], colour), painted(right, ~is_right[:, start:], colour)
+
+
+def quarter_turns(page: Page, quarters: int) -> tuple[np.ndarray, tuple[int, int]]:
+    """The transform that turns a page counter-clockwise, and its new rows and columns."""
+    shape, matrix = (page.height, page.width), compose(*[QUARTER_TURN] * quarters)
+    matrix = compose(matrix, translation(*-corners_of(shape, matrix).min(axis=0)))
+    return matrix, shape[::-1] if quarters % 2 else shape
+
+
+def fitted(
+    page: Page, quarters: int, size: tuple[int, int], sheet: tuple[int, int], dpi: tuple[float, float] | None
+) -> Page:
+    """The page turned, at the width and height of `size`, in the middle of `sheet`."""
+    turn, (height, width) = quarter_turns(page, quarters)
+    offset = translation((sheet[0] - size[0]) // 2, (sheet[1] - size[1]) // 2)
+    return transformed(
+        page, compose(turn, scaling(size[0] / width, size[1] / height), offset), sheet[::-1], dpi
+    )
+
+
+def tilted(page: Page, degrees: float) -> Page:
+    """The page turned counter-clockwise, on a sheet that grows only as far as its content needs."""
+    size, (across, down), sheet = np.array([page.width, page.height]), page.resolution, page.evidence.sheet
+    # Turning in inches keeps right angles where the pixels are not square.
+    matrix = compose(
+        translation(*-size / 2),
+        scaling(1 / across, 1 / down),
+        cv2.getRotationMatrix2D((0, 0), degrees, 1),
+        scaling(across, down),
+        translation(*size / 2),
+    )
+    places = np.vstack([move_points(sheet.hull, matrix), (0, 0), size])
+    left, top = map(math.floor, places.min(axis=0))
+    right, bottom = map(math.ceil, places.max(axis=0))
+    matrix = compose(matrix, translation(-left, -top))
+    return transformed(page, matrix, (bottom - top, right - left), page.dpi, sheet.margin_colour)
 
 
 def pictures_of(page: Page) -> np.ndarray | None:
     """A mask of the pictures that `classify` found, or None if there are none."""
-    regions = page.maps.get(REGIONS_MAP)
+    regions = page.evidence.regions
     if regions is None or PICTURE not in regions:
         return None
-    return np.asarray(page.map_at(REGIONS_MAP, (page.height, page.width)) == PICTURE)
+    return at_shape(regions == PICTURE, page.image.shape)
 
 
 def as_raster(page: Page, max_points: int) -> Page:
     """The page marked as having too many outline points, so that later stages do not trace it."""
     notice = f"kept as pixels: its outlines would have over {max_points:,} points"
-    return page.with_image(page.pixels).with_findings({RASTER_FINDING: "raster"}).with_notice(notice)
+    page = page.with_image(page.pixels).with_evidence(is_raster=True)
+    return page.with_findings({RASTER_FINDING: "raster"}).with_notice(notice)
 
 
 def _uncovers_margin(old: tuple[int, int], matrix: np.ndarray, new: tuple[int, int]) -> bool:

@@ -10,11 +10,16 @@ from pydantic.json_schema import models_json_schema
 
 from docscan.options.declaring import Options
 from docscan.options.settings import InputSettings, OutputSettings
+from docscan.page.evidence import LEFT, MEASURED
 from docscan.pipeline.loading import VERSION
 from docscan.stages import find_stage, stage_names
+from docscan.stages.base import Stage
 
 Schema = dict[str, Any]
 SECTIONS: dict[str, type[Options]] = {"input": InputSettings, "output": OutputSettings}
+EVIDENCE_TEXT = """\
+Besides the pixels, a stage's result depends only on the evidence that it reads. What a stage writes moves
+with the pixels. The rest is measured when it is first needed, and again once the pixels have changed."""
 TYPE_WORDS = {"boolean": "true or false", "integer": "whole number", "string": "text", "object": "mapping"}
 BOUND_WORDS = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "to", "exclusiveMaximum": "below"}
 
@@ -83,6 +88,7 @@ def pipeline_schema() -> Schema:
 
 def markdown() -> str:
     lines = ["# Stage reference", "", "`make docs` writes this page from the options' declarations."]
+    lines += ["", "## What stages read and write", "", EVIDENCE_TEXT, "", *_evidence_table()]
     for name, group in option_groups().items():
         about = describe(group)
         lines += [
@@ -97,6 +103,16 @@ def markdown() -> str:
         lines += [f"| `{row.name}` | {row.values} | {row.default} | {row.help} |" for row in about.options]
         lines += ["", f"Findings: {', '.join(about.findings)}."] if about.findings else []
     return "\n".join(lines) + "\n"
+
+
+def _evidence_table() -> Iterator[str]:
+    stages = {name: group for name, group in option_groups().items() if issubclass(group, Stage)}
+    yield from ["| Evidence | Is | Written by | Read by |", "|---|---|---|---|"]
+    for name, about in (LEFT | MEASURED).items():
+        writers = ", ".join(stage for stage, group in stages.items() if name in group.writes)
+        readers = ", ".join(stage for stage, group in stages.items() if name in group.reads)
+        writers = writers or ("the PDF reader" if name in LEFT else "")
+        yield f"| `{name}` | {about} | {writers} | {readers or 'the PDF writer'} |"
 
 
 def _rows(schema: Schema, definitions: Schema, prefix: str = "") -> Iterator[Row]:

@@ -23,6 +23,10 @@ class Stage(Options):
 
     gives: ClassVar[Mapping[str, tuple[str, ...] | None]] = {}
     """The findings that the stage reports, each with its values if it has a fixed set of them."""
+    reads: ClassVar[tuple[str, ...]] = ()
+    """The evidence that its result can depend on, besides the pixels. A test checks the built-in ones."""
+    writes: ClassVar[tuple[str, ...]] = ()
+    """The evidence that it leaves for later stages."""
     output_format: ClassVar[str | None] = None
     """The only format that can hold what the stage makes, if there is just one."""
 

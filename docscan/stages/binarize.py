@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from itertools import pairwise
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import ValidationError, field_validator, model_validator
@@ -17,7 +17,9 @@ from docscan.imaging.binarizing.otsu import otsu_threshold
 from docscan.imaging.binarizing.references import spread
 from docscan.imaging.binarizing.sauvola import sauvola_thresholds
 from docscan.imaging.binarizing.thin_lines import AT_THRESHOLD, NEVER, cut
-from docscan.imaging.paper.grid import coarse_grid
+from docscan.imaging.measure.grid import coarse_grid
+from docscan.imaging.measure.paper import measure_paper
+from docscan.imaging.measure.paper_field import paper_field
 from docscan.imaging.rendering.halftoning import Halftoner, Method
 from docscan.options.declaring import GIVEN, File, option
 from docscan.options.units import Length
@@ -43,10 +45,17 @@ class Binarize(Stage):
     Bilevel pages pass through.
     """
 
+    reads: ClassVar = ("unwhitened", "regions", "paper", "is_whitened")
+
     method: Literal["adaptive", "fixed", "otsu", "restore", "sauvola"] = option(
         "adaptive", "How ink is told from paper; restore is for stained and faded originals"
     )
     weight: float = option(0.0, "Lighter below 0 and heavier above, like a copier's control", ge=-5, le=5)
+    source: Literal["auto", "scan", "page"] = option(
+        "auto",
+        "After threshold, cut the scan as it was or the whitened page; auto is the scan for adaptive and "
+        "restore, which need its grain, unless you give levels",
+    )
     dropout: list[Literal["red", "orange", "yellow", "green", "cyan", "blue", "magenta"]] = option(
         [], "Colours to leave out, such as that of a form's rules"
     )
@@ -165,67 +174,72 @@ class Binarize(Stage):
     def apply(self, page: Page) -> Page:
         if page.kind == "bilevel":
             return page
-        ink = self._ink(page)
-        regions = page.region_cells(unclassified=TEXT)
+        known, levels = page.evidence, self._without_dropout(page)
+        ink = self._ink(self._prepared(self._source(page, levels), page.resolution), page.resolution)
+        regions = known.region_cells(unclassified=TEXT)
         if self.dither == "none" or (regions == TEXT).all():
             return page.with_image(ink)
         from docscan.imaging.paper.levelling import on_white_paper
 
-        tones = self._without_dropout(page) if self.dropout and page.kind == "colour" else page.grey
-        if not page.is_cleared:
-            tones = on_white_paper(tones, page.resolution, regions)
+        tones = page.grey if levels is None else levels
+        tones = (
+            tones
+            if known.is_whitened
+            else on_white_paper(tones, measure_paper(tones, page.resolution, regions), regions)
+        )
         return page.with_image(Halftoner(page.resolution, regions, self.dither).around_text(ink, tones))
 
-    def _ink(self, page: Page) -> np.ndarray:
-        levels = self._levels(page)
+    def _without_dropout(self, page: Page) -> np.ndarray | None:
+        if not self.dropout or page.kind != "colour":
+            return None
+        from docscan.imaging.binarizing.dropout import drop_out
+
+        field = paper_field(coarse_grid(page.pixels, page.resolution).background)
+        return drop_out(
+            page.pixels, field.colour if field else np.full((1, 1, 3), 255, np.uint8), self.dropout
+        )
+
+    def _source(self, page: Page, without_dropout: np.ndarray | None) -> np.ndarray:
+        if without_dropout is not None:
+            return without_dropout
+        has_levels = self.ink_levels or (self.black_level, self.white_level) != (0, 255)
+        suits_scan = self.method in ("adaptive", "restore") and not has_levels
+        scan = (
+            page.evidence.unwhitened
+            if self.source == "scan" or (self.source == "auto" and suits_scan)
+            else None
+        )
+        return scan.levels if scan else page.grey
+
+    def _ink(self, levels: np.ndarray, dpi: tuple[float, float]) -> np.ndarray:
         if self.method == "restore":
             from docscan.imaging.binarizing import restore
 
             model = (self.model or restore.SHIPPED_MODEL).read_bytes()
-            return restore.restored_ink(levels, page.resolution, model, self.weight)
+            return restore.restored_ink(levels, dpi, model, self.weight)
         across = (self.thin_across or AT_THRESHOLD) if self.thin_lines in ("across", "both") else NEVER
         down = (self.thin_down or AT_THRESHOLD) if self.thin_lines in ("down", "both") else NEVER
         if self.method == "adaptive":
-            return adaptive_ink(levels, min(page.resolution), self.weight, across, down)
-        threshold = self._threshold(levels, page.resolution)
+            return adaptive_ink(levels, min(dpi), self.weight, across, down)
+        threshold = self._threshold(levels, dpi)
         if self.weight:
             shifted = np.clip(np.arange(256) + round(WEIGHT_STEP_LEVELS * self.weight), 1, 255)
             threshold = shifted.astype(np.uint8)[threshold]
         return cut(levels, threshold, across, down)
 
-    def _levels(self, page: Page) -> np.ndarray:
+    def _prepared(self, levels: np.ndarray, dpi: tuple[float, float]) -> np.ndarray:
         """The page's levels, spread between the references and with its pale inks darkened."""
         levels = spread(
-            self._luminance(page),
+            levels,
             black=None if self.black_level == "follow" else self.black_level,
             white=None if self.white_level == "follow" else self.white_level,
-            strip_rows=whole_pixels(STRIP_MM, page.resolution[1]),
+            strip_rows=whole_pixels(STRIP_MM, dpi[1]),
         )
         if not self.ink_levels:
             return levels
         window = AROUND if self.ink_window == "around" else LINE_ABOVE
         own_level = self.ink_black == "own" or window is LINE_ABOVE
         return stretch_inks(levels, map(_bounds, self.ink_levels), window, self.ink_share, own_level)
-
-    def _luminance(self, page: Page) -> np.ndarray:
-        if self.dropout and page.kind == "colour":
-            return self._without_dropout(page)
-        # Whitening hides the grain and gives stains sharp edges, and those are these methods' evidence.
-        is_plain = (
-            self.method in ("adaptive", "restore")
-            and not self.ink_levels
-            and (self.black_level, self.white_level) == (0, 255)
-        )
-        return page.uncleared if is_plain and page.uncleared is not None else page.grey
-
-    def _without_dropout(self, page: Page) -> np.ndarray:
-        from docscan.imaging.binarizing.dropout import drop_out
-        from docscan.imaging.paper.paper_field import paper_field
-
-        field = paper_field(coarse_grid(page.pixels, page.resolution).ground)
-        return drop_out(
-            page.pixels, field.colour if field else np.full((1, 1, 3), 255, np.uint8), self.dropout
-        )
 
     def _threshold(self, levels: np.ndarray, dpi: tuple[float, float]) -> int | np.ndarray:
         """The first white level, for the whole page or for each pixel."""

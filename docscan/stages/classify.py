@@ -1,23 +1,16 @@
 """The `classify` stage."""
 
+from dataclasses import fields
 from typing import ClassVar, Literal, get_args
 
 import numpy as np
 
 from docscan.imaging.basics.regions import MAP, PICTURE, TEXT
-from docscan.imaging.classifying.blank import is_blank
-from docscan.imaging.classifying.layout import find_layout
-from docscan.imaging.classifying.relief import measure_relief
-from docscan.imaging.screens.detectors import Survey
+from docscan.imaging.classifying.page_class import TILE_MM, PageClass, ScreenRules, by_tones
 from docscan.options.declaring import option
-from docscan.page.page import REGIONS_MAP, SCAN_MAP, Page
+from docscan.page.page import Page
 from docscan.stages.base import Stage
 
-PageClass = Literal["text", "picture", "mixed", "map", "blank"]
-TILE_MM = 40
-MIN_MAP_SCREEN = 25  # percent of the page
-MOST_CAPTION = 0.12  # writing beside a picture or a map, over the area of that; more makes the page mixed
-FULL_SHARE = 0.1  # of the page: with so much writing, there is no need to look closer for any
 BY_SCREEN = {"method": ("screen",)}
 REGION_OF = {"text": TEXT, "blank": TEXT, "map": MAP, "picture": PICTURE}
 
@@ -30,6 +23,8 @@ class Classify(Stage):
     """
 
     gives: ClassVar = {"class": get_args(PageClass)}
+    reads: ClassVar = ("layout", "dots", "screened")
+    writes: ClassVar = ("regions",)
 
     forced: Literal["auto", PageClass] = option("auto", "Give every page this class", alias="class")
     method: Literal["tones", "screen"] = option(
@@ -75,48 +70,10 @@ class Classify(Stage):
     def apply(self, page: Page) -> Page:
         if self.forced in REGION_OF:
             found, regions = self.forced, np.full((1, 1), REGION_OF[self.forced], np.uint8)
+        elif self.method == "screen":
+            rules = ScreenRules(*(getattr(self, rule.name) for rule in fields(ScreenRules)))
+            found, regions = rules.classify(page.evidence.dots)
         else:
-            found, regions = self._by_screen(page) if self.method == "screen" else _by_tones(page)
+            found, regions = by_tones(page.evidence.layout, *page.evidence.as_scanned)
         page = page.with_findings({"class": found if self.forced == "auto" else self.forced})
-        return page.with_map(REGIONS_MAP, regions)
-
-    def _by_screen(self, page: Page) -> tuple[PageClass, np.ndarray]:
-        survey = Survey(*_as_scanned(page))
-        area = survey.screened_area.view(np.uint8)
-        if not survey.screened.any():
-            return "blank" if is_blank(*_as_scanned(page)) else "text", area * TEXT
-        if self._is_map(survey):
-            return "map", area * MAP
-        if survey.screened_share >= self.picture_share:
-            return "picture", area * PICTURE
-        return (
-            ("mixed", area * PICTURE) if survey.screened_share >= self.mixed_share else ("text", area * TEXT)
-        )
-
-    def _is_map(self, survey: Survey) -> bool:
-        overprint = survey.overprint(TILE_MM if self.over == "tiles" else None)
-        if self.measure == "area":
-            return overprint.area >= self.map_area
-        # One lettered box of tint does not make the whole page a map.
-        enough_screen = self.over == "tiles" or survey.screened_share >= MIN_MAP_SCREEN
-        return enough_screen and overprint.share >= self.map_share
-
-
-def _as_scanned(page: Page) -> tuple[np.ndarray, tuple[float, float]]:
-    """The luminance from before any descreening, and its resolution."""
-    scan = page.maps.get(SCAN_MAP, page.grey)
-    across, down = page.resolution
-    return scan, (across * scan.shape[1] / page.width, down * scan.shape[0] / page.height)
-
-
-def _by_tones(page: Page) -> tuple[PageClass, np.ndarray]:
-    pixels, dpi = (page.pixels, page.resolution) if page.kind == "colour" else _as_scanned(page)
-    relief = measure_relief(pixels, dpi if page.dpi else None)
-    layout = find_layout(relief)
-    pictures, maps = (np.count_nonzero(layout.regions == kind) for kind in (PICTURE, MAP))
-    if not pictures + maps:
-        blank = layout.writing.mean() < FULL_SHARE and is_blank(pixels, dpi)
-        return "blank" if blank else "text", layout.regions
-    if np.count_nonzero(layout.writing) > MOST_CAPTION * (pictures + maps):
-        return "mixed", layout.regions
-    return "map" if maps > pictures else "picture", layout.regions
+        return page.with_evidence(regions=regions)

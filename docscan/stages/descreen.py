@@ -2,17 +2,14 @@
 
 from typing import ClassVar, Literal
 
-import cv2
-import numpy as np
-
 from docscan.imaging.basics.lengths import MM_PER_INCH
 from docscan.imaging.screens.descreening import remove_screens
-from docscan.imaging.screens.detectors import Survey
-from docscan.imaging.screens.extrema import Marks, average_periodic
-from docscan.imaging.screens.screen_search import find_screens
+from docscan.imaging.screens.detectors import Detectors
+from docscan.imaging.screens.extrema import Marks, remove_by_extrema
 from docscan.options.declaring import option
 from docscan.options.units import Length
-from docscan.page.page import SCAN_MAP, Page
+from docscan.page.evidence import Earlier
+from docscan.page.page import Page
 from docscan.stages.base import Stage
 
 BY_EXTREMA = {"method": ("extrema",)}
@@ -26,6 +23,8 @@ class Descreen(Stage):
     """
 
     gives: ClassVar = {"screen_lpi": None}
+    reads: ClassVar = ("screens", "screened")
+    writes: ClassVar = ("screened",)
 
     method: Literal["adaptive", "extrema"] = option("adaptive", "How the screen is removed")
     max_half_period: Length = option(
@@ -52,27 +51,15 @@ class Descreen(Stage):
     def apply(self, page: Page) -> Page:
         if page.kind == "bilevel":
             return page.with_findings({"screen_lpi": None})
-        screens = find_screens(page.grey, page.resolution)
-        found = page.with_findings({"screen_lpi": None if screens.lpi is None else round(screens.lpi, 1)})
-        if self.method == "extrema":
-            survey = Survey(page.grey, page.resolution)
-            if not survey.screened.any():
-                return found
-            smooth = self._by_extrema(page, survey)
-        elif screens.lpi is None:
-            return found
-        else:
-            smooth, area = remove_screens(page.pixels, screens)
-            if not area.any():
-                return found
-        return found.with_image(smooth).with_map(SCAN_MAP, page.maps.get(SCAN_MAP, page.grey))
-
-    def _by_extrema(self, page: Page, survey: Survey) -> np.ndarray:
-        per_mm = page.resolution[0] / MM_PER_INCH
-        # Extrema fall on whole pixels, so even a perfect screen's intervals differ by one.
-        tolerance = max(1, round(self.tolerance * per_mm)) if self.tolerance else 0
-        smooth = average_periodic(
-            page.pixels, round(self.max_half_period * per_mm), tolerance, self.marks, self.every
-        )
-        cv2.copyTo(page.pixels, 1 - survey.bare_screen(), smooth)
-        return smooth
+        screens = page.evidence.screens
+        page = page.with_findings({"screen_lpi": None if screens.lpi is None else round(screens.lpi, 1)})
+        smooth = None
+        if self.method == "adaptive" and screens.lpi is not None:
+            smooth = remove_screens(page.pixels, screens)
+        elif self.method == "extrema" and (dots := Detectors(page.grey, page.resolution)).screened.any():
+            per_mm = page.resolution[0] / MM_PER_INCH
+            lengths = self.max_half_period * per_mm, self.tolerance * per_mm
+            smooth = remove_by_extrema(page.pixels, dots, *lengths, self.marks, self.every)
+        if smooth is None:
+            return page
+        return page.with_image(smooth).with_evidence(screened=page.evidence.screened or Earlier(page.grey))

@@ -3,12 +3,10 @@
 from typing import ClassVar
 
 from docscan.imaging.basics.regions import TEXT
-from docscan.imaging.classifying.layout import find_layout
-from docscan.imaging.classifying.relief import measure_relief
 from docscan.imaging.cleaning.despeckling import despeckle
 from docscan.options.declaring import option
 from docscan.options.units import Length
-from docscan.page.page import REGIONS_MAP, Page
+from docscan.page.page import Page
 from docscan.stages.base import Stage
 
 
@@ -20,14 +18,16 @@ class Despeckle(Stage):
     """
 
     gives: ClassVar = {"specks": None}
+    reads: ClassVar = ("regions", "layout", "screened", "paper_level", "stroke_width")
 
     max_size: Length | None = option(
         None, "The largest speck, instead of judging it from the strokes", unit="mm", gt=0, le=5
     )
 
     def apply(self, page: Page) -> Page:
-        if (regions := page.maps.get(REGIONS_MAP)) is None:
-            pixels = page.pixels if page.kind == "colour" else page.grey
-            regions = find_layout(measure_relief(pixels, page.dpi)).regions
-        cleaned, count = despeckle(page.pixels, page.resolution, regions != TEXT, self.max_size)
+        known = page.evidence
+        spared = known.found_regions != TEXT
+        cleaned, count = despeckle(
+            page.pixels, page.resolution, spared, known.paper_level, known.stroke_width, self.max_size
+        )
         return (page.with_image(cleaned) if count else page).with_findings({"specks": count})

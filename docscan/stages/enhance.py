@@ -1,5 +1,7 @@
 """The `enhance` stage."""
 
+from typing import ClassVar
+
 from docscan.imaging.basics.regions import PICTURE
 from docscan.imaging.paper.levelling import on_white_paper
 from docscan.imaging.rendering.enhancement import enhance
@@ -15,6 +17,8 @@ class Enhance(Stage):
     Bilevel pages pass through.
     """
 
+    reads: ClassVar = ("regions", "paper", "is_whitened")
+
     sharpen: float = option(100, "Edge enhancement, against the usual for each class", unit="%", ge=0, le=400)
     contrast: float = option(
         100,
@@ -27,10 +31,9 @@ class Enhance(Stage):
     def apply(self, page: Page) -> Page:
         if page.kind == "bilevel":
             return page
-        regions = page.region_cells(unclassified=PICTURE)
-        pixels = page.pixels
-        if self.contrast and not page.is_cleared:
-            pixels = on_white_paper(pixels, page.resolution, regions)
+        pixels, regions = page.pixels, page.evidence.region_cells(unclassified=PICTURE)
+        if self.contrast and not page.evidence.is_whitened:
+            pixels = on_white_paper(pixels, page.with_evidence(regions=regions).evidence.paper, regions)
         return page.with_image(
             enhance(pixels, page.resolution, regions, self.sharpen / 100, self.contrast / 100)
         )

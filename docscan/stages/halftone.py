@@ -1,6 +1,6 @@
 """The `halftone` stage."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import cv2
 
@@ -17,6 +17,8 @@ class Halftone(Stage):
     It follows the regions that `classify` found, and without them dithers the whole page finely.
     Two levels of grey give a bilevel page. No stage can follow CMYK. Bilevel pages pass through.
     """
+
+    reads: ClassVar = ("regions",)
 
     method: Method = option(
         "auto", "The dither; auto is ordered for pictures with pixels enough for the dots"
@@ -51,7 +53,7 @@ class Halftone(Stage):
     def apply(self, page: Page) -> Page:
         if page.kind == "bilevel":
             return page
-        regions = page.region_cells(unclassified=MAP)
+        regions = page.evidence.region_cells(unclassified=MAP)
         halftoner = Halftoner(page.resolution, regions, self.method, self.levels, self.lpi)
         if self.inks == "cmyk":
             rgb = page.pixels if page.kind == "colour" else cv2.cvtColor(page.grey, cv2.COLOR_GRAY2RGB)

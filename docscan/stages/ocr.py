@@ -1,6 +1,5 @@
 """The `ocr` stage."""
 
-from dataclasses import replace
 from typing import Any, ClassVar
 
 from pydantic import field_validator
@@ -19,6 +18,7 @@ class Ocr(Stage):
     """
 
     gives: ClassVar = {"words": None}
+    writes: ClassVar = ("words",)
     output_format: ClassVar = "pdf"
 
     languages: tuple[str, ...] = option(
@@ -40,4 +40,4 @@ class Ocr(Stage):
 
     def apply(self, page: Page) -> Page:
         words = tesseract.recognise(page.grey, page.resolution, self.languages)
-        return replace(page, words=words).with_findings({"words": len(words)})
+        return page.with_evidence(words=words).with_findings({"words": len(words)})

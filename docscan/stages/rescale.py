@@ -5,11 +5,10 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
-from docscan.imaging.basics.geometry import QUARTER_TURN, compose, scaling, translation
 from docscan.imaging.basics.lengths import MM_PER_INCH
 from docscan.options.declaring import option
 from docscan.options.units import PaperSize, split_values
-from docscan.page.moving import GIVES, transformed
+from docscan.page.moving import GIVES, READS, fitted
 from docscan.page.page import Page
 from docscan.stages.base import Stage
 
@@ -57,6 +56,8 @@ class Rescale(Stage):
     """
 
     gives: ClassVar = GIVES
+    reads: ClassVar = READS
+    writes: ClassVar = ("is_raster",)
 
     dpi: Resolution | None = option(
         None, f"The new resolution: one number, [across, down], or one of {', '.join(FAX_DPI)}", unit="dpi"
@@ -94,21 +95,9 @@ class Rescale(Stage):
             room = sheet / (inches * dpi)
             content = sheet if self.stretch else _whole_size(inches * dpi * room.min())
         new_dpi = None if self.scale and page.dpi is None else (float(dpi[0]), float(dpi[1]))
-        return _placed(page, turned, content, sheet, new_dpi)
+        return fitted(page, turned, content, sheet, new_dpi)
 
     def _lies_across_paper(self, inches: np.ndarray) -> bool:
         return bool(
             self.turn and self.paper and (inches[0] - inches[1]) * (self.paper[0] - self.paper[1]) < 0
         )
-
-
-def _placed(
-    page: Page, turned: bool, content: tuple[int, int], sheet: tuple[int, int], dpi: Pair | None
-) -> Page:
-    """The page at the width and height of `content`, in the middle of `sheet`."""
-    width, height = (page.height, page.width) if turned else (page.width, page.height)
-    left, top = (sheet[0] - content[0]) // 2, (sheet[1] - content[1]) // 2
-    shape = sheet[1], sheet[0]
-    turn = compose(QUARTER_TURN, translation(0, page.width)) if turned else scaling(1, 1)
-    matrix = compose(turn, scaling(content[0] / width, content[1] / height), translation(left, top))
-    return transformed(page, matrix, shape, dpi)

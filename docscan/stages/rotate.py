@@ -5,9 +5,8 @@ from typing import ClassVar
 from pydantic import field_validator
 
 from docscan.imaging.alignment.orientation import upright_turn
-from docscan.imaging.basics.geometry import QUARTER_TURN, compose, corners_of, translation
 from docscan.options.declaring import option
-from docscan.page.moving import transformed
+from docscan.page.moving import quarter_turns, transformed
 from docscan.page.page import Page
 from docscan.stages.base import Stage
 
@@ -20,6 +19,7 @@ class Rotate(Stage):
     """
 
     gives: ClassVar = {"rotation": None}
+    reads: ClassVar = ("skew", "is_typeset")
 
     angle: int | None = option(
         None, "Turn the page counter-clockwise by this, instead of detecting", unit="degrees", ge=-270, le=270
@@ -33,14 +33,12 @@ class Rotate(Stage):
         return angle
 
     def apply(self, page: Page) -> Page:
-        degrees = upright_turn(page.grey, page.resolution) if self.angle is None else self.angle % 360
-        return (_turned(page, degrees // 90) if degrees else page).with_findings({"rotation": degrees})
-
-
-def _turned(page: Page, quarters: int) -> Page:
-    shape, dpi = (page.height, page.width), page.dpi
-    matrix = compose(*[QUARTER_TURN] * quarters)
-    matrix = compose(matrix, translation(*-corners_of(shape, matrix).min(axis=0)))
-    if quarters % 2:
-        shape, dpi = shape[::-1], dpi[::-1] if dpi else None
-    return transformed(page, matrix, shape, dpi)
+        degrees = (
+            upright_turn(page.grey, page.resolution, page.evidence.skew)
+            if self.angle is None
+            else self.angle % 360
+        )
+        if degrees:
+            dpi = page.dpi[::-1] if page.dpi and degrees % 180 else page.dpi
+            page = transformed(page, *quarter_turns(page, degrees // 90), dpi)
+        return page.with_findings({"rotation": degrees})

@@ -1,25 +1,17 @@
 """The `threshold` stage."""
 
-from dataclasses import replace
 from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from docscan.imaging.basics.histogram import histogram, percentile
-from docscan.imaging.basics.regions import TEXT
-from docscan.imaging.paper import levelling, whitening
-from docscan.imaging.paper.grid import coarse_grid
-from docscan.imaging.paper.histogram_groups import DARKEST_PERCENTILE, Grouping, paper_level
-from docscan.imaging.paper.paper_field import paper_field
+from docscan.imaging.basics.histogram import histogram
+from docscan.imaging.paper import whitening
+from docscan.imaging.paper.histogram_groups import Grouping, paper_level
 from docscan.options.declaring import option
-from docscan.page.page import REGIONS_MAP, Page
+from docscan.page.evidence import Earlier
+from docscan.page.page import Page
 from docscan.stages.base import Stage
-
-
-def _known_pictures(page: Page, shape: tuple[int, ...]) -> np.ndarray | None:
-    regions = page.map_at(REGIONS_MAP, shape)
-    return None if regions is None else regions != TEXT
 
 
 class Threshold(Stage):
@@ -33,6 +25,8 @@ class Threshold(Stage):
         "paper": ("cleared", "none"),
         "paper_level": None,
     }
+    reads: ClassVar = ("paper", "regions")
+    writes: ClassVar = ("is_whitened", "unwhitened")
 
     flatten: bool = option(True, "Level uneven light and yellowing first, and spare colours and pictures")
     keep_tints: bool = option(False, "Keep light tints even on a page with black text")
@@ -58,40 +52,29 @@ class Threshold(Stage):
     def apply(self, page: Page) -> Page:
         if page.kind == "bilevel":
             return page
-        return self._flatten_and_clear(page) if self.flatten else self._clear(page)
-
-    def _search(self, counts: np.ndarray, keep_tints: bool) -> int | None:
         grouping = Grouping(
-            self.group_share, self.group_span, self.min_level, self.tint_level, self.pale_level, keep_tints
+            self.group_share,
+            self.group_span,
+            self.min_level,
+            self.tint_level,
+            self.pale_level,
+            self.keep_tints,
         )
-        return paper_level(counts, grouping, self.start_level)
-
-    def _clear(self, page: Page) -> Page:
-        level = self._search(histogram(page.grey), self.keep_tints)
-        if level is None:
-            return _left(page, "almost all of it would turn white")
-        return _cleared(page, whitening.whiten(page.pixels, page.grey, level), level)
-
-    def _flatten_and_clear(self, page: Page) -> Page:
-        grid = coarse_grid(page.pixels, page.resolution)
-        field = paper_field(grid.ground, _known_pictures(page, grid.ground.shape))
-        if field is None or levelling.is_picture(grid, field):
+        if not self.flatten:
+            if (level := paper_level(histogram(page.grey), grouping, self.start_level)) is None:
+                return _left(page, "almost all of it would turn white")
+            return _cleared(page, whitening.whiten(page.pixels, page.grey, level), level)
+        if (paper := page.evidence.paper).field is None:
             return _left(page, "it is all picture, with no paper to clear")
-        levelled = levelling.level(page.pixels, field.colour)
-        counts, grain = whitening.measure_paper(levelled, field.bare)
-        # Tints are judged one by one, so the first dip is the paper's.
-        found = self._search(counts, keep_tints=True)
-        level = whitening.bounded_level(found, grain, percentile(counts, DARKEST_PERCENTILE))
-        tints = None if self.keep_tints else whitening.light_tints(grid, field, self.tint_level)
-        cuts = np.maximum(whitening.cut_levels(field, level, grain, tints), self.min_level - 1)
-        whitening.whiten_above(levelled, cuts)
-        cleared = _cleared(page, levelled, max(level, self.min_level))
-        is_tuned = self.model_dump(exclude_defaults=True, exclude={"when"})
-        return cleared if is_tuned else replace(cleared, uncleared=page.grey)
+        pixels, level = whitening.level_and_whiten(
+            page.pixels, paper.grid, paper.field, grouping, self.start_level
+        )
+        return _cleared(page, pixels, level).with_evidence(unwhitened=Earlier(page.grey))
 
 
 def _cleared(page: Page, pixels: np.ndarray, level: int) -> Page:
-    return page.with_image(pixels).with_findings({"paper": "cleared", "paper_level": level})
+    page = page.with_image(pixels).with_evidence(is_whitened=True)
+    return page.with_findings({"paper": "cleared", "paper_level": level})
 
 
 def _left(page: Page, reason: str) -> Page:

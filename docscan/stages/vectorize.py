@@ -14,6 +14,8 @@ class Vectorize(Stage):
     """Trace a bilevel page into smooth outlines, which later stages scale without jagged edges."""
 
     gives: ClassVar = GIVES
+    reads: ClassVar = ("regions",)
+    writes: ClassVar = ("is_raster",)
 
     smooth: bool = option(True, "Turn staircases into slopes and curves, keeping corners square")
     method: Method = option(

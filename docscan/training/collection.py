@@ -7,7 +7,7 @@ from pathlib import Path
 from docscan.api import read_pages
 from docscan.errors import UsageError
 from docscan.formats.registry import INPUT_SUFFIXES
-from docscan.imaging.binarizing.restore_input import survey
+from docscan.imaging.binarizing.restore_input import page_levels
 from docscan.training.examples import Example
 
 TRUTH_MARK = "_gt"
@@ -22,7 +22,7 @@ def read_collection(folders: Iterable[Path]) -> tuple[list[Example], list[Exampl
             grey, ink = next(read_pages(scan)).grey, next(read_pages(truth)).grey < 128
             if grey.shape != ink.shape:
                 raise UsageError(f"{truth} is not the size of {scan}; they must match pixel for pixel")
-            pages.append(Example(grey, ink, survey(grey), 1 / len(pairs)))
+            pages.append(Example(grey, ink, page_levels(grey), 1 / len(pairs)))
     if len(pages) < 2:
         raise UsageError(
             f"training needs at least two pages, each with a truth such as a{TRUTH_MARK}.png for a.png"

@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.geometry import translation
-from docscan.imaging.binarizing.restore_input import Survey, network_input, survey
+from docscan.imaging.basics.morphology import dilated
+from docscan.imaging.binarizing.restore_input import PageLevels, network_input, page_levels
 from docscan.training.printing import printed_page
 
 SHEET_PIXELS = 448
@@ -27,7 +28,7 @@ class Example:
 
     grey: np.ndarray
     ink: np.ndarray
-    found: Survey
+    found: PageLevels
     weight: float
     """How often it is drawn, beside the others."""
 
@@ -65,7 +66,7 @@ class Examples:
             grey = self._scanned(self._damaged(sheet))
         else:
             grey = np.rint(sheet.paper * (1 - sheet.darkness)).astype(np.uint8)
-        found = survey(grey)
+        found = page_levels(grey)
         found = replace(found, ink_contrast=max(found.ink_contrast, sheet.contrast) * self._uniform(0.9, 1.1))
         for top, left in self._rng.integers(0, SHEET_PIXELS - CROP_PIXELS, (CROPS_PER_SHEET, 2)):
             part = np.s_[top : top + CROP_PIXELS, left : left + CROP_PIXELS]
@@ -130,7 +131,7 @@ class Examples:
 
     def _other_side(self, contrast: float) -> np.ndarray:
         back = self._printed() if self._happens(0.2) else self._real()
-        strokes = back.darkness.clip(0) * cv2.dilate(back.ink.view(np.uint8), np.ones((3, 3), np.uint8))
+        strokes = back.darkness.clip(0) * dilated(back.ink.view(np.uint8), (3, 3))
         strokes = cv2.GaussianBlur(
             strokes[:, ::-1] / max(back.contrast, 0.2), (0, 0), self._uniform(0.9, 2.8)
         )
@@ -156,8 +157,8 @@ class Examples:
         """The sheet ends in a ragged edge, beyond which lie the leaves of a book, a binding or the lid."""
         beyond = self._uniform(40, 200) - self._from_an_edge() + self._uniform(0, 3) * self._cloud(5, 3)
         leaves = self._rng.uniform(0.3, 1, 60) * float(sheet.paper.mean())
-        ground = self._uniform(5, 110) if self._happens(0.8) else self._uniform(110, 255)
-        leaves[self._rng.integers(1, 20) if self._happens(0.6) else 0 :] = ground
+        background = self._uniform(5, 110) if self._happens(0.8) else self._uniform(110, 255)
+        leaves[self._rng.integers(1, 20) if self._happens(0.6) else 0 :] = background
         outside = np.interp(beyond, np.cumsum(self._rng.uniform(1.5, 7, 60)), leaves).astype(np.float32)
         outside *= 1 + self._uniform(0, 0.15) * self._cloud(int(self._rng.integers(10, 150)))
         share = np.clip(beyond / self._uniform(1, 6), 0, 1)

@@ -62,7 +62,7 @@ def with_words(texts):
     words = [
         Word(text, (20, 40 * n + 30), (120, 40 * n + 30), (20, 40 * n + 10)) for n, text in enumerate(texts)
     ]
-    return Page(np.full((40 * len(texts), 200), 255, np.uint8), (72, 72), words=tuple(words))
+    return Page(np.full((40 * len(texts), 200), 255, np.uint8), (72, 72)).with_evidence(words=tuple(words))
 
 
 @pytest.mark.parametrize("pdfa", [False, True])

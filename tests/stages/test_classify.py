@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from docscan.imaging.basics.regions import MAP, PICTURE, TEXT
+from docscan.imaging.basics.regions import MAP, PICTURE, TEXT, at_shape
 from docscan.page.page import Page
 from docscan.stages.classify import Classify
 from docscan.stages.descreen import Descreen
@@ -41,7 +41,7 @@ def illustrated(dpi=DPI, screened=False):
 
 
 def assert_only_the_panel_is(kind, page):
-    regions = page.map_at("regions", SIZE_MM[::-1])
+    regions = at_shape(page.evidence.regions, SIZE_MM[::-1])
     left, top, right, bottom = PANEL_MM
     assert (regions[top + 2 : bottom - 2, left + 2 : right - 2] == kind).all()
     regions[top - 2 : bottom + 2, left - 2 : right + 2] = TEXT
@@ -80,7 +80,7 @@ def test_a_screened_picture_is_found_with_or_without_descreening():
 def test_a_photograph_alone_is_a_picture_all_over(colour):
     page = classified(draw.photograph(2, (400, 600), colour))
     assert page.findings["class"] == "picture"
-    assert (page.maps["regions"] == PICTURE).mean() > 0.98
+    assert (page.evidence.regions == PICTURE).mean() > 0.98
 
 
 def test_maps_are_found_alone_and_among_text():
@@ -96,7 +96,7 @@ def test_lettering_on_a_tint_or_a_solid_is_text(ground, ink):
     letters = draw.sheet((100, 70), DPI)
     draw.write(letters, draw.random_text(2, 120), DPI, 12)
     panel[:] = np.where(cv2.resize(letters, panel.shape[1::-1])[..., None] < 128, ink, ground)
-    assert not classified(draw.scan(page)).maps["regions"].any()
+    assert not classified(draw.scan(page)).evidence.regions.any()
 
 
 def test_headlines_stains_and_borders_are_text():
@@ -108,7 +108,7 @@ def test_headlines_stains_and_borders_are_text():
     )
     page = (page * stain).astype(np.uint8)
     page[:, :60] = page[-50:] = 0
-    assert not classified(draw.scan(page, paper=draw.YELLOWED, shading=0.4)).maps["regions"].any()
+    assert not classified(draw.scan(page, paper=draw.YELLOWED, shading=0.4)).evidence.regions.any()
 
 
 def worn_sheet():
@@ -139,7 +139,7 @@ def test_worn_paper_is_blank_until_something_is_written(paper, words, ink, place
 def test_a_forced_class_fills_the_page(forced, kind):
     page = classified(illustrated(), **{"class": forced})
     assert page.findings["class"] == forced
-    assert (page.maps["regions"] == kind).all()
+    assert (page.evidence.regions == kind).all()
 
 
 @pytest.mark.parametrize("stated", [None, 600])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from docscan.imaging.basics.geometry import scaling
-from docscan.imaging.basics.regions import PICTURE, TEXT
+from docscan.imaging.basics.regions import PICTURE, TEXT, at_shape
 from docscan.page.page import Page
 from docscan.stages.classify import Classify
 from docscan.stages.descreen import Descreen
@@ -50,7 +50,8 @@ def test_classes_hold_after_descreening_and_rescaling(expected, content):
     assert class_of(page) == expected
     page = Descreen().apply(page)
     assert class_of(page) == expected
-    doubled = page.moved(cv2.resize(page.pixels, None, fx=2, fy=2), scaling(2, 2), (2 * DPI, 2 * DPI))
+    image, dpi = cv2.resize(page.pixels, None, fx=2, fy=2), (2 * DPI, 2 * DPI)
+    doubled = Page(image, dpi, evidence=page.evidence.moved(image, scaling(2, 2), dpi))
     assert class_of(doubled) == expected
 
 
@@ -71,7 +72,7 @@ def test_screened_shares_can_be_set():
 
 def test_the_screened_part_is_the_picture():
     page = Classify(method="screen").apply(scanned(picture_mm=40, text=draw.PROSE))
-    regions = page.map_at("regions", SIZE_MM[::-1])
+    regions = at_shape(page.evidence.regions, SIZE_MM[::-1])
     assert (regions[:, :38] == PICTURE).mean() > 0.8
     assert (regions[:, 44:] == TEXT).all()
 

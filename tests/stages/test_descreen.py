@@ -96,7 +96,7 @@ def test_a_turned_view_gives_the_same_pixels_as_its_copy():
 def test_the_first_scan_is_kept_for_later_stages():
     page, _ = printed()
     twice = Descreen().apply(Descreen(method="extrema", max_half_period="0.1mm").apply(page))
-    assert np.array_equal(twice.maps["scan"], page.grey)
+    assert np.array_equal(twice.evidence.screened.levels, page.grey)
 
 
 @pytest.mark.parametrize(
@@ -115,7 +115,7 @@ def test_pages_with_nothing_to_remove_pass_through(method):
         result = Descreen(method=method).apply(Page(pixels, (200, 200)))
         assert result.pixels is pixels
         assert result.findings == {"screen_lpi": None}
-        assert not result.maps
+        assert result.evidence.screened is None
 
 
 def test_extrema_keep_lettering_over_a_tint_dark():

@@ -16,6 +16,7 @@ from docscan import load_pipeline
 from docscan.errors import PipelineError
 from docscan.imaging.basics.geometry import translation
 from docscan.ocr.hocr import read_words
+from docscan.page.moving import transformed
 from docscan.page.page import Page
 from docscan.page.words import Word
 from docscan.stages.ocr import Ocr
@@ -88,9 +89,9 @@ def test_each_half_of_a_spread_keeps_its_own_words(tmp_path):
 
 def test_words_that_leave_the_sheet_go():
     words = Word("gone", (0, 9), (8, 9), (0, 1)), Word("kept", (9, 9), (19, 9), (9, 1))
-    page = Page(np.zeros((10, 20), bool), words=words)
-    moved = page.moved(page.pixels[:, 10:], translation(-10, 0), None)
-    assert moved.words == (Word("kept", (-1, 9), (9, 9), (-1, 1)),)
+    page = Page(np.zeros((10, 20), bool)).with_evidence(words=words)
+    moved = transformed(page, translation(-10, 0), (10, 10), None)
+    assert moved.evidence.words == (Word("kept", (-1, 9), (9, 9), (-1, 1)),)
 
 
 def test_a_line_that_runs_upwards():

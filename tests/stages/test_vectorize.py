@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from docscan.errors import PageError
-from docscan.page.page import Drawing, Page
+from docscan.page.evidence import Drawing
+from docscan.page.page import Page
 from docscan.stages.vectorize import Vectorize
 
 PAGES = arrays(bool, st.tuples(st.integers(1, 20), st.integers(1, 140)))

@@ -15,7 +15,7 @@ from docscan.formats.store import layout
 from docscan.formats.store.layout import NUMBER, SIGNATURE, Chunk, damaged
 from docscan.imaging.basics.regions import PICTURE
 from docscan.imaging.outlines.tracing import Outlines
-from docscan.page.page import REGIONS_MAP, Page
+from docscan.page.page import Page
 
 _PAGE_PARTS = (layout.LOOPS, layout.INK, layout.DITHER, layout.TAGS)
 
@@ -77,7 +77,7 @@ def read_page(ref: PageRef) -> Page:
         return page.with_image(image)
     if ink is None or size != source_size:
         raise damaged("a page has neither outlines nor pixels of its size")
-    return page if dither is None else page.with_map(REGIONS_MAP, dither.view(np.uint8) * np.uint8(PICTURE))
+    return page if dither is None else page.with_evidence(regions=dither.view(np.uint8) * np.uint8(PICTURE))
 
 
 def _check_version(file: BinaryIO, first: Chunk) -> None:

@@ -16,7 +16,8 @@ from docscan.imaging.basics.regions import PICTURE
 from docscan.imaging.outlines.paths import simplified
 from docscan.imaging.outlines.tracing import Outlines
 from docscan.options.settings import OutputSettings
-from docscan.page.page import REGIONS_MAP, Page
+from docscan.page.moving import pictures_of
+from docscan.page.page import Page
 
 
 class StoreWriter:
@@ -76,9 +77,8 @@ def _drawn_dither(page: Page) -> np.ndarray | None:
             return None
         regions = outlines.dither.view(np.uint8) * np.uint8(PICTURE)
         old = regions.shape[0], regions.shape[1]
-        page = page.with_map(REGIONS_MAP, move_map(regions, outlines.matrix, old, outlines.shape))
-    found = page.map_at(REGIONS_MAP, (page.height, page.width))
-    return None if found is None else found == PICTURE
+        page = page.with_evidence(regions=move_map(regions, outlines.matrix, old, outlines.shape))
+    return pictures_of(page)
 
 
 def _as_outlines(page: Page, outlines: Outlines, precision: float) -> bytes | None:

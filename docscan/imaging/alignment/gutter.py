@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from docscan.imaging.basics.histogram import histogram, percentile
+from docscan.imaging.basics.morphology import closed, dilated, eroded
 from docscan.imaging.basics.resample import resample
+from docscan.imaging.measure.background import background_of, paper_level_of
 
 LEAST_ASPECT, MOST_ASPECT = 1.1, 3.2  # width over height, on the paper
 LEAST_PIXELS = 100
@@ -20,7 +21,7 @@ MIDDLE = np.s_[400:601]
 MOST_DEGREES, STEP_DEGREES = 8.0, 0.25
 STROKE_PIXELS, WORD_GAP_PIXELS, SHADOW_PIXELS = 13, 9, 121
 RIM_PIXELS = 7
-PRINT_DEPTH, PICTURE_DEPTH, FOLD_DEPTH = 0.15, 0.3, 0.04  # as shares of the ground's level
+PRINT_CONTRAST, PICTURE_CONTRAST, FOLD_CONTRAST = 0.15, 0.3, 0.04  # as shares of the background's level
 FAINTEST_PRINT_LEVELS = 16
 PAPER_LEVEL, LEAST_PAPER_SHARE = 0.7, 0.45
 EDGE_SHARE = 0.025  # of the height; the sheet's own edges lie here
@@ -52,7 +53,7 @@ def find_gutter(grey: np.ndarray, dpi: tuple[float, float], force: bool = False)
         return Gutter(0.5, 0.5) if force else None
     height = round(WORKING_WIDTH / np.clip(aspect, 1 / MOST_ASPECT, MOST_ASPECT))
     small = resample(grey, WORKING_WIDTH, height, cv2.INTER_LINEAR)
-    paper = small >= PAPER_LEVEL * percentile(histogram(small), 90)
+    paper = small >= PAPER_LEVEL * paper_level_of(small, step=1)
     if paper.mean() < LEAST_PAPER_SHARE and not force:
         return None
     # Rows of the scanner's dark lid, above and below the book, say nothing.
@@ -102,34 +103,30 @@ def _upright(levels: np.ndarray, slope: float) -> np.ndarray:
     return cv2.warpAffine(levels, matrix, levels.shape[::-1], flags=flags, borderMode=cv2.BORDER_REPLICATE)
 
 
-def _closed(levels: np.ndarray, rows: int, columns: int) -> np.ndarray:
-    return cv2.morphologyEx(levels, cv2.MORPH_CLOSE, np.ones((rows, columns), np.uint8))
-
-
 def _marks(small: np.ndarray) -> np.ndarray:
     """1 in words, level rules and pictures: whatever is darker than what lies above and below it."""
-    near, far = (_closed(small, rows, 1) for rows in (STROKE_PIXELS, 2 * len(small) + 1))
+    near, far = (background_of(small, (rows, 1)) for rows in (STROKE_PIXELS, 2 * len(small) + 1))
     # Uneven light darkens broad areas too, but only a picture has a sharp rim.
-    beside_rim = cv2.dilate(small, np.ones((RIM_PIXELS, 1), np.uint8))
-    is_picture = _is_darker(small, far, PICTURE_DEPTH) & _is_darker(small, beside_rim, PRINT_DEPTH)
-    marks = _is_darker(small, near, PRINT_DEPTH) | is_picture
-    return _closed(marks.view(np.uint8), 1, WORD_GAP_PIXELS)
+    beside_rim = dilated(small, (RIM_PIXELS, 1))
+    is_picture = _is_darker(small, far, PICTURE_CONTRAST) & _is_darker(small, beside_rim, PRINT_CONTRAST)
+    marks = _is_darker(small, near, PRINT_CONTRAST) | is_picture
+    return closed(marks.view(np.uint8), (1, WORD_GAP_PIXELS))
 
 
-def _is_darker(levels: np.ndarray, ground: np.ndarray, depth: float) -> np.ndarray:
-    return ground - levels > np.maximum(ground * np.float32(depth), FAINTEST_PRINT_LEVELS)
+def _is_darker(levels: np.ndarray, background: np.ndarray, contrast: float) -> np.ndarray:
+    return background - levels > np.maximum(background * np.float32(contrast), FAINTEST_PRINT_LEVELS)
 
 
 def _fold(small: np.ndarray, slopes: list[float]) -> tuple[float, float] | None:
     """A dark line from top to bottom, with blank paper along at least one side."""
-    ground = _closed(small, 1, SHADOW_PIXELS)
-    depth = cv2.divide(ground - small, ground, scale=255)
+    background = background_of(small, (1, SHADOW_PIXELS))
+    contrast = cv2.divide(background - small, background, scale=255)
     # Lines of text are dark only in places, and a fold all the way.
-    depth = cv2.dilate(depth, np.ones((1, 3), np.uint8))
-    depth = cv2.erode(depth, np.ones((STROKE_PIXELS, 1), np.uint8))
-    sampled = cv2.resize(depth, (WORKING_WIDTH, FOLD_SAMPLES), interpolation=cv2.INTER_NEAREST_EXACT)
+    contrast = dilated(contrast, (1, 3))
+    contrast = eroded(contrast, (STROKE_PIXELS, 1))
+    sampled = cv2.resize(contrast, (WORKING_WIDTH, FOLD_SAMPLES), interpolation=cv2.INTER_NEAREST_EXACT)
     lines = np.array([_upright(sampled, slope * len(small) / FOLD_SAMPLES)[:, MIDDLE] for slope in slopes])
-    is_dark = lines >= FOLD_DEPTH * 255
+    is_dark = lines >= FOLD_CONTRAST * 255
     reaches_ends = is_dark[:, :END_SAMPLES].any(axis=1) & is_dark[:, -END_SAMPLES:].any(axis=1)
     scores = lines.mean(axis=1) * (reaches_ends & (is_dark.mean(axis=1) >= LEAST_FOLD_SHARE))
     if not scores.any():

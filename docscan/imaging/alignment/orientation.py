@@ -11,15 +11,14 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from docscan.imaging.alignment.skew import measure_skew
 from docscan.imaging.basics.geometry import corners_of
-from docscan.imaging.basics.morphology import square
 from docscan.imaging.basics.reduction import reduce_by
 from docscan.imaging.basics.resample import resample
+from docscan.imaging.measure.background import background_of, ink_mask, otsu_level
 
 WORKING_PIXELS = 3600  # at most, along the longer side
 LEAST_PIXELS = 48
-GROUND_CELL_PIXELS, GROUND_CELLS = 4, 7
+BACKGROUND_CELL_PIXELS, BACKGROUND_CELLS = 4, 7
 FAINTEST_INK_LEVELS = 20
 NEARBY_INK_PIXELS = 9
 LEVEL_DEGREES = 0.7  # a smaller tilt does not show from one letter to the next
@@ -79,12 +78,12 @@ class _Reading:
         return sign if is_sure else 0
 
 
-def upright_turn(grey: np.ndarray, dpi: tuple[float, float]) -> int:
+def upright_turn(grey: np.ndarray, dpi: tuple[float, float], tilt: float) -> int:
     """The counter-clockwise turn, 0, 90, 180 or 270 degrees, that sets the text upright; 0 if in doubt."""
     small = _working_copy(grey, dpi)
     if min(small.shape) < LEAST_PIXELS:
         return 0
-    across, down = _readings(_ink(small, measure_skew(grey, dpi)))
+    across, down = _readings(_ink(small, tilt))
     if across.in_line > LEAST_ALONG_RATIO * down.in_line:
         return 180 if across.way_up() < 0 else 0
     if down.in_line > LEAST_ALONG_RATIO * across.in_line and across.way_up() <= 0:
@@ -102,18 +101,16 @@ def _working_copy(grey: np.ndarray, dpi: tuple[float, float]) -> np.ndarray:
 
 def _ink(grey: np.ndarray, tilt: float) -> np.ndarray:
     """1 in the strokes and 0 elsewhere, with the tilt taken out."""
-    cells = reduce_by(grey, GROUND_CELL_PIXELS, GROUND_CELL_PIXELS)
-    ground = cv2.morphologyEx(cells, cv2.MORPH_CLOSE, square(GROUND_CELLS))
-    depth = cv2.subtract(cv2.resize(ground, grey.shape[::-1]), grey)
-    level, _ = cv2.threshold(np.ascontiguousarray(depth[::3, ::3]), 0, 1, cv2.THRESH_OTSU)
+    cells = reduce_by(grey, BACKGROUND_CELL_PIXELS, BACKGROUND_CELL_PIXELS)
+    background = background_of(cells, BACKGROUND_CELLS)
+    contrast = cv2.subtract(cv2.resize(background, grey.shape[::-1]), grey)
+    least = max(otsu_level(contrast[::3, ::3]), FAINTEST_INK_LEVELS)
     if abs(tilt) >= LEVEL_DEGREES:
         matrix = cv2.getRotationMatrix2D((0, 0), -tilt, 1)
-        corners = corners_of(depth.shape, matrix)
+        corners = corners_of(contrast.shape, matrix)
         matrix[:, 2] -= corners.min(axis=0)
-        depth = cv2.warpAffine(depth, matrix, np.ceil(np.ptp(corners, axis=0)).astype(int).tolist())
-    # Cutting at half the depth of the nearby ink keeps blurred letters apart.
-    is_core = depth > cv2.dilate(depth, square(NEARBY_INK_PIXELS)) // 2
-    return (is_core & (depth > max(int(level), FAINTEST_INK_LEVELS))).view(np.uint8)
+        contrast = cv2.warpAffine(contrast, matrix, np.ceil(np.ptp(corners, axis=0)).astype(int).tolist())
+    return ink_mask(contrast, least, NEARBY_INK_PIXELS).view(np.uint8)
 
 
 def _readings(ink: np.ndarray) -> tuple[_Reading, _Reading]:

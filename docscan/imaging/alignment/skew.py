@@ -10,16 +10,19 @@ import math
 import cv2
 import numpy as np
 
-from docscan.imaging.alignment.sheet_edge import edge_tilt
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.morphology import gradient
 from docscan.imaging.basics.reduction import reduce_by
+from docscan.imaging.measure.background import background_of
+from docscan.imaging.measure.sheet.edge import edge_tilt
 
 WORKING_PIXELS = 1200  # along the longer side. Lengths below are at this size, which makes A4 100 dpi.
 LEAST_PIXELS = 48
 LEAST_HALVED_PIXELS = 300_000  # in area; half of a smaller picture shows lines by chance
 WIDEST_MARK_PIXELS = 11  # broader dark areas are borders, shadows or pictures
 GRAIN_LEVELS = 6
-GROUND_PIXELS = 15  # a mark is clear if, this near it, the ground varies by under half of its depth
+BACKGROUND_PIXELS = (
+    15  # a mark is clear if, this near it, the background varies by under half of its contrast
+)
 AREA_CELL_PIXELS, AREA_CELLS = 4, 21
 LEAST_CLEAR_SHARE = 0.55  # of the marks in an area; with fewer it is a picture
 FRAME_PIXELS = 6  # the scanner's own marks lie along the frame, however the paper lies
@@ -67,11 +70,11 @@ def _working_copy(grey: np.ndarray, dpi: tuple[float, float]) -> np.ndarray:
 
 
 def _marks(small: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How much darker than its ground each pixel is; and the same for print alone, whose ground is even."""
+    """Each pixel's contrast; and the same for print alone, whose background is even."""
     smooth = cv2.GaussianBlur(small, (3, 3), 0)
-    ground = cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, square(WIDEST_MARK_PIXELS))
-    marks = np.maximum(ground - smooth, GRAIN_LEVELS) - np.uint8(GRAIN_LEVELS)
-    unevenness = cv2.morphologyEx(ground, cv2.MORPH_GRADIENT, square(GROUND_PIXELS))
+    background = background_of(smooth, WIDEST_MARK_PIXELS)
+    marks = np.maximum(background - smooth, GRAIN_LEVELS) - np.uint8(GRAIN_LEVELS)
+    unevenness = gradient(background, BACKGROUND_PIXELS)
     clear = marks * (unevenness < marks // 2)
     nearby, clear_nearby = (
         cv2.blur(reduce_by(levels, AREA_CELL_PIXELS, AREA_CELL_PIXELS).astype(np.float32), (AREA_CELLS,) * 2)

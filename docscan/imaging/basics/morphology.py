@@ -1,7 +1,36 @@
-"""Windows for OpenCV's morphology."""
+"""Morphology with oblong windows. A mask of bools gives one of bools."""
 
+from typing import Any
+
+import cv2
 import numpy as np
 
+Window = int | tuple[int, int]
+"""A square's side, or rows and columns."""
 
-def square(side: int) -> np.ndarray:
-    return np.ones((side, side), np.uint8)
+
+def dilated(values: np.ndarray, window: Window) -> np.ndarray:
+    return _morphed(values, cv2.MORPH_DILATE, window)
+
+
+def eroded(values: np.ndarray, window: Window, **border: Any) -> np.ndarray:
+    return _morphed(values, cv2.MORPH_ERODE, window, **border)
+
+
+def opened(values: np.ndarray, window: Window, **border: Any) -> np.ndarray:
+    return _morphed(values, cv2.MORPH_OPEN, window, **border)
+
+
+def closed(values: np.ndarray, window: Window) -> np.ndarray:
+    return _morphed(values, cv2.MORPH_CLOSE, window)
+
+
+def gradient(levels: np.ndarray, window: Window) -> np.ndarray:
+    """The highest level in the window, less the lowest."""
+    return _morphed(levels, cv2.MORPH_GRADIENT, window)
+
+
+def _morphed(values: np.ndarray, operation: int, window: Window, **border: Any) -> np.ndarray:
+    kernel = np.ones(window if isinstance(window, tuple) else (window, window), np.uint8)
+    numbers = values.view(np.uint8) if values.dtype == bool else values
+    return cv2.morphologyEx(numbers, operation, kernel, **border).view(values.dtype)

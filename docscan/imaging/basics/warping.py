@@ -15,7 +15,7 @@ from docscan.imaging.basics.geometry import (
     scaling,
     translation,
 )
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.morphology import dilated
 from docscan.imaging.basics.resample import resample
 
 OVERLAP_PIXELS = 2
@@ -45,7 +45,7 @@ def warp_dither(ink: np.ndarray, mask: np.ndarray, matrix: np.ndarray, shape: tu
     if not repeats_pixels(matrix):
         # Ink that reaches the mask's edge runs on beyond it, or the edge would come out pale.
         ink, mask = np.pad(ink, OVERLAP_PIXELS), np.pad(mask, OVERLAP_PIXELS)
-        ink |= cv2.dilate(ink.view(np.uint8), square(2 * OVERLAP_PIXELS + 1)).view(bool) & ~mask
+        ink |= dilated(ink, 2 * OVERLAP_PIXELS + 1) & ~mask
         matrix = compose(translation(-OVERLAP_PIXELS, -OVERLAP_PIXELS), matrix)
     corners = corners_of(ink.shape, matrix)
     left, top = np.clip(np.floor(corners.min(axis=0)), 0, shape[::-1]).astype(int)

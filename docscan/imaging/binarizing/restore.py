@@ -7,18 +7,19 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.morphology import dilated, opened
 from docscan.imaging.basics.resample import resample
-from docscan.imaging.binarizing._strokes import smoothed
+from docscan.imaging.binarizing._adaptive import smoothed
 from docscan.imaging.binarizing.adaptive import adaptive_ink
+from docscan.imaging.binarizing.cells import measure_cells
 from docscan.imaging.binarizing.restore_input import (
     CHANNELS,
     INPUT_NAME,
     SIZE_STEP_PIXELS,
     network_input,
-    survey,
+    page_levels,
 )
-from docscan.imaging.binarizing.strokes import measure_cells, stroke_width
+from docscan.imaging.measure.strokes import stroke_width
 
 SHIPPED_MODEL = Path(__file__).with_name("restore.onnx")
 TRAINED_STROKE_PIXELS = (2.6, 11.0)
@@ -67,7 +68,7 @@ def restored_ink(grey: np.ndarray, dpi: tuple[float, float], model: bytes, weigh
 
 def ink_odds(grey: np.ndarray, network: Network, tile: int = TILE_PIXELS) -> np.ndarray:
     """The odds of ink at each pixel."""
-    found, odds = survey(grey), np.empty(grey.shape, np.uint8)
+    found, odds = page_levels(grey), np.empty(grey.shape, np.uint8)
     for rows, kept_rows in _spans(grey.shape[0], tile):
         for columns, kept_columns in _spans(grey.shape[1], tile):
             result = network.log_odds(network_input(grey, found, (rows, columns)))
@@ -91,7 +92,7 @@ def _spans(length: int, tile: int) -> list[tuple[slice, slice]]:
 
 def _inner_solids(grey: np.ndarray) -> np.ndarray:
     """255 in the cells of broad ink clear of the page's edge, which the network would take for a border."""
-    solid = cv2.morphologyEx(-measure_cells(smoothed(grey)).solid.view(np.uint8), cv2.MORPH_OPEN, square(9))
-    framed = cv2.copyMakeBorder(cv2.dilate(solid, square(9)), 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=255)
+    solid = opened(-measure_cells(smoothed(grey)).solid.view(np.uint8), 9)
+    framed = cv2.copyMakeBorder(dilated(solid, 9), 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=255)
     cv2.floodFill(framed, None, (0, 0), 0, flags=8)
     return np.ascontiguousarray(framed[1:-1, 1:-1])

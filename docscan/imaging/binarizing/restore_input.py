@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.histogram import histogram, percentile
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.measure.background import background_of, paper_level_of
 
 INPUT_NAME = "darkness_v1"  # a new recipe needs a new name, so that older models keep theirs
 CHANNELS = 3
@@ -19,7 +19,7 @@ LEAST_INK_CONTRAST = 0.25  # so that the grain of an empty page is not magnified
 
 
 @dataclass(frozen=True)
-class Survey:
+class PageLevels:
     paper: np.ndarray
     """The paper's level at each pixel."""
     paper_level: int
@@ -27,17 +27,17 @@ class Survey:
     """How far below the paper the page's ink lies, as a share of the paper's level."""
 
 
-def survey(grey: np.ndarray) -> Survey:
+def page_levels(grey: np.ndarray) -> PageLevels:
     height, width = grey.shape
     small = cv2.resize(grey, (-(-width // REDUCTION), -(-height // REDUCTION)))
-    closed = cv2.morphologyEx(small, cv2.MORPH_CLOSE, square(PAPER_WINDOW_CELLS))
-    paper = np.maximum(cv2.blur(closed, (3, 3)), DARKEST_PAPER_LEVEL)
-    level = percentile(histogram(paper), PAPER_PERCENTILE)
-    depth = percentile(histogram(cv2.subtract(closed, small)), INK_PERCENTILE)
-    return Survey(cv2.resize(paper, (width, height)), level, max(depth / level, LEAST_INK_CONTRAST))
+    background = background_of(small, PAPER_WINDOW_CELLS)
+    paper = np.maximum(cv2.blur(background, (3, 3)), DARKEST_PAPER_LEVEL)
+    level = paper_level_of(paper, 1, PAPER_PERCENTILE)
+    contrast = percentile(histogram(cv2.subtract(background, small)), INK_PERCENTILE)
+    return PageLevels(cv2.resize(paper, (width, height)), level, max(contrast / level, LEAST_INK_CONTRAST))
 
 
-def network_input(grey: np.ndarray, found: Survey, part: tuple[slice, slice]) -> np.ndarray:
+def network_input(grey: np.ndarray, found: PageLevels, part: tuple[slice, slice]) -> np.ndarray:
     """Three darknesses of a part of the page: against all its paper, the local paper, and its ink."""
     levels = grey[part].astype(np.float32)
     local = 1 - levels / found.paper[part]

@@ -6,8 +6,9 @@ import numpy as np
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.histogram import histogram, percentile
 from docscan.imaging.basics.lengths import MM_PER_INCH
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.morphology import closed, dilated, gradient, opened
 from docscan.imaging.basics.reduction import reduce_to
+from docscan.imaging.measure.background import background_of, grain_of
 
 WORKING_DPI, LEAST_DPI = 150, 72
 USUAL_LENGTH_MM = 270
@@ -30,7 +31,7 @@ FIGURE_CONTRAST = 50  # levels; a fainter mark must be as large as handwriting
 HANDWRITING_MM = 2.2
 SMUDGE_MM, SMUDGE_CONTRAST = 4, 100  # the most of each
 GHOST_CONTRAST = 18  # levels; a fainter mark counts only if it is longer than a smudge
-SMUDGE_CORE = 0.4  # of a smudge, that is over half its depth; strokes have steeper sides
+SMUDGE_CORE = 0.4  # of a smudge, that is over half its contrast; strokes have steeper sides
 LEAST_INK_MM2 = 0.8
 MOST_DUST = 0.002  # of the page
 
@@ -39,37 +40,36 @@ def _odd(pixels: float) -> int:
     return max(3, round(pixels) | 1)
 
 
-def _without_streaks(depth: np.ndarray, grain: int, per_mm: float) -> np.ndarray:
-    length, rest = _odd(STREAK_MM * per_mm), depth
+def _without_streaks(contrast: np.ndarray, grain: int, per_mm: float) -> np.ndarray:
+    length, rest = _odd(STREAK_MM * per_mm), contrast
     for shape in ((length, 1), (1, length)):
-        if max(depth.shape[0] * (shape[1] == 1), depth.shape[1] * (shape[0] == 1)) > 2 * length:
+        if max(contrast.shape[0] * (shape[1] == 1), contrast.shape[1] * (shape[0] == 1)) > 2 * length:
             # Widened first, because a streak wanders.
-            line = np.ones(shape, np.uint8)
-            streaks = cv2.morphologyEx(cv2.dilate(depth, square(3)), cv2.MORPH_OPEN, line)
+            streaks = opened(dilated(contrast, 3), shape)
             levels = np.arange(256)
             allowed = np.maximum(levels, STREAK_FACTOR * (levels - grain)) * (levels <= FAINT_STREAK)
             rest = cv2.min(
-                rest, cv2.subtract(depth, cv2.LUT(streaks, allowed.clip(0, FAINT_STREAK).astype(np.uint8)))
+                rest, cv2.subtract(contrast, cv2.LUT(streaks, allowed.clip(0, FAINT_STREAK).astype(np.uint8)))
             )
     return rest
 
 
-def _clear_registration_marks(depth: np.ndarray, side: int) -> None:
+def _clear_registration_marks(contrast: np.ndarray, side: int) -> None:
     """A mark in one corner may be a page number, but not one in each."""
     ends = np.s_[:side], np.s_[-side:]
-    corners = [depth[rows, columns] for rows in ends for columns in ends]
-    if 0 < 8 * side < min(depth.shape) and all(corner.max() >= FIGURE_CONTRAST for corner in corners):
+    corners = [contrast[rows, columns] for rows in ends for columns in ends]
+    if 0 < 8 * side < min(contrast.shape) and all(corner.max() >= FIGURE_CONTRAST for corner in corners):
         for corner in corners:
             corner[:] = 0
 
 
-def _is_dust(depth: np.ndarray, mark: np.ndarray, per_mm: float) -> bool:
-    length, area, deepest = max(mark.shape) / per_mm, np.count_nonzero(mark), int(depth.max())
+def _is_dust(contrast: np.ndarray, mark: np.ndarray, per_mm: float) -> bool:
+    length, area, deepest = max(mark.shape) / per_mm, np.count_nonzero(mark), int(contrast.max())
     if deepest < GHOST_CONTRAST:
         return length < SMUDGE_MM
     if deepest < FIGURE_CONTRAST:
         return bool(length < HANDWRITING_MM or area < LEAST_INK_MM2 * per_mm**2)
-    is_soft = np.count_nonzero(depth > deepest // 2) < SMUDGE_CORE * area
+    is_soft = np.count_nonzero(contrast > deepest // 2) < SMUDGE_CORE * area
     return bool(length < FIGURE_MM or (is_soft and length < SMUDGE_MM and deepest < SMUDGE_CONTRAST))
 
 
@@ -107,23 +107,23 @@ def is_blank(pixels: np.ndarray, dpi: tuple[float, float]) -> bool:
     if usual < DARKEST_PAPER:
         return False
 
-    ground = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, square(_odd(WIDEST_STROKE_MM * per_mm)))
-    depth = cv2.subtract(ground, grey)
-    grain = min(percentile(histogram(depth[::4, ::4]), 50), FAINTEST_MARK * 2)
+    background = background_of(grey, _odd(WIDEST_STROKE_MM * per_mm))
+    contrast = cv2.subtract(background, grey)
+    grain = min(grain_of(contrast), FAINTEST_MARK * 2)
     faintest = max(grain + FAINTEST_MARK, round(GRAIN_FACTOR * grain))
-    depth = _without_streaks(depth, grain, per_mm)
-    # A step in the ground is the rim of something too broad to be a stroke, or is lighter than the paper.
-    rims = cv2.morphologyEx(ground, cv2.MORPH_GRADIENT, square(3))
-    depth = cv2.max(depth, cv2.threshold(rims, faintest, 0, cv2.THRESH_TOZERO)[1])
-    _clear_registration_marks(depth, round(CORNER_MM * per_mm) - edge)
+    contrast = _without_streaks(contrast, grain, per_mm)
+    # A step in the background is the rim of something too broad to be a stroke, or is lighter than the paper.
+    rims = gradient(background, 3)
+    contrast = cv2.max(contrast, cv2.threshold(rims, faintest, 0, cv2.THRESH_TOZERO)[1])
+    _clear_registration_marks(contrast, round(CORNER_MM * per_mm) - edge)
 
-    marks = (depth > faintest).view(np.uint8)
-    joined = cv2.morphologyEx(marks, cv2.MORPH_CLOSE, square(_odd(GAP_MM * per_mm)))
+    marks = (contrast > faintest).view(np.uint8)
+    joined = closed(marks, _odd(GAP_MM * per_mm))
     dust = 0
     for outline in cv2.findContours(joined, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]:
         left, top, width, height = cv2.boundingRect(outline)
         box = np.s_[top : top + height, left : left + width]
-        if _is_dust(depth[box], marks[box], per_mm):
+        if _is_dust(contrast[box], marks[box], per_mm):
             dust += int(marks[box].sum())
             if dust > MOST_DUST * grey.size:
                 return False

@@ -7,13 +7,13 @@ import numpy as np
 
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.histogram import histogram, percentile
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.morphology import dilated, eroded, gradient
 from docscan.imaging.basics.regions import MAP, PICTURE, TEXT
 from docscan.imaging.classifying.map_signs import tinted, winding_lines, winding_tint_share
 from docscan.imaging.classifying.panels import find_panels
-from docscan.imaging.classifying.relief import Relief
-from docscan.imaging.paper.levelling import is_picture
-from docscan.imaging.paper.paper_field import PaperField, paper_field
+from docscan.imaging.classifying.relief import Relief, measure_relief
+from docscan.imaging.measure.paper import is_picture
+from docscan.imaging.measure.paper_field import PaperField, paper_field
 
 # Balances, as `Relief.balance` gives them.
 WRITING_BALANCE = 0.3
@@ -57,7 +57,7 @@ class Tones:
 
 
 def _plateau_share(relief: Relief, cells: np.ndarray) -> float:
-    steps = cv2.morphologyEx(luminance(relief.grid.ground), cv2.MORPH_GRADIENT, square(3))
+    steps = gradient(luminance(relief.grid.background), 3)
     return float(np.mean(steps[cells] <= PLATEAU_STEP))
 
 
@@ -73,7 +73,7 @@ def _tones(relief: Relief, cells: np.ndarray) -> Tones:
         percentile(counts, 95) - percentile(counts, 5),
         float(1 - rest.sum() / counts.sum()),
         _plateau_share(relief, cells),
-        float(tinted(relief.grid.ground[cells][::5]).mean()),
+        float(tinted(relief.grid.background[cells][::5]).mean()),
     )
 
 
@@ -92,7 +92,7 @@ def _judge(relief: Relief, cells: np.ndarray, framed: bool = False) -> int:
 
 
 def _has_winding_tints(relief: Relief, cells: np.ndarray) -> bool:
-    return winding_tint_share(relief.grid.ground, cells) >= WINDING_TINT_SHARE
+    return winding_tint_share(relief.grid.background, cells) >= WINDING_TINT_SHARE
 
 
 def _judge_whole(relief: Relief, field: PaperField | None) -> int:
@@ -109,12 +109,12 @@ def _judge_whole(relief: Relief, field: PaperField | None) -> int:
         rim = np.concatenate([field.covered[0], field.covered[-1], field.covered[:, 0], field.covered[:, -1]])
         if rim.mean() < BLEED_SHARE:
             return TEXT  # the panels have a margin, and are judged one by one
-    tints = winding_tint_share(relief.grid.ground, page)
+    tints = winding_tint_share(relief.grid.background, page)
     if tints >= WINDING_TINT_SHARE:
         return MAP
     if _plateau_share(relief, page) < PLATEAU_SHARE:  # on stained paper, handwriting passes for roads
         return TEXT
-    lines, inks = winding_lines(relief.pixels, relief.depth)
+    lines, inks = winding_lines(relief.pixels, relief.contrast)
     return MAP if lines >= WINDING_LINE_SHARE and inks >= TINTED_SHARE else TEXT
 
 
@@ -123,8 +123,10 @@ def _writing(relief: Relief) -> np.ndarray:
     return (dark > LEAST_WRITING) & (light < WRITING_BALANCE * dark)
 
 
-def find_layout(relief: Relief) -> Layout:
-    field = paper_field(relief.grid.ground)
+def find_layout(pixels: np.ndarray, dpi: tuple[float, float] | None) -> Layout:
+    """Of grey or RGB pixels."""
+    relief = measure_relief(pixels, dpi)
+    field = paper_field(relief.grid.background)
     whole = _judge_whole(relief, field)
     regions = np.full(relief.dark.shape, whole, np.uint8)
     if whole != TEXT or field is None:
@@ -132,6 +134,6 @@ def find_layout(relief: Relief) -> Layout:
     writing = _writing(relief)
     for panel in find_panels(relief, field, writing):
         # The rim is neither the panel's tone nor the paper's.
-        if (kind := _judge(relief, cv2.erode(panel.cells, square(5)).view(bool), panel.framed)) != TEXT:
+        if (kind := _judge(relief, eroded(panel.cells, 5).view(bool), panel.framed)) != TEXT:
             regions[panel.cells.view(bool)] = kind
-    return Layout(regions, writing & (cv2.dilate(regions, square(2 * NEIGHBOURHOOD_CELLS + 1)) == TEXT))
+    return Layout(regions, writing & (dilated(regions, 2 * NEIGHBOURHOOD_CELLS + 1) == TEXT))

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.morphology import dilated, opened
 
 # Chroma is in differences of logarithms, so that shade leaves it alone.
 TINT_CHROMA = 0.05
@@ -12,7 +12,7 @@ PINK_WEIGHT = 1.5
 OLD_PAPER_YELLOW = 0.4
 OLD_PAPER_ALLOWANCE = 3  # times the yellow: the older the paper, the more it varies
 BOX_SHARE = 0.88  # of the rectangle around it
-MARK_DEPTH = 10  # levels
+MARK_CONTRAST = 10  # levels
 RULE_PIXELS = 21
 LONG_LINE_SHARE = 0.25  # of the page's side
 THIN_SHARE = 0.3  # of the rectangle around it, that a line fills at most
@@ -37,25 +37,25 @@ def oblong_share(outline: np.ndarray) -> float:
     return cv2.contourArea(outline) / max(width * height, 1)
 
 
-def winding_tint_share(ground: np.ndarray, cells: np.ndarray) -> float:
+def winding_tint_share(background: np.ndarray, cells: np.ndarray) -> float:
     """The share of the `cells` that lies in broad tints other than boxes."""
     tints: np.ndarray = np.zeros(cells.shape, np.uint8)
-    tints[cells] = tinted(ground[cells])
-    tints = cv2.morphologyEx(cv2.medianBlur(tints, 3), cv2.MORPH_OPEN, square(3))
+    tints[cells] = tinted(background[cells])
+    tints = opened(cv2.medianBlur(tints, 3), 3)
     outlines = cv2.findContours(tints, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
     winding = sum(cv2.contourArea(outline) for outline in outlines if oblong_share(outline) < BOX_SHARE)
     return min(winding, np.count_nonzero(tints)) / np.count_nonzero(cells)
 
 
-def winding_lines(pixels: np.ndarray, depth: np.ndarray) -> tuple[float, float]:
+def winding_lines(pixels: np.ndarray, contrast: np.ndarray) -> tuple[float, float]:
     """The share of the marks that is long lines other than rules, and the share that is in a second ink."""
-    marks = (depth > MARK_DEPTH).view(np.uint8)
+    marks = (contrast > MARK_CONTRAST).view(np.uint8)
     inks = tinted(pixels[::3, ::3][marks[::3, ::3].view(bool)])
     free = marks.copy()
     for shape in ((1, RULE_PIXELS), (RULE_PIXELS, 1)):
-        free[cv2.morphologyEx(marks, cv2.MORPH_OPEN, np.ones(shape, np.uint8)).view(bool)] = 0
+        free[opened(marks, shape).view(bool)] = 0
     # Widening joins a line again where a rule crossed it.
-    lines = cv2.dilate(free, square(3))
+    lines = dilated(free, 3)
     width, height, area = cv2.connectedComponentsWithStats(lines)[2][1:, 2:].T
     is_long = np.minimum(width, height) >= LONG_LINE_SHARE * min(marks.shape)
     winding = area[is_long & (area < THIN_SHARE * width * height)].sum()

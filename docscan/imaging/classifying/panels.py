@@ -6,12 +6,12 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
-from docscan.imaging.basics.morphology import square
-from docscan.imaging.binarizing.strokes import stroke_width
+from docscan.imaging.basics.morphology import closed, dilated, eroded, opened
 from docscan.imaging.classifying.map_signs import oblong_share
 from docscan.imaging.classifying.relief import Relief
-from docscan.imaging.paper.grid import CELL_SAMPLES
-from docscan.imaging.paper.paper_field import PaperField
+from docscan.imaging.measure.grid import CELL_SAMPLES
+from docscan.imaging.measure.paper_field import PaperField
+from docscan.imaging.measure.strokes import stroke_width
 
 SHADED_LEVEL, PALE_LEVEL = 0.72, 0.88  # of the paper's
 LEAST_DETAIL = 0.5  # levels
@@ -38,21 +38,21 @@ class Panel:
 
 def _shaded(relief: Relief, field: PaperField) -> np.ndarray:
     """Cells well below the paper, or a little below it and with light detail, which no shadow has."""
-    ground, paper = luminance(relief.grid.ground), luminance(field.colour)
+    background, paper = luminance(relief.grid.background), luminance(field.colour)
     # The paper's estimate strays into a pale picture that has no sharp rim.
-    brightest = cv2.morphologyEx(paper, cv2.MORPH_CLOSE, square(min(paper.shape) // 2 | 1))
+    brightest = closed(paper, min(paper.shape) // 2 | 1)
     detailed = cv2.blur(relief.light, (NARROWEST_CELLS,) * 2) > LEAST_DETAIL
     # Grimy margins are pale and detailed too, but they reach the page's edge.
-    pale = np.pad(ground < PALE_LEVEL * brightest, 1, constant_values=True).view(np.uint8)
+    pale = np.pad(background < PALE_LEVEL * brightest, 1, constant_values=True).view(np.uint8)
     cv2.floodFill(pale, None, (0, 0), [0])
-    return (ground < SHADED_LEVEL * paper) | (detailed & pale[1:-1, 1:-1].view(bool))
+    return (background < SHADED_LEVEL * paper) | (detailed & pale[1:-1, 1:-1].view(bool))
 
 
 def _headlines(relief: Relief, field: PaperField) -> np.ndarray:
     """Cells amid heavy lettering: much paper, much ink, and few tones between them."""
     grey, window = luminance(relief.pixels), (HEADLINE_CELLS,) * 2
     paper = luminance(field.colour).astype(np.float32)
-    contrast = paper - cv2.erode(relief.grid.darkest, square(HEADLINE_CELLS))
+    contrast = paper - eroded(relief.grid.darkest, HEADLINE_CELLS)
     samples = grey[1::CELL_SAMPLES, 1::CELL_SAMPLES]
     bare = cv2.blur((samples > paper - BARE_DEPTH * contrast).astype(np.float32), window)
     inked = cv2.blur((samples < paper - INK_DEPTH * contrast).astype(np.float32), window)
@@ -82,18 +82,18 @@ def _is_surround(panel: np.ndarray, cells: np.ndarray) -> bool:
 
 def find_panels(relief: Relief, field: PaperField, writing: np.ndarray) -> list[Panel]:
     shaded = _shaded(relief, field)
-    cells = cv2.morphologyEx((field.covered | (shaded & ~writing)).view(np.uint8), cv2.MORPH_CLOSE, square(3))
+    cells = closed((field.covered | (shaded & ~writing)).view(np.uint8), 3)
     if np.count_nonzero(cells) < LEAST_OBLONG * cells.size:
         return []
     strokes = round(NARROWEST_STROKES * stroke_width(luminance(relief.pixels)) / CELL_SAMPLES)
     narrowest = max(NARROWEST_CELLS, min(strokes, min(cells.shape) // 4)) | 1
-    cells = cv2.morphologyEx(cells, cv2.MORPH_OPEN, square(narrowest), borderValue=[0])
+    cells = opened(cells, narrowest, borderValue=[0])
     if not cells.any():
         return []
     headlines = _headlines(relief, field)
     # A picture with straight sides is kept whole. A ragged shape may be one that has run into a headline.
-    kept: np.ndarray = cv2.morphologyEx((cells > headlines).view(np.uint8), cv2.MORPH_OPEN, square(narrowest))
-    kept = cv2.min(cv2.dilate(kept, square(NARROWEST_CELLS)), cells)
+    kept: np.ndarray = opened((cells > headlines).view(np.uint8), narrowest)
+    kept = cv2.min(dilated(kept, NARROWEST_CELLS), cells)
     for outline in _outlines(cells):
         if oblong_share(outline) >= OBLONG_SHARE:
             kept = cv2.max(kept, _filled(outline, cells.shape) & cells)
@@ -102,11 +102,11 @@ def find_panels(relief: Relief, field: PaperField, writing: np.ndarray) -> list[
         is_oblong, panel = oblong_share(outline) >= OBLONG_SHARE, _filled(outline, cells.shape)
         if (not is_oblong and panel.mean() < LEAST_SHAPE) or _is_surround(panel, cells):
             continue
-        core = cv2.erode(panel, square(NARROWEST_CELLS)).view(bool)
+        core = eroded(panel, NARROWEST_CELLS).view(bool)
         if np.count_nonzero(headlines & core) < HEADLINE_SHARE * np.count_nonzero(core):
             box = _filled(np.rint(cv2.boxPoints(cv2.minAreaRect(outline))).astype(np.int32), cells.shape)
             # What is missing from the oblong is a highlight, unless text runs round the picture there.
-            missing = (box > cv2.dilate(panel, square(NARROWEST_CELLS))) & (writing | headlines)
+            missing = (box > dilated(panel, NARROWEST_CELLS)) & (writing | headlines)
             is_clear = np.count_nonzero(missing) < STRAY_WRITING * np.count_nonzero(box > panel)
             framed = oblong_share(outline) >= FRAMED_SHARE and not _at_edge(panel)
             panels.append(Panel(box if is_oblong or is_clear else panel, framed))

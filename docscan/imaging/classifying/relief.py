@@ -1,6 +1,6 @@
 """A small copy of a page, split into its broad tones and the detail that lies darker or lighter.
 
-Writing and line work are dark marks on a ground, whereas a photograph has as much light detail as dark.
+Writing and line work are dark marks on a background, whereas a photograph has as much light detail as dark.
 That holds at any scale, so pages are brought to about one size, with little trust in their resolution.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.reduction import reduce_to
-from docscan.imaging.paper.grid import CELL_SAMPLES, Grid, coarse_grid
+from docscan.imaging.measure.grid import CELL_SAMPLES, Grid, coarse_grid
 
 WORKING_PIXELS = 550_000
 NOMINAL_DPI = 75  # what that makes of A4, on which a cell is then a millimetre
@@ -23,16 +23,16 @@ GRAIN_LEVELS = 6
 
 @dataclass(frozen=True)
 class Relief:
-    """All but `pixels` and `depth` have one value for each cell of `grid`."""
+    """All but `pixels` and `contrast` have one value for each cell of `grid`."""
 
     pixels: np.ndarray
-    depth: np.ndarray
+    contrast: np.ndarray
     """How far each pixel lies below the tone, beyond the grain."""
     grid: Grid
     tone: np.ndarray
     """The median colour of the neighbourhood."""
     dark: np.ndarray
-    """The mean of `depth`."""
+    """The mean of `contrast`."""
     light: np.ndarray
     """The same for what lies above the tone."""
 
@@ -57,12 +57,12 @@ def measure_relief(pixels: np.ndarray, dpi: tuple[float, float] | None) -> Relie
     samples = cv2.resize(pixels, (columns, rows), interpolation=cv2.INTER_NEAREST_EXACT)
     tone = cv2.medianBlur(cv2.medianBlur(samples, 5), 5)
     grey, smooth = luminance(pixels), cv2.resize(luminance(tone), size)
-    depth, rise = (
+    contrast, rise = (
         cv2.subtract(cv2.subtract(one, other), np.full_like(grey, GRAIN_LEVELS))
         for one, other in ((smooth, grey), (grey, smooth))
     )
     dark, light = (
         cv2.resize(detail, (columns, rows), interpolation=cv2.INTER_AREA).astype(np.float32)
-        for detail in (depth, rise)
+        for detail in (contrast, rise)
     )
-    return Relief(pixels, depth, coarse_grid(pixels, (NOMINAL_DPI, NOMINAL_DPI)), tone, dark, light)
+    return Relief(pixels, contrast, coarse_grid(pixels, (NOMINAL_DPI, NOMINAL_DPI)), tone, dark, light)

@@ -1,38 +1,38 @@
 """Painting out specks and pinholes, on a page of any kind."""
 
-import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
-from docscan.imaging.basics.histogram import histogram, percentile
 from docscan.imaging.basics.lengths import MM_PER_INCH
-from docscan.imaging.binarizing.strokes import stroke_width
 from docscan.imaging.cleaning.specks import find_pinholes, find_specks
+from docscan.imaging.measure.background import contrast_of, grain_of
 
 SPECK_STROKES = 1.5
 SPECK_RANGE_MM = (0.35, 0.55)  # dirt makes the strokes measure thin, and headlines make them broad
 PINHOLE_STROKES = 0.5
 LARGEST_PINHOLE_MM = 0.18  # anything larger may be the eye of an e
-GROUND_MM = 1.5  # a mark is darker than the ground within this width
+BACKGROUND_MM = 1.5  # a mark is darker than the background within this width
 FAINT_LEVELS = 16  # below the paper's grain: enough to be company for a dot
 SPECK_LEVELS = 48  # the least contrast of anything that is painted out
 HALO_MM = 0.1  # by which a scanner's blur widens a spot
 INK_LEVEL = 0.3  # of the paper's level: darker than shadow or fine hatching
-PAPER_PERCENTILE = 90
 BAND_PIXELS = 1 << 24  # labelling takes four bytes a pixel, so a large sheet goes in bands
 OVERLAP_MM = 20
 
 
 def despeckle(
-    pixels: np.ndarray, dpi: tuple[float, float], spared: np.ndarray, largest_mm: float | None = None
+    pixels: np.ndarray,
+    dpi: tuple[float, float],
+    spared: np.ndarray,
+    paper: int,
+    stroke: float,
+    largest_mm: float | None,
 ) -> tuple[np.ndarray, int]:
     """The cleaned pixels, and how many spots went. `spared` is a mask of the page, at any coarseness."""
-    per_mm = np.divide(dpi, MM_PER_INCH)
-    grey = luminance(pixels)
-    stroke_mm = stroke_width(grey) / per_mm[0]
+    per_mm, grey = np.divide(dpi, MM_PER_INCH), luminance(pixels)
+    stroke_mm = stroke / per_mm[0]
     speck_mm = largest_mm or float(np.clip(SPECK_STROKES * stroke_mm, *SPECK_RANGE_MM))
     pinhole_mm = min(PINHOLE_STROKES * stroke_mm, LARGEST_PINHOLE_MM, speck_mm)
-    paper = percentile(histogram(grey[::4, ::4]), PAPER_PERCENTILE)
     bilevel = pixels.dtype == bool
     blur_mm = 0 if bilevel else HALO_MM
     halo = np.ceil(blur_mm * per_mm).astype(int)
@@ -44,35 +44,33 @@ def despeckle(
         first = max(0, top - overlap)
         band = np.s_[first : top + band_rows + overlap]
         ink = pixels[band] if bilevel else grey[band] < INK_LEVEL * paper
-        marks = ink if bilevel else ink | _marks(grey[band], per_mm, max(GROUND_MM, 2 * speck_mm))
+        marks = ink if bilevel else ink | _marks(grey[band], per_mm, max(BACKGROUND_MM, 2 * speck_mm))
         specks = find_specks(marks, per_mm, speck_mm + blur_mm)
-        for boxes, ground in (specks, ~marks), (find_pinholes(ink, per_mm, pinhole_mm + blur_mm), ink):
+        for boxes, background in (specks, ~marks), (find_pinholes(ink, per_mm, pinhole_mm + blur_mm), ink):
             x, y = boxes[:, 0], boxes[:, 1] + first
             free = ~spared[y * spared.shape[0] // height, x * spared.shape[1] // width]
             for box in boxes[free & (y >= top) & (y < top + band_rows)]:
-                count += _paint_out(cleaned[band], grey[band], ground, box, halo)
+                count += _paint_out(cleaned[band], grey[band], background, box, halo)
     return cleaned, count
 
 
-def _marks(grey: np.ndarray, per_mm: np.ndarray, ground_mm: float) -> np.ndarray:
+def _marks(grey: np.ndarray, per_mm: np.ndarray, background_mm: float) -> np.ndarray:
     """Whatever is darker than the paper around it, however that is lit."""
-    window = np.ones(np.ceil(ground_mm * per_mm[::-1]).astype(int) | 1, np.uint8)
-    depth = cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, window)
-    grain = percentile(histogram(depth[::4, ::4]), 50)
-    return np.asarray(depth > 2 * grain + FAINT_LEVELS)
+    contrast = contrast_of(grey, tuple(np.ceil(background_mm * per_mm[::-1]).astype(int) | 1))
+    return np.asarray(contrast > 2 * grain_of(contrast) + FAINT_LEVELS)
 
 
 def _paint_out(
-    pixels: np.ndarray, grey: np.ndarray, ground: np.ndarray, box: np.ndarray, halo: np.ndarray
+    pixels: np.ndarray, grey: np.ndarray, background: np.ndarray, box: np.ndarray, halo: np.ndarray
 ) -> bool:
-    """Give a spot the colour of the `ground` around it, in place, unless it is faint or not surrounded."""
+    """Give a spot the colour of its `background`, in place, unless it is faint or not surrounded."""
     (left, top), (right, bottom) = box[:2] - halo, box[:2] + box[2:] + halo
     around = np.s_[max(top - 1, 0) : bottom + 1, max(left - 1, 0) : right + 1]
     if min(left, top) < 1 or right >= grey.shape[1] or bottom >= grey.shape[0]:
         return False  # the frame may have cut it from something larger
     ring = np.ones(grey[around].shape, bool)
     ring[1:-1, 1:-1] = False
-    if not ground[around][ring].all() or np.ptp(grey[around]) < SPECK_LEVELS:
+    if not background[around][ring].all() or np.ptp(grey[around]) < SPECK_LEVELS:
         return False
     pixels[top:bottom, left:right] = pixels[around][ring].mean(axis=0).round()
     return True

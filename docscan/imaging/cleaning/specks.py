@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.morphology import dilated
 
 GRIT_MM = 0.13  # smaller than any printed dot
 GRIT_REACH_MM = 0.5  # grit this near to print may be a piece of a broken hairline
@@ -43,7 +43,7 @@ class Dots:
         return int(across), int(down)
 
     def near_print(self, reach_mm: float) -> np.ndarray:
-        return self.at(cv2.dilate(self.larger, np.ones(self.window(reach_mm)[::-1], np.uint8))) > 0
+        return self.at(dilated(self.larger, self.window(reach_mm)[::-1])) > 0
 
 
 def find_specks(marks: np.ndarray, per_mm: np.ndarray, largest_mm: float) -> np.ndarray:
@@ -97,7 +97,7 @@ def _crowded(centres: np.ndarray) -> np.ndarray:
     counts = np.zeros((y.max() + 1, x.max() + 1), np.float32)
     np.add.at(counts, (y, x), 1)
     totals = cv2.boxFilter(counts, -1, (CROWD_CELLS,) * 2, normalize=False, borderType=cv2.BORDER_CONSTANT)
-    return np.asarray(cv2.dilate(totals, square(2 * CROWD_CELLS - 1))[y, x] >= CROWD_DOTS)
+    return np.asarray(dilated(totals, 2 * CROWD_CELLS - 1)[y, x] >= CROWD_DOTS)
 
 
 def _in_patterns(dots: Dots, chosen: np.ndarray) -> np.ndarray:

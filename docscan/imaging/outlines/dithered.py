@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.morphology import closed, dilated, eroded
 from docscan.imaging.outlines import _dithered
 
 CELL_INCHES = 0.06
@@ -17,7 +17,7 @@ CROWDED_POINTS = 0.14
 """Of dots and busy loops, for each pixel, all over three cells by three."""
 CROWDED_UP_TO_DPI = 300
 """At higher resolutions, the same printed dots have fewer points for their area."""
-NEIGHBOURS = square(3)
+NEIGHBOURS = 3  # cells
 
 
 def find_dither(
@@ -31,12 +31,12 @@ def find_dither(
     crowd = CROWDED_POINTS * cell[0] * cell[1] * min(1, CROWDED_UP_TO_DPI / max(dpi))
     mostly_dots = (dotted > plain).view(np.uint8)
     # A dotted line or a blot of noise is not an area.
-    is_area = cv2.erode(mostly_dots, NEIGHBOURS, borderValue=(0,)).view(bool)
+    is_area = eroded(mostly_dots, NEIGHBOURS, borderValue=(0,)).view(bool)
     seeds = is_area & (cv2.blur(dotted.astype(np.float32), (3, 3)) > crowd)
     if not seeds.any():
         return None
     # Highlights and shadows have few dots, so they count only where they adjoin a crowd.
-    _, labels = cv2.connectedComponents(cv2.morphologyEx(mostly_dots, cv2.MORPH_CLOSE, NEIGHBOURS))
+    _, labels = cv2.connectedComponents(closed(mostly_dots, NEIGHBOURS))
     cells = np.isin(labels, labels[seeds], kind="table")
-    cells |= cv2.dilate(cells.view(np.uint8), NEIGHBOURS).view(bool) & (plain == 0)
+    cells |= dilated(cells, NEIGHBOURS) & (plain == 0)
     return np.ascontiguousarray(cells.repeat(cell[0], 1)[:, : shape[1]].repeat(cell[1], 0)[: shape[0]])

@@ -1,1 +1,1 @@
-"""The paper's colour at each place, and making it even and white."""
+"""Making the paper even and white."""

@@ -4,46 +4,13 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
-from docscan.imaging.basics.histogram import histogram, percentile
-from docscan.imaging.basics.morphology import square
-from docscan.imaging.basics.regions import PICTURE, TEXT
+from docscan.imaging.basics.regions import PICTURE, at_shape
+from docscan.imaging.measure.background import paper_level_of
+from docscan.imaging.measure.paper import DARKEST_PAPER, Paper, is_too_coloured
 from docscan.imaging.paper import _levelling
-from docscan.imaging.paper.grid import Grid, coarse_grid
-from docscan.imaging.paper.paper_field import PaperField, paper_field
 
-# What passes for paper.
-PLAIN_PAPER_SHARE = 0.7  # of the page: so much paper needs no further proof
-OPEN_PAPER_SHARE = 0.1  # of the page: margins and gaps, with no mark and no edge near
-STRONGEST_PAPER_COLOUR = 0.62  # saturation
-DARKEST_PAPER = 45  # level
-WHITE_PAPER = 200  # level
-PICTURE_SHARE = 0.25  # of the page: from here on, what is left may be a sky or a wall
-WRITTEN_SHARE = 0.04  # of the paper's cells
 WHITE_PERCENTILE = 98
 DARKEST_MAP_WHITE, DARKEST_PICTURE_WHITE = 170, 225  # levels: a picture need not have any white in it
-
-# Levels on the levelled page.
-BLACK_TEXT = 150  # averaging makes thin strokes paler than their ink
-UNMARKED = 235
-TINT_VARIATION = 8
-
-
-def is_picture(grid: Grid, field: PaperField) -> bool:
-    """Whether what was taken for paper is more likely a smooth part of a picture that fills the page."""
-    colour = np.atleast_1d(grid.ground[field.bare].mean(axis=0))
-    if colour.max() < DARKEST_PAPER or _is_too_coloured(colour):
-        return True
-    if field.bare.mean() >= PLAIN_PAPER_SHARE:
-        return False
-    ground = luminance(grid.ground)
-    marks = level(grid.darkest, ground)[cv2.erode(field.bare.view(np.uint8), square(3)).view(bool)]
-    if np.count_nonzero(marks > UNMARKED) < OPEN_PAPER_SHARE * ground.size:
-        return True
-    if field.covered.mean() < PICTURE_SHARE or np.mean(marks < BLACK_TEXT) >= WRITTEN_SHARE:
-        return False
-    sides = field.covered[0], field.covered[-1], field.covered[:, 0], field.covered[:, -1]
-    bleeds = sum(side.mean() > 0.5 for side in sides) > 1
-    return bool(ground[field.covered].std() > 2 * TINT_VARIATION and (bleeds or colour.max() < WHITE_PAPER))
 
 
 def level(pixels: np.ndarray, paper: np.ndarray) -> np.ndarray:
@@ -55,22 +22,20 @@ def level(pixels: np.ndarray, paper: np.ndarray) -> np.ndarray:
     return levelled
 
 
-def on_white_paper(pixels: np.ndarray, dpi: tuple[float, float], regions: np.ndarray) -> np.ndarray:
+def on_white_paper(pixels: np.ndarray, paper: Paper, regions: np.ndarray) -> np.ndarray:
     """The page with its paper levelled to white, under pictures too, so that the curves suit any paper."""
-    grid = coarse_grid(pixels, dpi)
-    cells = cv2.resize(regions, grid.ground.shape[1::-1], interpolation=cv2.INTER_NEAREST_EXACT)
-    field = paper_field(grid.ground, cells != TEXT) if (cells == TEXT).any() else None
-    if field is not None and not is_picture(grid, field):
-        return level(pixels, field.colour)
-    ground = luminance(grid.ground)
-    white = percentile(histogram(ground), WHITE_PERCENTILE)
-    if white < (DARKEST_PICTURE_WHITE if (cells == PICTURE).any() else DARKEST_MAP_WHITE):
-        return pixels
-    colour = grid.ground[ground >= white].mean(axis=0)
-    if _is_too_coloured(colour):
-        return pixels
-    return level(pixels, np.full((1, 1, *pixels.shape[2:]), colour.round(), np.uint8))
+    white = paper.field.colour if paper.field else _own_white(paper.grid.background, regions)
+    return pixels if white is None else level(pixels, white if pixels.ndim == 3 else luminance(white))
 
 
-def _is_too_coloured(colour: np.ndarray) -> bool:
-    return bool(colour.min() < (1 - STRONGEST_PAPER_COLOUR) * colour.max())
+def _own_white(background: np.ndarray, regions: np.ndarray) -> np.ndarray | None:
+    """The white of a picture or a map that fills the page, if it has any."""
+    levels = luminance(background)
+    white, has_picture = (
+        paper_level_of(levels, 1, WHITE_PERCENTILE),
+        PICTURE in at_shape(regions, levels.shape),
+    )
+    colour = background[levels >= white].mean(axis=0)
+    if white < (DARKEST_PICTURE_WHITE if has_picture else DARKEST_MAP_WHITE) or is_too_coloured(colour):
+        return None
+    return np.full((1, 1, *background.shape[2:]), colour.round(), np.uint8)

@@ -1,16 +1,20 @@
 """Turning white what is nothing but paper."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
-from docscan.imaging.basics.histogram import histogram
+from docscan.imaging.basics.histogram import histogram, percentile
 from docscan.imaging.basics.labels import label_means
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.morphology import eroded
+from docscan.imaging.measure.grid import Grid
+from docscan.imaging.measure.paper import BLACK_TEXT, TINT_VARIATION
+from docscan.imaging.measure.paper_field import PaperField
 from docscan.imaging.paper import _levelling
-from docscan.imaging.paper.grid import Grid
-from docscan.imaging.paper.levelling import BLACK_TEXT, TINT_VARIATION, level
-from docscan.imaging.paper.paper_field import PaperField
+from docscan.imaging.paper.histogram_groups import DARKEST_PERCENTILE, Grouping, paper_level
+from docscan.imaging.paper.levelling import level
 
 COLOUR_ALLOWANCE = 10  # how far one channel may fall below the others in what still counts as grey
 TINT_TEXT_SHARE = 0.02  # of a tint's cells
@@ -24,6 +28,20 @@ LEAST_GRAIN_SHARE = 0.6  # of the grain's reach, that is cleared even then
 SAMPLED_ROWS = 150
 
 
+def level_and_whiten(
+    pixels: np.ndarray, grid: Grid, field: PaperField, grouping: Grouping, start: int | None
+) -> tuple[np.ndarray, int]:
+    """The page on white paper in even light, and the level from which it turned white."""
+    levelled = level(pixels, field.colour)
+    counts, grain = _bare_paper(levelled, field.bare)
+    # Tints are judged one by one, so the first dip is the paper's.
+    found = paper_level(counts, replace(grouping, keep_tints=True), start)
+    white = _bounded_level(found, grain, percentile(counts, DARKEST_PERCENTILE))
+    tints = None if grouping.keep_tints else _light_tints(grid, field, grouping.tint)
+    whiten_above(levelled, np.maximum(_cut_levels(field, white, grain, tints), grouping.lowest - 1))
+    return levelled, max(white, grouping.lowest)
+
+
 def _with_channels(pixels: np.ndarray) -> np.ndarray:
     return pixels.reshape(*pixels.shape[:2], -1)
 
@@ -33,17 +51,17 @@ def paleness(levelled: np.ndarray, stride: int = 1) -> np.ndarray:
     return _levelling.paleness(_with_channels(levelled), COLOUR_ALLOWANCE, stride)
 
 
-def measure_paper(levelled: np.ndarray, bare: np.ndarray) -> tuple[np.ndarray, float]:
+def _bare_paper(levelled: np.ndarray, bare: np.ndarray) -> tuple[np.ndarray, float]:
     """The histogram of paleness in the `bare` cells, and how far below white their grain reaches."""
     rows = paleness(levelled, max(1, len(levelled) // SAMPLED_ROWS))
     chosen = cv2.resize(bare.view(np.uint8), rows.shape[::-1], interpolation=cv2.INTER_NEAREST).view(bool)
-    deepest = cv2.erode(rows, np.ones((1, RUN_PIXELS), np.uint8))
+    deepest = eroded(rows, (1, RUN_PIXELS))
     totals = np.cumsum(histogram(deepest[chosen])[::-1])
     quiet = np.interp(totals[-1] * EMPTY_RUNS / 100, totals, np.arange(256) + 0.5) if totals[-1] else 0
     return histogram(rows[chosen]), float(np.clip(GRAIN_REACH * quiet, *GRAIN_LEVELS))
 
 
-def bounded_level(found: int | None, grain: float, darkest: int) -> int:
+def _bounded_level(found: int | None, grain: float, darkest: int) -> int:
     """The level `found`, moved if need be to lie below the grain and above the faintest writing."""
     contrast = 255 - darkest
     if contrast > grain:
@@ -52,29 +70,29 @@ def bounded_level(found: int | None, grain: float, darkest: int) -> int:
     return round(255 - (deepest if found is None else np.clip(255 - found, grain, deepest)))
 
 
-def light_tints(grid: Grid, field: PaperField, lightest: int) -> np.ndarray:
+def _light_tints(grid: Grid, field: PaperField, lightest: int) -> np.ndarray:
     """The level of each flat grey panel that is no darker than `lightest` and bears black text; else 255."""
-    inside = cv2.erode(field.covered.view(np.uint8), square(3))
+    inside = eroded(field.covered.view(np.uint8), 3)
     count, panels = cv2.connectedComponents(inside)
     if count == 1:
         return np.full(inside.shape, 255, np.uint8)
-    ground = level(grid.ground, field.colour)
-    tones = luminance(ground).astype(np.float32)
+    background = level(grid.background, field.colour)
+    tones = luminance(background).astype(np.float32)
     text = level(grid.darkest, luminance(field.colour)) < BLACK_TEXT
     tone, power, written = label_means(panels, np.dstack([tones, tones**2, text])).T
     light = (tone >= lightest) & (power - tone**2 < TINT_VARIATION**2) & (written >= TINT_TEXT_SHARE)
-    light &= np.ptp(label_means(panels, ground), axis=1) <= COLOUR_ALLOWANCE
+    light &= np.ptp(label_means(panels, background), axis=1) <= COLOUR_ALLOWANCE
     light[0] = False
-    return cv2.erode(np.where(light, tone, 255).astype(np.uint8).take(np.asarray(panels, np.intp)), square(7))
+    return eroded(np.where(light, tone, 255).astype(np.uint8).take(np.asarray(panels, np.intp)), 7)
 
 
-def cut_levels(field: PaperField, paper_level: int, grain: float, tints: np.ndarray | None) -> np.ndarray:
+def _cut_levels(field: PaperField, white: int, grain: float, tints: np.ndarray | None) -> np.ndarray:
     """For each cell, the level above which a pixel turns white. Levelling a shadow magnifies its grain."""
     light = np.maximum(luminance(field.colour), 1).astype(np.float32)
-    grain = min(grain, 255 - paper_level)
-    cuts = np.minimum(paper_level, 255 - grain * np.minimum(light[field.bare].mean() / light, 2)) - 1
+    grain = min(grain, 255 - white)
+    cuts = np.minimum(white, 255 - grain * np.minimum(light[field.bare].mean() / light, 2)) - 1
     # A rim of grain around a panel would show, so its outermost cells are treated like paper.
-    spared = cv2.erode(field.covered.view(np.uint8), square(3)).view(bool)
+    spared = eroded(field.covered, 3)
     if tints is not None:
         spared &= tints == 255
         cuts -= 255 - tints
@@ -87,9 +105,9 @@ def whiten_above(levelled: np.ndarray, cuts: np.ndarray) -> None:
     _levelling.whiten(_with_channels(levelled), COLOUR_ALLOWANCE, wide)
 
 
-def whiten(pixels: np.ndarray, levels: np.ndarray, paper_level: int) -> np.ndarray:
-    """Grey or colour `pixels`, white wherever their luminance `levels` reaches `paper_level`."""
-    _, paper = cv2.threshold(levels, paper_level - 1, 255, cv2.THRESH_BINARY)
+def whiten(pixels: np.ndarray, levels: np.ndarray, white: int) -> np.ndarray:
+    """Grey or colour `pixels`, white wherever their luminance `levels` reaches `white`."""
+    _, paper = cv2.threshold(levels, white - 1, 255, cv2.THRESH_BINARY)
     if pixels.ndim == 3:
         paper = cv2.cvtColor(paper, cv2.COLOR_GRAY2RGB)
     return np.maximum(pixels, paper, out=paper)

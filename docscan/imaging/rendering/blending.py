@@ -5,7 +5,7 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.morphology import dilated
 from docscan.imaging.basics.regions import MAP, PICTURE, TEXT
 
 FADE_CELLS = 3
@@ -21,7 +21,7 @@ def mix(under: np.ndarray, over: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 def reach(cells: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Weights of the size `shape`: 255 in the cells that are True, fading to 0 just outside them."""
-    faded = cv2.blur(cv2.dilate(cells.view(np.uint8) * np.uint8(255), square(FADE_CELLS)), (FADE_CELLS,) * 2)
+    faded = cv2.blur(dilated(cells.view(np.uint8) * np.uint8(255), FADE_CELLS), (FADE_CELLS,) * 2)
     return cv2.resize(faded, shape[1::-1], interpolation=cv2.INTER_LINEAR_EXACT)
 
 

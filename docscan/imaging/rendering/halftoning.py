@@ -8,9 +8,10 @@ import numpy as np
 
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.lengths import whole_pixels
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.morphology import dilated
 from docscan.imaging.basics.regions import CELL_MM, MAP, PICTURE, TEXT
 from docscan.imaging.binarizing.adaptive import adaptive_ink
+from docscan.imaging.measure.background import background_of
 from docscan.imaging.rendering import dither
 from docscan.imaging.rendering.blending import by_region, mix, reach
 from docscan.imaging.rendering.enhancement import enhance
@@ -25,8 +26,8 @@ LEAST_DOTTED_MM = 120  # a smaller page needs all its detail, and often lacks it
 CMYK_DEGREES = (15, 75, 0, 45)
 TEXT_WEIGHT = -1  # light, because enhancement has made every speck sharp
 STROKE_MM = 1.0  # anything wider is not lettering
-MAP_LETTER_DEPTH, CAPTION_DEPTH = 50, 90  # levels below the ground
-CAPTION_GROUND = 250  # level
+MAP_LETTER_CONTRAST, CAPTION_CONTRAST = 50, 90  # levels below the background
+CAPTION_BACKGROUND = 250  # level
 HALO_MM, HALO_LEVELS = 0.1, 70  # tints are this much paler beside lettering, to keep their dots off it
 
 
@@ -72,16 +73,18 @@ class Halftoner:
         tones = enhance(
             levels, self.dpi, toned if (self.regions == PICTURE).any() else np.full_like(toned, MAP)
         )
-        ground = cv2.morphologyEx(tones, cv2.MORPH_CLOSE, self._window(STROKE_MM / 2))
-        depth = cv2.subtract(ground, tones)
+        background = background_of(tones, self._window(STROKE_MM / 2))
+        contrast = cv2.subtract(background, tones)
 
         def render(region: int) -> np.ndarray:
             if region == TEXT:
                 return luminance(ink)
             if region == PICTURE:
-                return tones & luminance(ink & (depth > CAPTION_DEPTH) & (ground >= CAPTION_GROUND))
-            lettering = ink & (depth > MAP_LETTER_DEPTH)
-            halo = cv2.dilate(lettering.view(np.uint8), self._window(HALO_MM))
+                return tones & luminance(
+                    ink & (contrast > CAPTION_CONTRAST) & (background >= CAPTION_BACKGROUND)
+                )
+            lettering = ink & (contrast > MAP_LETTER_CONTRAST)
+            halo = dilated(lettering.view(np.uint8), self._window(HALO_MM))
             return cv2.add(tones, halo * np.uint8(HALO_LEVELS)) & luminance(lettering)
 
         # With its lettering safe, a map can take dots too, and they code far smaller than diffusion.
@@ -93,8 +96,8 @@ class Halftoner:
         is_large = max(self.regions.shape) * CELL_MM >= LEAST_DOTTED_MM
         return is_large and min(self.dpi) / self.lpi >= LEAST_DOT_PIXELS
 
-    def _window(self, radius_mm: float) -> np.ndarray:
-        return square(2 * whole_pixels(radius_mm, min(self.dpi)) + 1)
+    def _window(self, radius_mm: float) -> int:
+        return 2 * whole_pixels(radius_mm, min(self.dpi)) + 1
 
     def _threshold(self, levels: np.ndarray) -> np.ndarray:
         cut = dither.quantise(levels, self.count)

@@ -12,11 +12,10 @@ import numpy as np
 
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.histogram import histogram, percentile
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.morphology import dilated, opened
 from docscan.imaging.basics.regions import TEXT
 from docscan.imaging.binarizing.adaptive import adaptive_ink
 from docscan.imaging.classifying.layout import find_layout
-from docscan.imaging.classifying.relief import measure_relief
 
 PAPER_DPI, PICTURE_DPI, INK_DPI = 100, 150, 50
 # The stated resolution may be far too high, so no layer is made coarser than on a page of these sizes.
@@ -26,12 +25,12 @@ FULL_WEIGHT = 0.25  # a cell that shows less than this share borrows from its ne
 # Lengths and areas are for this resolution, at which the blur around a stroke is one pixel wide.
 USUAL_DPI = 300
 SOLID_PIXELS = 36
-GROUND_CELL_PIXELS = 6
+BACKGROUND_CELL_PIXELS = 6
 LEAST_MARK_PIXELS = 30
 PALE_LEVELS, PALE_GRAINS, GRAIN_PERCENTILE = 10, 4.5, 90
-DOT_DEPTHS = 1.5  # a smaller mark must be this many times deeper
+DOT_CONTRASTS = 1.5  # a smaller mark must be this many times deeper
 LETTERING_LEVELS = 50
-PALE_CUT_SHARE = 0.55  # of the stroke's depth
+PALE_CUT_SHARE = 0.55  # of the stroke's contrast
 
 
 @dataclass(frozen=True)
@@ -48,12 +47,12 @@ class Layers:
 def separate(pixels: np.ndarray, dpi: tuple[float, float], pictures: np.ndarray | None = None) -> Layers:
     """`pixels` are grey or RGB. `pictures` is a mask of any coarseness, or None to find them here."""
     if pictures is None:
-        pictures = find_layout(measure_relief(pixels, dpi)).regions != TEXT
+        pictures = find_layout(pixels, dpi).regions != TEXT
     scale = max(1, round(min(dpi) / USUAL_DPI))
     mask = adaptive_ink(luminance(pixels), min(dpi)).view(np.uint8)
     paper_size = _size(mask.shape, dpi, PAPER_DPI, LEAST_PAPER_PIXELS)
     mask |= _pale_marks(pixels, _clear_of(mask, 2 * scale), scale, PALE_LEVELS)
-    solids = cv2.morphologyEx(mask, cv2.MORPH_OPEN, square(SOLID_PIXELS * scale + 1))
+    solids = opened(mask, SOLID_PIXELS * scale + 1)
     # Lettering on a solid, such as green on red, is cut out of the mask and takes the paper's layer.
     inside = _clear_of((solids == 0).view(np.uint8), 4 * scale)
     lettering = _pale_marks(pixels, inside, scale, LETTERING_LEVELS) & inside
@@ -68,30 +67,30 @@ def separate(pixels: np.ndarray, dpi: tuple[float, float], pictures: np.ndarray 
 
 
 def _clear_of(mask: np.ndarray, reach: int) -> np.ndarray:
-    return (cv2.dilate(mask, square(2 * reach + 1)) == 0).view(np.uint8)
+    return (dilated(mask, 2 * reach + 1) == 0).view(np.uint8)
 
 
 def _pale_marks(pixels: np.ndarray, bare: np.ndarray, scale: int, least: float) -> np.ndarray:
-    """1 for strokes that stand out of the `bare` ground in any channel, as yellow does in blue."""
+    """1 for strokes that stand out of the `bare` background in any channel, as yellow does in blue."""
     if not bare.any():
         return bare
     height, width = bare.shape
-    columns, rows = (-(-side // (GROUND_CELL_PIXELS * scale)) for side in (width, height))
-    ground = cv2.resize(cv2.medianBlur(_layer(pixels, bare, (columns, rows)), 7), (width, height))
+    columns, rows = (-(-side // (BACKGROUND_CELL_PIXELS * scale)) for side in (width, height))
+    background = cv2.resize(cv2.medianBlur(_layer(pixels, bare, (columns, rows)), 7), (width, height))
     smooth = cv2.blur(pixels, (2 * scale + 1,) * 2)
-    depth, rise = (
+    contrast, rise = (
         reduce(np.maximum, cv2.split(cv2.subtract(one, other)))
-        for one, other in ((ground, smooth), (smooth, ground))
+        for one, other in ((background, smooth), (smooth, background))
     )
     # Marks are darker than the paper, so what is lighter is grain.
     grain = percentile(histogram(rise[::3, ::3][bare[::3, ::3] > 0]), GRAIN_PERCENTILE)
     least = max(least, PALE_GRAINS * grain)
-    deepest = cv2.dilate(depth, square(10 * scale + 1))
-    marks = (deepest >= least) & (depth > cv2.convertScaleAbs(deepest, alpha=PALE_CUT_SHARE))
+    deepest = dilated(contrast, 10 * scale + 1)
+    marks = (deepest >= least) & (contrast > cv2.convertScaleAbs(deepest, alpha=PALE_CUT_SHARE))
     _, labels, shapes, _ = cv2.connectedComponentsWithStats(marks.view(np.uint8))
     owners = labels[marks].astype(np.intp)
     is_stroke = shapes[:, cv2.CC_STAT_AREA] >= LEAST_MARK_PIXELS * scale**2
-    is_stroke[owners[depth[marks] >= DOT_DEPTHS * least]] = True
+    is_stroke[owners[contrast[marks] >= DOT_CONTRASTS * least]] = True
     marks[marks] = is_stroke[owners]
     return marks.view(np.uint8)
 

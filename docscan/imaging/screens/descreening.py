@@ -7,7 +7,7 @@ from operator import itemgetter
 import cv2
 import numpy as np
 
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.morphology import closed, dilated, eroded, opened
 from docscan.imaging.rendering.blending import mix
 from docscan.imaging.screens._planes import aligned, mean_square_difference, round_between
 from docscan.imaging.screens.screen_filter import design, restore
@@ -32,7 +32,7 @@ PAPER_NOISE = 3.0  # levels squared that the filter removes anywhere
 MIN_PURITY = 0.38  # the share of what the filter removes that is in the screen's main waves
 FRINGE_PURITY = 0.04  # the same at the edge of a screen, or beside lettering
 MIN_FRINGE = 0.03  # of the power of the screen nearby; less is the paper's noise
-FRINGE, DOTTED = 1, 2  # grades of evidence
+FRINGE, DOTTED = 1, 2  # grades of a cell
 MAX_FRINGE = 3
 EDGE_REACHES = 2  # half periods
 STRIP_CELLS = 32
@@ -41,13 +41,13 @@ TO_OPPONENTS = np.array([[1, 1, 1], [1.5, 0, -1.5], [-0.75, 1.5, -0.75]], np.flo
 FROM_OPPONENTS = np.linalg.inv(TO_OPPONENTS)
 
 
-def remove_screens(pixels: np.ndarray, screens: Screens) -> tuple[np.ndarray, np.ndarray]:
-    """The grey or RGB page without its screens, and a coarse map that is 255 where they were."""
+def remove_screens(pixels: np.ndarray, screens: Screens) -> np.ndarray | None:
+    """The grey or RGB page without its screens, or None if no patch of them is confirmed."""
     cell = CELL * max(1, screens.tile // TILE)
     size = np.array(pixels.shape[:2])
     result = pixels.copy()
-    evidence = np.zeros(-(-size // cell), np.uint8)
-    for row, column in product(range(0, len(evidence), STRIDE[0]), range(0, evidence.shape[1], STRIDE[1])):
+    grades = np.zeros(-(-size // cell), np.uint8)
+    for row, column in product(range(0, len(grades), STRIDE[0]), range(0, grades.shape[1], STRIDE[1])):
         # A block fades in over the end of those above it and to its left.
         start = (np.array([row, column]) - FADE) * cell
         end = np.minimum(start + (FADE + STRIDE) * cell, size)
@@ -55,12 +55,12 @@ def remove_screens(pixels: np.ndarray, screens: Screens) -> tuple[np.ndarray, np
         if not len(tiles):
             continue
         clean, cells = _clean_block(pixels, start - MARGIN * cell, end + MARGIN * cell, screens, tiles, cell)
-        own = evidence[row : row + STRIDE[0], column : column + STRIDE[1]]
+        own = grades[row : row + STRIDE[0], column : column + STRIDE[1]]
         own[:] = cells[MARGIN + FADE :, MARGIN + FADE :][: own.shape[0], : own.shape[1]]
         _fade_in(result, clean[MARGIN * cell :, MARGIN * cell :], (*start, *end), FADE * cell)
-    area = _areas(evidence, screens, cell)
+    area = _areas(grades, screens, cell)
     _put_back(result, pixels, area, cell)
-    return result, area
+    return result if area.any() else None
 
 
 def _tiles_near(screens: Screens, start: np.ndarray, end: np.ndarray) -> np.ndarray:
@@ -100,7 +100,7 @@ def _spectra(pixels: np.ndarray, corners: np.ndarray, side: int) -> list[np.ndar
 def _clean_block(
     pixels: np.ndarray, corner: np.ndarray, end: np.ndarray, screens: Screens, tiles: np.ndarray, cell: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The block from this corner without its screen, and each cell's evidence of dots."""
+    """The block from this corner without its screen, and each cell's grade."""
     top, left = corner.tolist()
     height, width = (-((corner - end) // (BLOCK_STEP * cell)) * BLOCK_STEP * cell).tolist()
     block = _block(pixels, top, left, height, width)
@@ -117,21 +117,21 @@ def _clean_block(
         screen = design(spectrum, dots_a_tile, CHROMA_CAUTION if planes else 1)
         picture, steady = restore(plane, screen, cell, (rows, columns))
         if not planes:
-            evidence = _evidence(steady, mean_square_difference(plane, picture, cell))
+            grades = _grades(steady, mean_square_difference(plane, picture, cell))
         planes.append(picture)
     clean = planes[0] if len(planes) == 1 else cv2.transform(cv2.merge(planes), FROM_OPPONENTS)
     # No tone lies beyond the dots and the paper between them, so whatever does is ringing.
-    period = square(2 * reach + 1)
-    levels = cv2.erode(block, period)
-    round_between(clean.ravel(), levels.ravel(), cv2.dilate(block, period).ravel())
-    return levels, evidence
+    period = 2 * reach + 1
+    levels = eroded(block, period)
+    round_between(clean.ravel(), levels.ravel(), dilated(block, period).ravel())
+    return levels, grades
 
 
-def _evidence(steady: np.ndarray, removed: np.ndarray) -> np.ndarray:
+def _grades(steady: np.ndarray, removed: np.ndarray) -> np.ndarray:
     """Each cell's grade, from the power of the screen's waves there and of all that the filter removed."""
     dotted = steady > MIN_PURITY * np.maximum(removed - PAPER_NOISE, MIN_DOTTED)
     dotted &= removed > MIN_DOTTED + MIN_PURITY * steady
-    nearby = cv2.dilate(steady, square(2 * MAX_FRINGE + 1))
+    nearby = dilated(steady, 2 * MAX_FRINGE + 1)
     fringe = (steady > FRINGE_PURITY * removed) & (removed > MIN_REMOVED + MIN_FRINGE * nearby)
     return np.where(dotted, DOTTED, fringe * FRINGE)
 
@@ -148,21 +148,19 @@ def _fade_in(result: np.ndarray, clean: np.ndarray, box: tuple[int, int, int, in
     target[:] = clean
 
 
-def _areas(evidence: np.ndarray, screens: Screens, cell: int) -> np.ndarray:
+def _areas(grades: np.ndarray, screens: Screens, cell: int) -> np.ndarray:
     """255 in each solid patch of dotted cells, out to the edge of its dots, and in its small holes."""
-    area: np.ndarray = cv2.morphologyEx(
-        (evidence == DOTTED).view(np.uint8), cv2.MORPH_OPEN, square(MIN_PATCH)
-    )
+    area: np.ndarray = opened((grades == DOTTED).view(np.uint8), MIN_PATCH)
     # Small print can pass for dots cell by cell, so a patch counts only if the search found a screen in it.
     count, patches = cv2.connectedComponents(area)
     confirmed = np.zeros(count, np.uint8)
     confirmed[patches[*((screens.corners + screens.tile // 2) // cell).T]] = 1
     area = area & confirmed.take(np.asarray(patches, np.intp))
-    surrounded = cv2.erode(screens.mask.view(np.uint8), square(3))
+    surrounded = eroded(screens.mask.view(np.uint8), 3)
     area = np.maximum(area, cv2.resize(surrounded, area.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT))
     for _ in range(MAX_FRINGE):
-        area = np.where(evidence >= FRINGE, cv2.dilate(area, square(3)), area)
-    area = cv2.morphologyEx(np.pad(area, MAX_GAP), cv2.MORPH_CLOSE, square(MAX_GAP))
+        area = np.where(grades >= FRINGE, dilated(area, 3), area)
+    area = closed(np.pad(area, MAX_GAP), MAX_GAP)
     return area[MAX_GAP:-MAX_GAP, MAX_GAP:-MAX_GAP] * np.uint8(255)
 
 

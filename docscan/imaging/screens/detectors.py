@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.lengths import MM_PER_INCH, whole_pixels
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.morphology import closed, dilated
 from docscan.imaging.screens._extrema import count_peaks
 
 WORKING_DPI = 300
@@ -56,10 +56,11 @@ class Overprint:
     """In percent of the screened area."""
 
 
-class Survey:
+class Detectors:
     """What the detectors see in a scan's luminance. Each measure is taken when it is first asked for."""
 
     def __init__(self, grey: np.ndarray, dpi: tuple[float, float]) -> None:
+        self.scan = grey, dpi
         self._size = size = grey.shape[::-1]
         working = [WORKING_DPI if value > MAX_WORKING_DPI else value for value in dpi]
         width, height = (max(1, round(n * new / old)) for n, new, old in zip(size, working, dpi, strict=True))
@@ -85,16 +86,16 @@ class Survey:
     def screened_area(self) -> np.ndarray:
         """The screened blocks, and the gaps among them."""
         blocks: np.ndarray = np.pad(self.screened, MAX_GAP).view(np.uint8)
-        blocks = cv2.morphologyEx(blocks, cv2.MORPH_CLOSE, square(MAX_GAP + 1))
+        blocks = closed(blocks, MAX_GAP + 1)
         return blocks[MAX_GAP:-MAX_GAP, MAX_GAP:-MAX_GAP] > 0
 
     def bare_screen(self) -> np.ndarray:
         """1 for each pixel of the scan that is in or beside a screened area, and clear of line work."""
-        beside = square(3)
-        blocks = cv2.dilate(self.screened_area.view(np.uint8), beside)
+        beside = 3
+        blocks = dilated(self.screened_area.view(np.uint8), beside)
         (height, width), (across, down) = self._lines.shape, self._block
         screen = blocks.repeat(across // 2, axis=1).repeat(down // 2, axis=0)[:height, :width]
-        bare = screen > cv2.dilate(self._lines.view(np.uint8), beside)
+        bare = screen > dilated(self._lines.view(np.uint8), beside)
         return cv2.resize(bare.view(np.uint8), self._size, interpolation=cv2.INTER_NEAREST)
 
     @cached_property

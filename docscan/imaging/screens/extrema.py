@@ -2,10 +2,12 @@
 
 from typing import Literal
 
+import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.screens._extrema import average_intervals
+from docscan.imaging.screens.detectors import Detectors
 
 Marks = Literal["all", "maxima", "minima"]
 
@@ -30,3 +32,15 @@ def average_periodic(
         every=every,
     )
     return result
+
+
+def remove_by_extrema(
+    pixels: np.ndarray, dots: Detectors, longest: float, tolerance: float, marks: Marks, every: int
+) -> np.ndarray:
+    """The same, but only where the detectors find a screen and no line work."""
+    # Extrema fall on whole pixels, so even a perfect screen's intervals differ by one.
+    smooth = average_periodic(
+        pixels, round(longest), max(1, round(tolerance)) if tolerance else 0, marks, every
+    )
+    cv2.copyTo(pixels, 1 - dots.bare_screen(), smooth)
+    return smooth

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.morphology import dilated, opened
 from docscan.imaging.screens._planes import add_detail, add_scaled, cell_means, flatten, measure_swell
 from docscan.imaging.screens._spectra import around
 from docscan.imaging.screens.carrier import steady_waves
@@ -101,12 +101,10 @@ def _peaks(spectrum: np.ndarray, dots_a_tile: float) -> tuple[np.ndarray, np.nda
     frequencies = bins(side)
     padded = cv2.copyMakeBorder(spectrum, 3, 3, 3, 3, cv2.BORDER_WRAP)
     # An opening follows the ridges that straight edges draw through a spectrum, but not a peak.
-    ground = np.maximum(
-        *(cv2.morphologyEx(padded, cv2.MORPH_OPEN, np.ones(line, np.uint8)) for line in ((1, 5), (5, 1)))
-    )[3:-3, 3:-3]
+    ground = np.maximum(*(opened(padded, line) for line in ((1, 5), (5, 1))))[3:-3, 3:-3]
     coarse = frequencies[:, None] ** 2 + frequencies**2 < (COARSER * dots_a_tile) ** 2
     prominent = spectrum > ground * np.where(coarse, MOIRE_PROMINENCE, MIN_PROMINENCE)
-    highest = cv2.dilate(padded, square(3))[3:-3, 3:-3]
+    highest = dilated(padded, 3)[3:-3, 3:-3]
     found = np.argwhere((spectrum == highest) & prominent)
     found = found[found @ (side, 1) <= (-found % side) @ (side, 1)]
     above_ground = (spectrum - ground).clip(0)[None]

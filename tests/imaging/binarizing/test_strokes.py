@@ -2,8 +2,8 @@ import cv2
 import numpy as np
 import pytest
 
-from docscan.imaging.binarizing import _strokes
-from docscan.imaging.binarizing.strokes import stroke_width
+from docscan.imaging.binarizing import _adaptive
+from docscan.imaging.measure.strokes import stroke_width
 
 SHAPES = [(1, 1), (1, 9), (9, 1), (4, 5), (23, 70)]
 
@@ -20,7 +20,7 @@ def cells_of(shape):
 def test_smoothing_is_a_gaussian(shape):
     levels = random_levels(shape)
     expected = cv2.GaussianBlur(levels, (3, 3), 0, borderType=cv2.BORDER_REPLICATE)
-    assert np.array_equal(_strokes.smoothed(levels), expected)
+    assert np.array_equal(_adaptive.smoothed(levels), expected)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -36,7 +36,7 @@ def test_cell_extremes_follow_their_rule(shape):
                 abs(rows[max(y - 1, 0)][x] - rows[min(y + 1, height - 1)][x]),
             )
             steepest[cell] = max(steepest[cell], min(255, max(steps) + min(steps) // 4))
-    assert np.array_equal(_strokes.cell_extremes(levels), (darkest, steepest))
+    assert np.array_equal(_adaptive.cell_extremes(levels), (darkest, steepest))
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -48,7 +48,7 @@ def test_cutting_follows_its_rule(shape):
         near, far = ([int(line[at - d]), int(line[at + d])] for d in (1, 2))
         return line[at] <= min(near) and min(far) - int(line[at]) >= 20
 
-    ink = _strokes.cut_with_ridges(raw, smooth, cuts, floors, 20)
+    ink = _adaptive.cut_with_ridges(raw, smooth, cuts, floors, 20)
     for y, x in np.ndindex(shape):
         crest = any(
             2 <= at < len(line) - 2 and is_crest(line, at) for line, at in ((smooth[y], x), (smooth[:, x], y))
@@ -65,7 +65,7 @@ def test_shapes_stay_or_go_whole_by_their_votes(shape):
     _, labels = cv2.connectedComponents(ink, connectivity=8)
     totals = np.bincount(labels.ravel(), votes.repeat(4, 0).repeat(4, 1)[: shape[0], : shape[1]].ravel())
     expected = ink & (totals >= 50)[labels]
-    _strokes.erase_unsupported(ink, votes, 50)
+    _adaptive.erase_unsupported(ink, votes, 50)
     assert np.array_equal(ink, expected)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from docscan.imaging.screens._extrema import count_peaks
-from docscan.imaging.screens.detectors import Survey, ridges
+from docscan.imaging.screens.detectors import Detectors, ridges
 
 SHAPES = [(1, 1), (3, 40), (40, 4), (23, 77)]
 
@@ -51,6 +51,6 @@ def test_a_tint_is_found_and_text_is_not(dpi, lpi, angle):
     draw.region(page, (0, 0, 20, 20), dpi)[:] = 150
     page = draw.halftone(page, dpi, lpi, angle)
     draw.write(draw.region(page, (21, 0, 40, 20), dpi), draw.PROSE, dpi, 7)
-    screened = Survey(draw.scan(page), (dpi, dpi)).screened
+    screened = Detectors(draw.scan(page), (dpi, dpi)).screened
     assert screened[:, :9].mean() > 0.9
     assert not screened[:, 11:].any()

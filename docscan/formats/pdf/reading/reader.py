@@ -115,7 +115,7 @@ def _rendered(document: Document, sheet: Sheet, ref: PageRef) -> Page:
     if sheet.is_bilevel and pixels.ndim == 2:
         pixels = pixels <= samples.WHITE // 2
     page = samples.make_page(pixels, bits=8, dpi=sheet.rendering_dpi, notices=tuple(notices))
-    return replace(page, typeset=sheet.is_typeset)
+    return page.with_evidence(is_typeset=sheet.is_typeset)
 
 
 def _undrawn(page: Any, stored: Any) -> Iterator[str]:

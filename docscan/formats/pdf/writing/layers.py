@@ -5,7 +5,7 @@ from dataclasses import replace
 from docscan.formats.pdf.writing.images import CodedImage, jpeg_image, lossless_image
 from docscan.imaging.basics.regions import TEXT
 from docscan.imaging.rendering.layers import separate
-from docscan.page.page import REGIONS_MAP, Page
+from docscan.page.page import Page
 
 PAPER_QUALITY = 40  # any less, and white paper takes on a tint
 PICTURE_QUALITY = 65
@@ -14,7 +14,7 @@ INK_QUALITY = 35
 
 def layered_images(page: Page) -> list[CodedImage]:
     """The images of a grey or colour page, from the bottom up."""
-    regions = page.maps.get(REGIONS_MAP)
+    regions = page.evidence.regions
     layers = separate(page.pixels, page.resolution, None if regions is None else regions != TEXT)
     paper = jpeg_image(layers.paper, PICTURE_QUALITY if layers.has_pictures else PAPER_QUALITY)
     if not layers.mask.any():

@@ -60,7 +60,7 @@ class PdfWriter:
             profile=profile if profile and icc.suits_pdf(profile) else None,
             channels=channel_count(page.pixels),
             description=describe(page.tags),
-            words=[word.moved(to_units) for word in page.words],
+            words=[word.moved(to_units) for word in page.evidence.words],
         )
 
     @staticmethod

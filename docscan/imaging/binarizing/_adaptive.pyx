@@ -185,7 +185,7 @@ cdef void find_runs(const u8* row, int width, Run* runs, int above, int first) n
 
 
 def erase_unsupported(u8[:, ::1] ink, const short[:, ::1] votes, long long needed):
-    """Erase each 8-connected shape whose pixels' votes, those of their cells, add up to less than `needed`."""
+    """Erase each connected component whose pixels' votes, those of their cells, add up to less than `needed`."""
     cdef int height = ink.shape[0], width = ink.shape[1], x, y, i
     cdef long long total
     cdef int[::1] first = np.zeros(height + 1, np.intc)

@@ -7,10 +7,11 @@ import numpy as np
 
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.lengths import MM_PER_INCH
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.morphology import eroded
+from docscan.imaging.measure.background import background_of
 
 SAMPLE_MM = 0.2  # pixels are averaged until they are at least this large
-STROKE_SAMPLES = 9  # anything narrower is a mark on the ground, not a part of it
+STROKE_SAMPLES = 9  # anything narrower is a mark on the background, not a part of it
 CELL_SAMPLES = 3
 
 
@@ -18,7 +19,7 @@ CELL_SAMPLES = 3
 class Grid:
     """A page in cells of about a millimetre. Both arrays are uint8, grey or RGB."""
 
-    ground: np.ndarray
+    background: np.ndarray
     """What lies behind the strokes."""
     darkest: np.ndarray
     """The luminance of the darkest mark."""
@@ -38,7 +39,9 @@ def coarse_grid(pixels: np.ndarray, dpi: tuple[float, float]) -> Grid:
     # The margin lets a shadow keep falling right up to the page's edge.
     margin = STROKE_SAMPLES
     padded = cv2.copyMakeBorder(pixels, margin, margin, margin, margin, cv2.BORDER_REPLICATE)
-    closed = cv2.morphologyEx(padded, cv2.MORPH_CLOSE, square(STROKE_SAMPLES))[margin:-margin, margin:-margin]
-    darkest = cv2.erode(luminance(pixels), square(CELL_SAMPLES))
+    background = background_of(padded, STROKE_SAMPLES)[margin:-margin, margin:-margin]
+    darkest = eroded(luminance(pixels), CELL_SAMPLES)
     size = max(1, width // CELL_SAMPLES), max(1, height // CELL_SAMPLES)
-    return Grid(cv2.resize(closed, size), cv2.resize(darkest, size, interpolation=cv2.INTER_NEAREST_EXACT))
+    return Grid(
+        cv2.resize(background, size), cv2.resize(darkest, size, interpolation=cv2.INTER_NEAREST_EXACT)
+    )

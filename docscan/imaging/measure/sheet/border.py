@@ -1,15 +1,17 @@
-"""The scanner's border, where it is certain enough to remove: even, dark, and beyond a straight edge.
-
-Everything here works on the cells of `margins.cells_of`, and on one side at a time, turned to be the left.
-"""
+"""The scanner's border, on the cells of a `Sheet`. Each side is looked at in turn, turned to be the left."""
 
 import cv2
 import numpy as np
 
 from docscan.imaging.basics.histogram import histogram, percentile
-from docscan.imaging.basics.morphology import square
-from docscan.imaging.cleaning.margins import BORDER_LEVEL, MARK_LEVELS, marked
+from docscan.imaging.basics.morphology import closed, dilated, eroded, gradient, opened
+from docscan.imaging.measure.background import paper_level_of
 
+MARK_LEVELS = 20  # the least change from one cell to the next that is not grain
+TONE_LEVELS = 64  # an even area this far from the paper is print, and not shading
+BORDER_LEVEL = 0.4  # of the paper's level
+BORDER_LEVELS = 24  # how far a border's level may wander
+SHORTEST_BORDER_CELLS = 41
 SHEET_PERCENTILE = 97  # a receipt may cover little of the glass
 LEAST_LENGTH_SHARE = 0.2  # of a side: anything shorter may be an index tab
 INSET_CELLS = 12  # how far inside the frame a strip may lie
@@ -26,13 +28,46 @@ EVEN_LEVELS = 16
 DUST_CELLS, DUST_SHARE = 6, 0.003
 
 
+def marked(levels: np.ndarray, paper: int, least_change: int) -> np.ndarray:
+    """True at edges, and in tones that are far from the paper's."""
+    change = gradient(levels, 3)
+    return (change > least_change) | (levels < paper - TONE_LEVELS) | (levels > paper + TONE_LEVELS)
+
+
+def likely_border(levels: np.ndarray, paper: int) -> np.ndarray:
+    """Even, dark areas that reach in from a long stretch of the frame.
+
+    This says only what a turn need not make room for, so it asks far less than `find_border`,
+    whose finds are erased.
+    """
+    border = np.zeros(levels.shape, bool)
+    stretch = SHORTEST_BORDER_CELLS, 1
+    for quarters in range(4):
+        view = np.rot90(levels, quarters)
+        outermost = view[:, 0]
+        dark = outermost < BORDER_LEVEL * paper
+        if dark.sum() < SHORTEST_BORDER_CELLS:
+            continue
+        level = percentile(histogram(outermost[dark]), 50)
+        even = (view <= level + BORDER_LEVELS) & (view >= level - BORDER_LEVELS)
+        depth = even.argmin(axis=1).astype(np.float32)[:, None]
+        depth[even.all(axis=1)] = view.shape[1]
+        # Dust makes narrow gaps in a border, and print that touches the frame makes narrow spikes.
+        depth = closed(depth, (BLUR_CELLS, 1))
+        depth = opened(depth, stretch)
+        # A wedge's tip is too thin to be dark.
+        depth = np.maximum(depth, dilated(np.minimum(depth, 1), stretch))
+        np.rot90(border, quarters)[...] |= np.arange(view.shape[1], dtype=np.float32) < depth
+    return border
+
+
 def find_border(cells: np.ndarray) -> np.ndarray:
-    """True in the cells that lie off the sheet. `cells` is grey, or has channels that are light for paper."""
+    """True where it is certain enough to remove: even, dark, and beyond a straight edge."""
     planes = cv2.split(cells)
     levels = np.maximum.reduce(planes[:3])  # a strong colour is not a lid
     if len(planes) == 4:
         levels = np.minimum(levels, planes[3])
-    paper = percentile(histogram(levels), SHEET_PERCENTILE)
+    paper = paper_level_of(levels, 1, SHEET_PERCENTILE)
     border = _sides(levels, paper, np.zeros(levels.shape, bool))
     if border.any():  # one side may have two strips, such as the lid and the shadow of a book's edge
         border |= _sides(np.where(border, np.uint8(paper), levels), paper, border)
@@ -67,7 +102,7 @@ def _left_border(levels: np.ndarray, dark: np.ndarray, known: np.ndarray, paper:
     """The cells of the border on the left, or None if there is none."""
     height, width = levels.shape
     rows, columns = np.arange(height), np.arange(width)
-    solid = cv2.morphologyEx(dark.view(np.uint8), cv2.MORPH_CLOSE, square(BLUR_CELLS)).view(bool)
+    solid = closed(dark, BLUR_CELLS)
     start = solid.argmax(axis=1)
     end = (~solid & (columns > start[:, None])).argmax(axis=1)
     end[end == 0] = width
@@ -82,7 +117,7 @@ def _left_border(levels: np.ndarray, dark: np.ndarray, known: np.ndarray, paper:
         return None
     thickness = np.minimum(end, edge + STRAIGHT_CELLS) - start
     along = np.flatnonzero(solid.any(axis=1) & (thickness > 0))
-    near_known = cv2.dilate(known.astype(np.uint8), np.ones((THIN_CELLS, 1), np.uint8)).view(bool)
+    near_known = dilated(known.astype(np.uint8), (THIN_CELLS, 1)).view(bool)
     corners = ((solid | near_known) & (np.abs(columns - edge[:, None] - THIN_CELLS) < THIN_CELLS)).any(axis=1)
     if on_edge.sum() < STRAIGHT_SHARE * len(along) or _is_block(along, thickness, corners):
         return None
@@ -91,16 +126,16 @@ def _left_border(levels: np.ndarray, dark: np.ndarray, known: np.ndarray, paper:
     if start[on_edge].min() > 0 and (is_rule or (strays and len(along) < UNBROKEN_SHARE * height)):
         return None  # print that stands clear of the frame
     zone, outside = columns < edge[:, None] - BLUR_CELLS, _open_to_frame(~dark)
-    if not _is_even(levels, zone & ~cv2.dilate(outside, square(2 * BLUR_CELLS + 1)).view(bool)):
+    if not _is_even(levels, zone & ~dilated(outside, 2 * BLUR_CELLS + 1).view(bool)):
         return None
     beyond = columns <= np.rint(edge[:, None] + (end - edge)[on_edge].max())
-    if _is_bare(levels, zone & cv2.erode(outside, square(2 * BLUR_CELLS + 1)).view(bool), paper):
+    if _is_bare(levels, zone & eroded(outside, 2 * BLUR_CELLS + 1).view(bool), paper):
         return np.asarray(beyond)
     if strays or on_edge.sum() < UNBROKEN_SHARE * len(along):
         return None
     # Something else lies beyond the edge, so only the dark strip itself goes.
     strip = on_edge[:, None] & (columns >= start[:, None]) & (columns < end[:, None])
-    return np.asarray(beyond & cv2.dilate(strip.view(np.uint8), square(2 * BLUR_CELLS - 1)).view(bool))
+    return np.asarray(beyond & dilated(strip, 2 * BLUR_CELLS - 1))
 
 
 def _straight_edge(rows: np.ndarray, ends: np.ndarray, height: int) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.labels import label_means
-from docscan.imaging.basics.morphology import square
+from docscan.imaging.basics.morphology import dilated, eroded, opened
 
 # Contrasts are differences of logarithms, so 0.05 is about 5% in any light.
 STEP_CONTRAST = 0.045
@@ -31,7 +31,7 @@ class PaperField:
     colour: np.ndarray
     """The paper's colour in each cell, carried on under whatever covers it."""
     bare: np.ndarray
-    """True where the ground is paper."""
+    """True where the background is paper."""
     covered: np.ndarray
     """True in tints, solids and pictures, with their highlights. Cells on an edge are in neither mask."""
 
@@ -41,20 +41,19 @@ def _logarithm(levels: np.ndarray) -> np.ndarray:
     return np.atleast_3d(cv2.LUT(levels, np.log(np.arange(256) + 16.0).astype(np.float32)))
 
 
-def _steps(ground: np.ndarray) -> np.ndarray:
-    """Where the ground changes more over three cells than its slope over seven accounts for."""
-    steps = np.zeros(ground.shape[:2], bool)
-    for channel in cv2.split(ground):
+def _steps(background: np.ndarray) -> np.ndarray:
+    """Where the background changes more over three cells than its slope over seven accounts for."""
+    steps = np.zeros(background.shape[:2], bool)
+    for channel in cv2.split(background):
         near, far = (
-            _logarithm(cv2.dilate(channel, window)) - _logarithm(cv2.erode(channel, window))
-            for window in (square(3), square(7))
+            _logarithm(dilated(channel, window)) - _logarithm(eroded(channel, window)) for window in (3, 7)
         )
         steps |= ((near - (far - near) / 2 > STEP_CONTRAST) | (near > CLIFF_CONTRAST))[..., 0]
     return steps
 
 
 def _same_hue(tones: np.ndarray, paper: np.ndarray) -> np.ndarray:
-    """Where the ground differs from the `paper` only as shade or age could make it."""
+    """Where the background differs from the `paper` only as shade or age could make it."""
     if len(paper) == 1:
         return np.ones(tones.shape[:2], bool)
     red, green, blue = (tones[..., channel] - float(paper[channel]) for channel in range(3))
@@ -64,7 +63,7 @@ def _same_hue(tones: np.ndarray, paper: np.ndarray) -> np.ndarray:
     return (np.abs(yellowing) < HUE_CONTRAST + drift) & (off_hue < HUE_CONTRAST + drift / 4)
 
 
-def _spread(ground: np.ndarray, known: np.ndarray) -> np.ndarray:
+def _spread(background: np.ndarray, known: np.ndarray) -> np.ndarray:
     """The known cells, smoothed, with the gaps filled from ever coarser averages."""
 
     def fill(totals: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -74,8 +73,8 @@ def _spread(ground: np.ndarray, known: np.ndarray) -> np.ndarray:
         trust = np.float32(0.01)  # of the coarser level, beside a known cell's 1
         return (totals + trust * cv2.resize(coarser, weights.shape[1::-1])) / (weights + trust)
 
-    weights = cv2.merge([known.astype(np.float32)] * (3 if ground.ndim == 3 else 1))
-    return np.rint(fill(cv2.blur(ground * weights, (3, 3)), cv2.blur(weights, (3, 3)))).astype(np.uint8)
+    weights = cv2.merge([known.astype(np.float32)] * (3 if background.ndim == 3 else 1))
+    return np.rint(fill(cv2.blur(background * weights, (3, 3)), cv2.blur(weights, (3, 3)))).astype(np.uint8)
 
 
 def _hull(outline: np.ndarray) -> tuple[np.ndarray, bool]:
@@ -89,7 +88,7 @@ def _hull(outline: np.ndarray) -> tuple[np.ndarray, bool]:
 def _covered(bare: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """The broad areas that are not paper. A compact one takes in its bays and holes, which are highlights."""
     others = (~bare).view(np.uint8)
-    covered: np.ndarray = cv2.morphologyEx(others, cv2.MORPH_OPEN, square(PANEL_CELLS))
+    covered: np.ndarray = opened(others, PANEL_CELLS)
     paper_cells = np.count_nonzero(bare)
     # The thin edges that run on from a picture may frame a sky that is open to the paper.
     outlines = [
@@ -114,29 +113,31 @@ def _covered(bare: np.ndarray, levels: np.ndarray) -> np.ndarray:
     return covered.view(bool)
 
 
-def paper_field(ground: np.ndarray, pictures: np.ndarray | None = None) -> PaperField | None:
-    """The paper under a grid's `ground`, or None if none shows. The mask `pictures` is never paper."""
+def paper_field(background: np.ndarray, pictures: np.ndarray | None = None) -> PaperField | None:
+    """The paper under a grid's `background`, or None if none shows. The mask `pictures` is never paper."""
     if pictures is None:
-        pictures = np.zeros(ground.shape[:2], bool)
-    count, expanses = cv2.connectedComponents((~(_steps(ground) | pictures)).view(np.uint8), connectivity=4)
+        pictures = np.zeros(background.shape[:2], bool)
+    count, expanses = cv2.connectedComponents(
+        (~(_steps(background) | pictures)).view(np.uint8), connectivity=4
+    )
     if count == 1:
         return None
     areas = np.bincount(expanses.ravel())
     areas[0] = 0
     large = areas >= RIVAL_SHARE * areas.max()
-    tones = _logarithm(ground)
+    tones = _logarithm(background)
     means = label_means(expanses, tones)
     main = int(np.argmax(np.where(large, means.min(axis=1), 0)))
 
     # Rules, folds and frames cut the paper into pieces, which are like the main one or like its nearest part.
-    nearby = label_means(expanses, tones - _logarithm(_spread(ground, expanses == main)))
+    nearby = label_means(expanses, tones - _logarithm(_spread(background, expanses == main)))
     alike = np.minimum(np.abs(nearby).max(axis=1), np.abs(means - means[main]).max(axis=1)) < SAME_CONTRAST
     brighter = nearby.min(axis=1) > 0
     alike[0] = brighter[0] = False
     bare = (alike | (brighter & large))[expanses] & _same_hue(tones, means[main])
-    covered = _covered(bare | (brighter & ~alike & ~large)[expanses], luminance(ground)) | pictures
+    covered = _covered(bare | (brighter & ~alike & ~large)[expanses], luminance(background)) | pictures
     bare &= ~covered
     if not bare.any():
         return None
-    inside = cv2.erode(covered.view(np.uint8), square(3)).view(bool)
-    return PaperField(_spread(ground, bare), bare, inside | pictures)
+    inside = eroded(covered, 3)
+    return PaperField(_spread(background, bare), bare, inside | pictures)

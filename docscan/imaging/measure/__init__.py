@@ -1,0 +1,1 @@
+"""The one home of each measurement that several jobs need."""

@@ -1,0 +1,65 @@
+"""A page's paper, or that it has none."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.morphology import eroded
+from docscan.imaging.basics.regions import TEXT, at_shape
+from docscan.imaging.measure.grid import Grid, coarse_grid
+from docscan.imaging.measure.paper_field import PaperField, paper_field
+
+# What passes for paper.
+PLAIN_PAPER_SHARE = 0.7  # of the page: so much paper needs no further proof
+OPEN_PAPER_SHARE = 0.1  # of the page: margins and gaps, with no mark and no edge near
+STRONGEST_PAPER_COLOUR = 0.62  # saturation
+DARKEST_PAPER = 45  # level
+WHITE_PAPER = 200  # level
+PICTURE_SHARE = 0.25  # of the page: from here on, what is left may be a sky or a wall
+WRITTEN_SHARE = 0.04  # of the paper's cells
+
+# Levels, as they would be on white paper.
+BLACK_TEXT = 150  # averaging makes thin strokes paler than their ink
+UNMARKED = 235
+TINT_VARIATION = 8
+
+
+@dataclass(frozen=True)
+class Paper:
+    grid: Grid
+    field: PaperField | None
+    """None for a page that is all picture."""
+
+
+def measure_paper(pixels: np.ndarray, dpi: tuple[float, float], regions: np.ndarray | None = None) -> Paper:
+    """Of grey or RGB pixels. The maps and pictures among `regions` are never paper."""
+    grid = coarse_grid(pixels, dpi)
+    field = paper_field(
+        grid.background, None if regions is None else at_shape(regions, grid.darkest.shape) != TEXT
+    )
+    return Paper(grid, None if field is None or is_picture(grid, field) else field)
+
+
+def is_picture(grid: Grid, field: PaperField) -> bool:
+    """Whether what was taken for paper is more likely a smooth part of a picture that fills the page."""
+    colour = np.atleast_1d(grid.background[field.bare].mean(axis=0))
+    if colour.max() < DARKEST_PAPER or is_too_coloured(colour):
+        return True
+    if field.bare.mean() >= PLAIN_PAPER_SHARE:
+        return False
+    background = luminance(grid.background)
+    marks = np.rint(grid.darkest * (255 / np.maximum(background, DARKEST_PAPER)))[eroded(field.bare, 3)]
+    if np.count_nonzero(marks > UNMARKED) < OPEN_PAPER_SHARE * background.size:
+        return True
+    if field.covered.mean() < PICTURE_SHARE or np.mean(marks < BLACK_TEXT) >= WRITTEN_SHARE:
+        return False
+    sides = field.covered[0], field.covered[-1], field.covered[:, 0], field.covered[:, -1]
+    bleeds = sum(side.mean() > 0.5 for side in sides) > 1
+    return bool(
+        background[field.covered].std() > 2 * TINT_VARIATION and (bleeds or colour.max() < WHITE_PAPER)
+    )
+
+
+def is_too_coloured(colour: np.ndarray) -> bool:
+    return bool(colour.min() < (1 - STRONGEST_PAPER_COLOUR) * colour.max())

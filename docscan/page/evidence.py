@@ -1,0 +1,196 @@
+"""What is known of a page's pixels.
+
+A measurement is a property: it is made by one function when it is first asked for, and is dropped when the
+pixels change or move. A field is what a stage or a reader has left for later stages, and moves with them.
+Their descriptions are the manual's. Imports wait until they are needed, since most runs need few.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Annotated, Protocol, runtime_checkable
+
+import numpy as np
+
+from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.geometry import move_map
+from docscan.imaging.basics.regions import at_shape, region_grid
+from docscan.page.words import Word, move_words
+
+if TYPE_CHECKING:
+    from docscan.imaging.classifying.layout import Layout
+    from docscan.imaging.measure.paper import Paper
+    from docscan.imaging.measure.sheet.sheet import Sheet
+    from docscan.imaging.screens.detectors import Detectors
+    from docscan.imaging.screens.screen_search import Screens
+
+ASSUMED_DPI = 300.0
+
+
+@runtime_checkable
+class Drawing(Protocol):
+    """A bilevel page held as outlines, and drawn only when its pixels are asked for."""
+
+    @property
+    def shape(self) -> tuple[int, int]: ...
+
+    def draw(self) -> np.ndarray: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Earlier:
+    """The luminance as it was before some stage. It follows the page's moves only if it is asked for."""
+
+    original: np.ndarray
+    moves: tuple[Callable[[np.ndarray], np.ndarray], ...] = ()
+
+    @cached_property
+    def levels(self) -> np.ndarray:
+        levels = self.original
+        for move in self.moves:
+            levels = move(levels)
+        return levels
+
+    def then(self, move: Callable[[np.ndarray], np.ndarray]) -> "Earlier":
+        return Earlier(self.original, (*self.moves, move))
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    image: np.ndarray | Drawing
+    dpi: tuple[float, float] | None
+
+    regions: Annotated[np.ndarray | None, "Text, map or picture for each part, to render it by"] = None
+    screened: Annotated[Earlier | None, "The scan with its dot screens still in it"] = None
+    unwhitened: Annotated[Earlier | None, "The scan before whitening, until the tones change again"] = None
+    is_whitened: Annotated[bool, "The paper is white already"] = False
+    is_typeset: Annotated[bool, "A program drew this PDF page, so it is level"] = False
+    is_raster: Annotated[bool, "The page has too many outline points to be traced"] = False
+    words: Annotated[tuple[Word, ...], "The words, in reading order, with their boxes"] = ()
+
+    @cached_property
+    def paper(self) -> "Paper":
+        """The background, and the paper's colour at each place"""
+        from docscan.imaging.measure.paper import measure_paper
+
+        return measure_paper(self.pixels, self.resolution, self.regions)
+
+    @cached_property
+    def paper_level(self) -> int:
+        """The paper's usual level"""
+        from docscan.imaging.measure.background import paper_level_of
+
+        return paper_level_of(self.grey)
+
+    @cached_property
+    def stroke_width(self) -> float:
+        """The usual width of a stroke"""
+        from docscan.imaging.measure.strokes import stroke_width
+
+        return stroke_width(self.grey)
+
+    @cached_property
+    def layout(self) -> "Layout":
+        """Where the pictures, maps and writing are, by their tones"""
+        from docscan.imaging.classifying.layout import find_layout
+
+        pixels, dpi = self.as_scanned
+        return find_layout(pixels, dpi if self.dpi else None)
+
+    @cached_property
+    def screens(self) -> "Screens":
+        """The dot screens and their frequencies, by their spectra"""
+        from docscan.imaging.screens.screen_search import find_screens
+
+        return find_screens(self.grey, self.resolution)
+
+    @cached_property
+    def dots(self) -> "Detectors":
+        """The scan's dots and the line work over them, by the halftone and ridge detectors"""
+        from docscan.imaging.screens.detectors import Detectors
+
+        return Detectors(*self._screened)
+
+    @cached_property
+    def sheet(self) -> "Sheet":
+        """The sheet's outline, its content and the colour of its margins"""
+        from docscan.imaging.measure.sheet.sheet import Sheet
+
+        return Sheet(self.pixels, self.resolution)
+
+    @cached_property
+    def skew(self) -> float:
+        """The tilt of the lines, or else of the sheet"""
+        from docscan.imaging.alignment.skew import measure_skew
+
+        return 0.0 if self.is_typeset else measure_skew(self.grey, self.resolution)
+
+    # Views of the above, and of the pixels.
+
+    @cached_property
+    def pixels(self) -> np.ndarray:
+        return self.image if isinstance(self.image, np.ndarray) else self.image.draw()
+
+    @cached_property
+    def grey(self) -> np.ndarray:
+        return luminance(self.pixels)
+
+    @property
+    def resolution(self) -> tuple[float, float]:
+        return self.dpi or (ASSUMED_DPI, ASSUMED_DPI)
+
+    @property
+    def as_scanned(self) -> tuple[np.ndarray, tuple[float, float]]:
+        return (self.pixels, self.resolution) if self.pixels.shape[2:] == (3,) else self._screened
+
+    @property
+    def _screened(self) -> tuple[np.ndarray, tuple[float, float]]:
+        scan, (height, width) = self.screened.levels if self.screened else self.grey, self.image.shape[:2]
+        across, down = self.resolution
+        return scan, (across * scan.shape[1] / width, down * scan.shape[0] / height)
+
+    @property
+    def found_regions(self) -> np.ndarray:
+        return self.layout.regions if self.regions is None else self.regions
+
+    def region_cells(self, unclassified: int) -> np.ndarray:
+        """The regions on the grid that rendering uses. Without `classify`, all are `unclassified`."""
+        regions = np.full((1, 1), unclassified, np.uint8) if self.regions is None else self.regions
+        return at_shape(regions, region_grid(self.image.shape, self.resolution))
+
+    def moved(
+        self, image: np.ndarray | Drawing, matrix: np.ndarray, dpi: tuple[float, float] | None
+    ) -> "Evidence":
+        """For the `image` that the 2x3 transform `matrix`, from old to new places, has given."""
+        old, new = (self.image.shape[0], self.image.shape[1]), (image.shape[0], image.shape[1])
+        keeping_cells = partial(move_map, matrix=matrix, old=old, new=new)
+        return replace(
+            self,
+            image=image,
+            dpi=dpi,
+            regions=None if self.regions is None else keeping_cells(self.regions),
+            screened=self.screened and self.screened.then(keeping_cells),
+            unwhitened=self.unwhitened
+            and self.unwhitened.then(partial(_on_paper, matrix, new, self.resolution)),
+            words=move_words(self.words, matrix, new),
+        )
+
+
+LEFT = {
+    name: kind.__metadata__[0]
+    for name, kind in Evidence.__annotations__.items()
+    if hasattr(kind, "__metadata__")
+}
+MEASURED = {
+    name: each.__doc__
+    for name, each in vars(Evidence).items()
+    if isinstance(each, cached_property) and each.__doc__
+}
+
+
+def _on_paper(
+    matrix: np.ndarray, shape: tuple[int, int], dpi: tuple[float, float], levels: np.ndarray
+) -> np.ndarray:
+    from docscan.imaging.basics.warping import warp
+
+    return warp(levels, matrix, shape, Evidence(levels, dpi).sheet.margin_colour)
