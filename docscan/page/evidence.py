@@ -83,6 +83,13 @@ class Evidence:
         return paper_level_of(self.grey)
 
     @cached_property
+    def grain(self) -> float:
+        """The paper's roughness"""
+        from docscan.imaging.measure.background import page_grain
+
+        return page_grain(self.grey, self.resolution)
+
+    @cached_property
     def stroke_width(self) -> float:
         """The usual width of a stroke"""
         from docscan.imaging.measure.strokes import stroke_width

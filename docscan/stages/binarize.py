@@ -17,9 +17,6 @@ from docscan.imaging.binarizing.otsu import otsu_threshold
 from docscan.imaging.binarizing.references import spread
 from docscan.imaging.binarizing.sauvola import sauvola_thresholds
 from docscan.imaging.binarizing.thin_lines import AT_THRESHOLD, NEVER, cut
-from docscan.imaging.measure.grid import coarse_grid
-from docscan.imaging.measure.paper import measure_paper
-from docscan.imaging.measure.paper_field import paper_field
 from docscan.imaging.rendering.halftoning import Halftoner, Method
 from docscan.options.declaring import GIVEN, File, option
 from docscan.options.units import Length
@@ -182,11 +179,7 @@ class Binarize(Stage):
         from docscan.imaging.paper.levelling import on_white_paper
 
         tones = page.grey if levels is None else levels
-        tones = (
-            tones
-            if known.is_whitened
-            else on_white_paper(tones, measure_paper(tones, page.resolution, regions), regions)
-        )
+        tones = tones if known.is_whitened else on_white_paper(tones, known.paper, regions)
         return page.with_image(Halftoner(page.resolution, regions, self.dither).around_text(ink, tones))
 
     def _without_dropout(self, page: Page) -> np.ndarray | None:
@@ -194,7 +187,7 @@ class Binarize(Stage):
             return None
         from docscan.imaging.binarizing.dropout import drop_out
 
-        field = paper_field(coarse_grid(page.pixels, page.resolution).background)
+        field = page.evidence.paper.field
         return drop_out(
             page.pixels, field.colour if field else np.full((1, 1, 3), 255, np.uint8), self.dropout
         )

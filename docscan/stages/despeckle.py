@@ -18,7 +18,7 @@ class Despeckle(Stage):
     """
 
     gives: ClassVar = {"specks": None}
-    reads: ClassVar = ("regions", "layout", "screened", "paper_level", "stroke_width")
+    reads: ClassVar = ("regions", "layout", "screened", "paper_level", "grain", "stroke_width")
 
     max_size: Length | None = option(
         None, "The largest speck, instead of judging it from the strokes", unit="mm", gt=0, le=5
@@ -28,6 +28,12 @@ class Despeckle(Stage):
         known = page.evidence
         spared = known.found_regions != TEXT
         cleaned, count = despeckle(
-            page.pixels, page.resolution, spared, known.paper_level, known.stroke_width, self.max_size
+            page.pixels,
+            page.resolution,
+            spared,
+            known.paper_level,
+            known.grain,
+            known.stroke_width,
+            self.max_size,
         )
         return (page.with_image(cleaned) if count else page).with_findings({"specks": count})

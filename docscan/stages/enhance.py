@@ -33,7 +33,7 @@ class Enhance(Stage):
             return page
         pixels, regions = page.pixels, page.evidence.region_cells(unclassified=PICTURE)
         if self.contrast and not page.evidence.is_whitened:
-            pixels = on_white_paper(pixels, page.with_evidence(regions=regions).evidence.paper, regions)
+            pixels = on_white_paper(pixels, page.evidence.paper, regions)
         return page.with_image(
             enhance(pixels, page.resolution, regions, self.sharpen / 100, self.contrast / 100)
         )

@@ -70,14 +70,17 @@ def test_empty_paper_comes_out_empty(light, noise):
     assert not binarized(scanned(draw.sheet(SIZE_MM, 300), light=shade, noise=noise)).any()
 
 
-@pytest.mark.parametrize("before", [[], [Threshold()]])
-def test_the_other_side_does_not_show_through(before):
-    back = cv2.GaussianBlur(written(FOOT, 215, page=written(TOP, 215))[:, ::-1], (0, 0), 2)
+@pytest.mark.parametrize("before", [[], [Threshold()], [Threshold(keep_tints=True)]])
+def test_soft_show_through_goes_though_it_is_darker_than_pencil_that_stays(before):
+    back = cv2.GaussianBlur(written(FOOT, 200, page=written(TOP, 200))[:, ::-1], (0, 0), 2)
+    back[-12:-9, 50:700] = pencil = 228
+    assert back[:-20].min() < pencil - 20
     page = Page(scanned(written(TOP, 20, page=back)))
     for stage in (*before, Binarize()):
         page = stage.apply(page)
-    found = page.pixels
-    assert not (found & ~grown(written(TOP) < 128, 3)).any()
+    found, front = page.pixels, written(TOP) < 128
+    assert found[-12:-9, 60:690].any(axis=0).all() and grown(found, 1)[front].all()
+    assert not (found & ~grown(front, 3))[:-20].any()
 
 
 @pytest.mark.parametrize(("ink", "blur"), [(225, 0.1), (195, 1.5)])

@@ -5,6 +5,7 @@ import pytest
 import tifffile
 from command import docscan, run_stages, write_pipeline
 
+from docscan.imaging.screens.extrema import average_periodic
 from docscan.page.page import Page
 from docscan.stages.descreen import Descreen
 
@@ -100,12 +101,20 @@ def test_the_first_scan_is_kept_for_later_stages():
 
 
 @pytest.mark.parametrize(
-    "options", [{"max_half_period": 0.1}, {"tolerance": 0}, {"marks": "all"}, {"every": 2}]
+    ("options", "rule"),
+    [
+        ({}, (6, 1, "maxima", 1)),
+        ({"max_half_period": 0.1}, (1, 1, "maxima", 1)),
+        ({"tolerance": 0}, (6, 0, "maxima", 1)),
+        ({"marks": "all"}, (6, 1, "all", 1)),
+        ({"every": 2}, (6, 1, "maxima", 2)),
+    ],
 )
-def test_each_option_of_extrema_acts(options):
-    page, _ = printed()
-    changed, usual = (Descreen(method="extrema", **each).apply(page).pixels for each in (options, {}))
-    assert not np.array_equal(changed, usual)
+def test_each_option_of_extrema_reaches_the_rule_in_pixels(options, rule):
+    page, inside = Page(draw.scan(tint((300, 300), lpi=65))), np.s_[30:-30, 30:-30]
+    found = Descreen(method="extrema", **options).apply(page).pixels[inside]
+    assert np.array_equal(found, average_periodic(page.pixels, *rule)[inside])
+    assert np.array_equal(found, average_periodic(page.pixels, 6, 1, "maxima")[inside]) == (not options)
 
 
 @pytest.mark.parametrize("method", ["adaptive", "extrema"])

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.morphology import closed, dilated, eroded
-from docscan.imaging.basics.resample import resample
+from docscan.imaging.basics.reduction import resample
 from docscan.imaging.measure.background import background_of, paper_level_of
 
 LEAST_ASPECT, MOST_ASPECT = 1.1, 3.2  # width over height, on the paper

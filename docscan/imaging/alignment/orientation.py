@@ -12,8 +12,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.geometry import corners_of
-from docscan.imaging.basics.reduction import reduce_by
-from docscan.imaging.basics.resample import resample
+from docscan.imaging.basics.reduction import longest_side, reduce_by, working_copy
 from docscan.imaging.measure.background import background_of, ink_mask, otsu_level
 
 WORKING_PIXELS = 3600  # at most, along the longer side
@@ -80,7 +79,7 @@ class _Reading:
 
 def upright_turn(grey: np.ndarray, dpi: tuple[float, float], tilt: float) -> int:
     """The counter-clockwise turn, 0, 90, 180 or 270 degrees, that sets the text upright; 0 if in doubt."""
-    small = _working_copy(grey, dpi)
+    small = working_copy(grey, dpi, max(dpi) / math.ceil(longest_side(grey, dpi) / WORKING_PIXELS))
     if min(small.shape) < LEAST_PIXELS:
         return 0
     across, down = _readings(_ink(small, tilt))
@@ -89,14 +88,6 @@ def upright_turn(grey: np.ndarray, dpi: tuple[float, float], tilt: float) -> int
     if down.in_line > LEAST_ALONG_RATIO * across.in_line and across.way_up() <= 0:
         return {1: 90, 0: 0, -1: 270}[down.way_up()]
     return 0
-
-
-def _working_copy(grey: np.ndarray, dpi: tuple[float, float]) -> np.ndarray:
-    """The page in square pixels, no larger than the working size."""
-    size = np.divide(grey.shape[::-1], dpi) * max(dpi)
-    size /= math.ceil(size.max() / WORKING_PIXELS)
-    width, height = np.maximum(1, size.round()).astype(int).tolist()
-    return resample(grey, width, height, cv2.INTER_LINEAR)
 
 
 def _ink(grey: np.ndarray, tilt: float) -> np.ndarray:

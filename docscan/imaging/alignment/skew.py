@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.morphology import gradient
-from docscan.imaging.basics.reduction import reduce_by
+from docscan.imaging.basics.reduction import longest_side, reduce_by, working_copy
 from docscan.imaging.measure.background import background_of
 from docscan.imaging.measure.sheet.edge import edge_tilt
 
@@ -44,7 +44,7 @@ NARROWEST_COLUMN_SHARE = 0.15  # of the print's width
 
 def measure_skew(grey: np.ndarray, dpi: tuple[float, float]) -> float:
     """The tilt on the paper, in degrees counter-clockwise, or 0 if nothing shows it."""
-    small = _working_copy(grey, dpi)
+    small = working_copy(grey, dpi, max(dpi) / max(1, round(longest_side(grey, dpi) / WORKING_PIXELS)))
     if min(small.shape) < LEAST_PIXELS:
         return 0.0
     tilt = _line_tilt(*_marks(small))
@@ -54,19 +54,6 @@ def measure_skew(grey: np.ndarray, dpi: tuple[float, float]) -> float:
     if tilt is None:
         tilt = edge_tilt(small)
     return round(tilt or 0.0, 2) + 0.0
-
-
-def _working_copy(grey: np.ndarray, dpi: tuple[float, float]) -> np.ndarray:
-    """The page at about the working size, in square pixels."""
-    inches = np.divide(grey.shape[::-1], dpi)
-    working_dpi = min(WORKING_PIXELS / inches.max(), max(dpi))
-    steps = np.maximum(1, np.round(np.divide(dpi, working_dpi))).astype(int)
-    small = reduce_by(grey, *steps)
-    across, down = dpi / steps
-    if across == down:
-        return small
-    size = np.maximum(1, np.round(np.divide(small.shape[::-1], (across, down)) * working_dpi)).astype(int)
-    return cv2.resize(small, size.tolist(), interpolation=cv2.INTER_LINEAR)
 
 
 def _marks(small: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,7 +1,9 @@
-"""Quick small copies of a page, for measuring."""
+"""A page at other sizes: quick small copies for measuring, and exact ones."""
 
 import cv2
 import numpy as np
+
+from docscan.imaging.basics.geometry import is_whole
 
 
 def reduce_by(levels: np.ndarray, across: int, down: int) -> np.ndarray:
@@ -20,3 +22,34 @@ def reduce_to(pixels: np.ndarray, size: tuple[int, int]) -> np.ndarray:
         height, width = (side // 2 for side in pixels.shape[:2])
         pixels = cv2.resize(pixels[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)
     return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
+
+
+def longest_side(pixels: np.ndarray, dpi: tuple[float, float]) -> float:
+    """In pixels of the finer resolution."""
+    return float(np.divide(pixels.shape[1::-1], dpi).max() * max(dpi))
+
+
+def working_copy(pixels: np.ndarray, dpi: tuple[float, float], wanted_dpi: float) -> np.ndarray:
+    """The page in square pixels of this resolution, to be measured."""
+    steps = np.divide(dpi, wanted_dpi)
+    if pixels.ndim == 2 and is_whole(steps) and steps.min() > 1:
+        return reduce_by(pixels, *steps.round())
+    width, height = (
+        max(1, round(side * wanted_dpi / dots)) for side, dots in zip(pixels.shape[1::-1], dpi, strict=True)
+    )
+    return resample(
+        reduce_to(pixels, (min(width, pixels.shape[1]), min(height, pixels.shape[0]))),
+        width,
+        height,
+        cv2.INTER_LINEAR,
+    )
+
+
+def resample(pixels: np.ndarray, width: int, height: int, growth: int = cv2.INTER_CUBIC) -> np.ndarray:
+    """Average an axis that shrinks, and interpolate one that grows."""
+    # OpenCV averages only when neither axis grows, so the two are done apart.
+    reduced = min(width, pixels.shape[1]), min(height, pixels.shape[0])
+    for size, method in (reduced, cv2.INTER_AREA), ((width, height), growth):
+        if size != (pixels.shape[1], pixels.shape[0]):
+            pixels = cv2.resize(pixels, size, interpolation=method)
+    return pixels

@@ -16,7 +16,7 @@ from docscan.imaging.basics.geometry import (
     translation,
 )
 from docscan.imaging.basics.morphology import dilated
-from docscan.imaging.basics.resample import resample
+from docscan.imaging.basics.reduction import resample
 
 OVERLAP_PIXELS = 2
 WITHIN_MASK = 112  # of 255: a little under half, so that no seam opens between dither and outlines

@@ -17,6 +17,7 @@ import numpy as np
 
 from docscan.imaging.basics.histogram import histogram, percentile
 from docscan.imaging.basics.morphology import dilated, eroded
+from docscan.imaging.basics.reduction import resample
 from docscan.imaging.binarizing import _adaptive
 from docscan.imaging.binarizing.cells import CELL_PIXELS, Cells, measure_cells
 from docscan.imaging.binarizing.thin_lines import NEVER, cut
@@ -166,9 +167,10 @@ def _share(levels: np.ndarray, share: float, least: float = 0) -> np.ndarray:
 
 
 def _reduce(values: np.ndarray, factor: int) -> np.ndarray:
+    """With a last row and column for what makes no whole block."""
     height, width = values.shape
     whole = cv2.copyMakeBorder(values, 0, -height % factor, 0, -width % factor, cv2.BORDER_REPLICATE)
-    return cv2.resize(whole, None, fx=1 / factor, fy=1 / factor, interpolation=cv2.INTER_AREA)
+    return resample(whole, -(-width // factor), -(-height // factor))
 
 
 def _repeat(values: np.ndarray, factor: int) -> np.ndarray:

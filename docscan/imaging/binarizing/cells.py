@@ -5,17 +5,15 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from docscan.imaging.basics.histogram import histogram, percentile
 from docscan.imaging.basics.labels import label_means
 from docscan.imaging.basics.morphology import dilated, eroded
 from docscan.imaging.binarizing import _adaptive
-from docscan.imaging.measure.background import background_of, paper_level_of
+from docscan.imaging.measure.background import background_of, bare_paper, grain_of, paper_level_of
 from docscan.imaging.measure.strokes import stroke_width
 
 CELL_PIXELS = _adaptive.CELL_PIXELS
 PAPER_WINDOW_STROKES = 3.5
 LEAST_PAPER_WINDOW_CELLS = 5
-EMPTY_PERCENTILE = 30  # this share of a page's cells is taken to be bare paper
 MOST_GRAIN_LEVELS = 12.0  # anything rougher is print so dense that no cell is empty
 
 # Shares of the paper's level below which a broad area may be a solid. The second finds black on a dark tint.
@@ -54,8 +52,7 @@ def measure_cells(smooth: np.ndarray) -> Cells:
 
     # Closing rides on the peaks of the grain, so it is lowered by what it adds to empty cells.
     contrast = cv2.subtract(background[::5, ::5], darkest[::5, ::5])
-    empty = contrast <= 2 * percentile(histogram(contrast), EMPTY_PERCENTILE) + 1
-    grain = float(np.clip(contrast[empty].mean(), 0.5, MOST_GRAIN_LEVELS))
+    empty, grain = bare_paper(contrast), float(np.clip(grain_of(contrast, 1), 0.5, MOST_GRAIN_LEVELS))
     excess = min(float((background[::5, ::5] - middle[::5, ::5])[empty].mean()), grain)
 
     paper = _bridge_solids(background, darkest)

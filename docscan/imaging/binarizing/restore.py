@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.morphology import dilated, opened
-from docscan.imaging.basics.resample import resample
+from docscan.imaging.basics.reduction import resample
 from docscan.imaging.binarizing._adaptive import smoothed
 from docscan.imaging.binarizing.adaptive import adaptive_ink
 from docscan.imaging.binarizing.cells import measure_cells

@@ -4,11 +4,10 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
-from docscan.imaging.basics.histogram import histogram, percentile
 from docscan.imaging.basics.lengths import MM_PER_INCH
 from docscan.imaging.basics.morphology import closed, dilated, gradient, opened
-from docscan.imaging.basics.reduction import reduce_to
-from docscan.imaging.measure.background import background_of, grain_of
+from docscan.imaging.basics.reduction import working_copy
+from docscan.imaging.measure.background import background_of, grain_of, paper_level_of
 
 WORKING_DPI, LEAST_DPI = 150, 72
 USUAL_LENGTH_MM = 270
@@ -24,6 +23,7 @@ STREAK_MM = 40  # straight for this long, down or across, which no word is
 STREAK_FACTOR = 3.5  # a streak's darkest part, over its palest
 FAINT_STREAK = 48  # levels; anything darker may be a rule
 FAINTEST_MARK = 9  # levels beyond the grain
+GRAIN_ALLOWANCE = 1.5  # the usual contrast of an empty page, over its grain
 GRAIN_FACTOR = 2.7  # the deepest grain, over the usual
 GAP_MM = 0.7  # marks this close belong together
 FIGURE_MM = 1.6  # the least height of a lone figure
@@ -94,22 +94,21 @@ def is_blank(pixels: np.ndarray, dpi: tuple[float, float]) -> bool:
     longest = MM_PER_INCH * max(pixels.shape[1] / dpi[0], pixels.shape[0] / dpi[1])
     doubt = max(min(1.0, longest / USUAL_LENGTH_MM), min(1.0, LEAST_DPI / max(dpi)))
     dpi = dpi[0] * doubt, dpi[1] * doubt
-    inches = pixels.shape[1] / dpi[0], pixels.shape[0] / dpi[1]
     working = min(WORKING_DPI, max(dpi))
-    grey = reduce_to(pixels, (max(1, round(inches[0] * working)), max(1, round(inches[1] * working))))
+    grey = working_copy(pixels, dpi, working)
     if grey.ndim == 3:  # yellow ink shows only in the blue channel
         red, green, blue = cv2.split(grey)
         grey = cv2.addWeighted(luminance(grey), 0.5, cv2.min(cv2.min(red, green), blue), 0.5, 0)
     per_mm = working / MM_PER_INCH
     edge = int(min(EDGE_MM * per_mm, EDGE_SHARE * min(grey.shape)))
     grey = cv2.blur(grey[edge : grey.shape[0] - edge, edge : grey.shape[1] - edge], (2, 2))
-    usual = percentile(histogram(grey[::4, ::4]), 50)
+    usual = paper_level_of(grey, percent=50)
     if usual < DARKEST_PAPER:
         return False
 
     background = background_of(grey, _odd(WIDEST_STROKE_MM * per_mm))
     contrast = cv2.subtract(background, grey)
-    grain = min(grain_of(contrast), FAINTEST_MARK * 2)
+    grain = min(round(GRAIN_ALLOWANCE * grain_of(contrast)), FAINTEST_MARK * 2)
     faintest = max(grain + FAINTEST_MARK, round(GRAIN_FACTOR * grain))
     contrast = _without_streaks(contrast, grain, per_mm)
     # A step in the background is the rim of something too broad to be a stroke, or is lighter than the paper.

@@ -5,14 +5,13 @@ import numpy as np
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.lengths import MM_PER_INCH
 from docscan.imaging.cleaning.specks import find_pinholes, find_specks
-from docscan.imaging.measure.background import contrast_of, grain_of
+from docscan.imaging.measure.background import STROKE_MM, contrast_of
 
 SPECK_STROKES = 1.5
 SPECK_RANGE_MM = (0.35, 0.55)  # dirt makes the strokes measure thin, and headlines make them broad
 PINHOLE_STROKES = 0.5
 LARGEST_PINHOLE_MM = 0.18  # anything larger may be the eye of an e
-BACKGROUND_MM = 1.5  # a mark is darker than the background within this width
-FAINT_LEVELS = 16  # below the paper's grain: enough to be company for a dot
+FAINT_GRAINS, FAINT_LEVELS = 3, 16  # together, enough to be company for a dot
 SPECK_LEVELS = 48  # the least contrast of anything that is painted out
 HALO_MM = 0.1  # by which a scanner's blur widens a spot
 INK_LEVEL = 0.3  # of the paper's level: darker than shadow or fine hatching
@@ -25,6 +24,7 @@ def despeckle(
     dpi: tuple[float, float],
     spared: np.ndarray,
     paper: int,
+    grain: float,
     stroke: float,
     largest_mm: float | None,
 ) -> tuple[np.ndarray, int]:
@@ -44,7 +44,7 @@ def despeckle(
         first = max(0, top - overlap)
         band = np.s_[first : top + band_rows + overlap]
         ink = pixels[band] if bilevel else grey[band] < INK_LEVEL * paper
-        marks = ink if bilevel else ink | _marks(grey[band], per_mm, max(BACKGROUND_MM, 2 * speck_mm))
+        marks = ink if bilevel else ink | _marks(grey[band], per_mm, grain, max(STROKE_MM, 2 * speck_mm))
         specks = find_specks(marks, per_mm, speck_mm + blur_mm)
         for boxes, background in (specks, ~marks), (find_pinholes(ink, per_mm, pinhole_mm + blur_mm), ink):
             x, y = boxes[:, 0], boxes[:, 1] + first
@@ -54,10 +54,10 @@ def despeckle(
     return cleaned, count
 
 
-def _marks(grey: np.ndarray, per_mm: np.ndarray, background_mm: float) -> np.ndarray:
+def _marks(grey: np.ndarray, per_mm: np.ndarray, grain: float, background_mm: float) -> np.ndarray:
     """Whatever is darker than the paper around it, however that is lit."""
     contrast = contrast_of(grey, tuple(np.ceil(background_mm * per_mm[::-1]).astype(int) | 1))
-    return np.asarray(contrast > 2 * grain_of(contrast) + FAINT_LEVELS)
+    return np.asarray(contrast > FAINT_GRAINS * grain + FAINT_LEVELS)
 
 
 def _paint_out(

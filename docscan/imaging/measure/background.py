@@ -8,9 +8,14 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.histogram import histogram, percentile
+from docscan.imaging.basics.lengths import whole_pixels
 from docscan.imaging.basics.morphology import Window, closed, dilated
 
 SAMPLE_STEP = 4  # pixels; a percentile needs no more
+STROKE_MM = 1.5  # a mark is darker than its background within this width
+GRAIN_BANDS = 12
+COARSER_WEIGHT = np.float32(0.01)  # beside a known place's 1
+BARE_PERCENTILE = 30  # even a dense page has this much bare paper
 PAPER_PERCENTILE = 90  # even a dense page is this much paper or darker
 
 
@@ -28,9 +33,22 @@ def paper_level_of(levels: np.ndarray, step: int = SAMPLE_STEP, percent: float =
     return percentile(histogram(levels[::step, ::step] if levels.ndim == 2 else levels), percent)
 
 
-def grain_of(contrasts: np.ndarray) -> int:
-    """The usual contrast of bare paper, which most of a page is."""
-    return percentile(histogram(contrasts[::SAMPLE_STEP, ::SAMPLE_STEP]), 50)
+def bare_paper(contrasts: np.ndarray) -> np.ndarray:
+    """True where a contrast is no more than the paper's own roughness."""
+    return contrasts <= 2 * percentile(histogram(contrasts), BARE_PERCENTILE) + 1
+
+
+def grain_of(contrasts: np.ndarray, step: int = SAMPLE_STEP) -> float:
+    """The mean contrast of bare paper."""
+    sample = contrasts[::step, ::step] if contrasts.ndim == 2 else contrasts
+    return float(sample[bare_paper(sample)].mean()) if sample.size else 0.0
+
+
+def page_grain(grey: np.ndarray, dpi: tuple[float, float]) -> float:
+    """Measured on a few bands across the page."""
+    window = whole_pixels(STROKE_MM, dpi[1]) | 1, whole_pixels(STROKE_MM, dpi[0]) | 1
+    bands = (grey[top : top + 3 * window[0]] for top in range(0, len(grey), max(1, len(grey) // GRAIN_BANDS)))
+    return grain_of(np.vstack([contrast_of(band, window) for band in bands]))
 
 
 def ink_mask(contrasts: np.ndarray, least: int, window: Window) -> np.ndarray:
@@ -41,3 +59,12 @@ def ink_mask(contrasts: np.ndarray, least: int, window: Window) -> np.ndarray:
 def otsu_level(levels: np.ndarray) -> int:
     """The highest level on the low side of the split that best divides them."""
     return int(cv2.threshold(np.ascontiguousarray(levels), 0, 1, cv2.THRESH_OTSU)[0])
+
+
+def filled_in(totals: np.ndarray, weights: np.ndarray, enough: float = 0) -> np.ndarray:
+    """Totals over weights. A place with no weight, or not `enough`, borrows from coarser means."""
+    if max(weights.shape[:2]) == 1:
+        return totals / weights
+    coarser = cv2.resize(filled_in(cv2.pyrDown(totals), cv2.pyrDown(weights), enough), weights.shape[1::-1])
+    borrowed = np.maximum(enough - weights, COARSER_WEIGHT)
+    return (totals + borrowed * coarser) / (weights + borrowed)

@@ -1,5 +1,6 @@
 """A page on a coarse grid, with its strokes closed over."""
 
+import math
 from dataclasses import dataclass
 
 import cv2
@@ -8,6 +9,7 @@ import numpy as np
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.lengths import MM_PER_INCH
 from docscan.imaging.basics.morphology import eroded
+from docscan.imaging.basics.reduction import reduce_to
 from docscan.imaging.measure.background import background_of
 
 SAMPLE_MM = 0.2  # pixels are averaged until they are at least this large
@@ -26,16 +28,9 @@ class Grid:
 
 
 def coarse_grid(pixels: np.ndarray, dpi: tuple[float, float]) -> Grid:
-    across, down = (dots / MM_PER_INCH for dots in dpi)
-    while True:
-        height, width = pixels.shape[:2]
-        x = 2 if across * SAMPLE_MM > 1 and width > 1 else 1
-        y = 2 if down * SAMPLE_MM > 1 and height > 1 else 1
-        if x == y == 1:
-            break
-        whole = pixels[: height - height % y, : width - width % x]
-        pixels = cv2.resize(whole, (width // x, height // y), interpolation=cv2.INTER_AREA)
-        across, down = across / x, down / y
+    halvings = (max(0, math.ceil(math.log2(dots / MM_PER_INCH * SAMPLE_MM))) for dots in dpi)
+    width, height = (max(1, side >> count) for side, count in zip(pixels.shape[1::-1], halvings, strict=True))
+    pixels = reduce_to(pixels, (width, height))
     # The margin lets a shadow keep falling right up to the page's edge.
     margin = STROKE_SAMPLES
     padded = cv2.copyMakeBorder(pixels, margin, margin, margin, margin, cv2.BORDER_REPLICATE)

@@ -12,6 +12,7 @@ import numpy as np
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.labels import label_means
 from docscan.imaging.basics.morphology import dilated, eroded, opened
+from docscan.imaging.measure.background import filled_in
 
 # Contrasts are differences of logarithms, so 0.05 is about 5% in any light.
 STEP_CONTRAST = 0.045
@@ -65,16 +66,10 @@ def _same_hue(tones: np.ndarray, paper: np.ndarray) -> np.ndarray:
 
 def _spread(background: np.ndarray, known: np.ndarray) -> np.ndarray:
     """The known cells, smoothed, with the gaps filled from ever coarser averages."""
-
-    def fill(totals: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        if max(weights.shape[:2]) == 1:
-            return totals / weights
-        coarser = fill(cv2.pyrDown(totals), cv2.pyrDown(weights))
-        trust = np.float32(0.01)  # of the coarser level, beside a known cell's 1
-        return (totals + trust * cv2.resize(coarser, weights.shape[1::-1])) / (weights + trust)
-
     weights = cv2.merge([known.astype(np.float32)] * (3 if background.ndim == 3 else 1))
-    return np.rint(fill(cv2.blur(background * weights, (3, 3)), cv2.blur(weights, (3, 3)))).astype(np.uint8)
+    return np.rint(filled_in(cv2.blur(background * weights, (3, 3)), cv2.blur(weights, (3, 3)))).astype(
+        np.uint8
+    )
 
 
 def _hull(outline: np.ndarray) -> tuple[np.ndarray, bool]:

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
-from docscan.imaging.basics.regions import PICTURE, at_shape
+from docscan.imaging.basics.regions import PICTURE, TEXT, at_shape
 from docscan.imaging.measure.background import paper_level_of
 from docscan.imaging.measure.paper import DARKEST_PAPER, Paper, is_too_coloured
 from docscan.imaging.paper import _levelling
@@ -24,7 +24,9 @@ def level(pixels: np.ndarray, paper: np.ndarray) -> np.ndarray:
 
 def on_white_paper(pixels: np.ndarray, paper: Paper, regions: np.ndarray) -> np.ndarray:
     """The page with its paper levelled to white, under pictures too, so that the curves suit any paper."""
-    white = paper.field.colour if paper.field else _own_white(paper.grid.background, regions)
+    white = (
+        paper.field.colour if paper.field and TEXT in regions else _own_white(paper.grid.background, regions)
+    )
     return pixels if white is None else level(pixels, white if pixels.ndim == 3 else luminance(white))
 
 

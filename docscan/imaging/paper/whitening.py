@@ -9,6 +9,7 @@ from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.histogram import histogram, percentile
 from docscan.imaging.basics.labels import label_means
 from docscan.imaging.basics.morphology import eroded
+from docscan.imaging.measure.background import grain_of
 from docscan.imaging.measure.grid import Grid
 from docscan.imaging.measure.paper import BLACK_TEXT, TINT_VARIATION
 from docscan.imaging.measure.paper_field import PaperField
@@ -19,8 +20,7 @@ from docscan.imaging.paper.levelling import level
 COLOUR_ALLOWANCE = 10  # how far one channel may fall below the others in what still counts as grey
 TINT_TEXT_SHARE = 0.02  # of a tint's cells
 RUN_PIXELS = 31
-EMPTY_RUNS = 20  # percent: even dense print leaves this many runs between its lines
-GRAIN_REACH = 3.6  # the deepest grain on a page, over the deepest in one quiet run
+GRAIN_REACH = 2.8  # the deepest grain on a page, over the deepest in one quiet run
 GRAIN_LEVELS = (5, 32)  # the least and the most that the grain is taken to reach below the paper
 FAINTEST_SHARE = 0.08  # of the darkest ink's contrast: anything stronger is never paper
 WEAK_STROKE_SHARE = 0.2  # of the same: to keep such strokes, some specks of grain are worth leaving
@@ -55,10 +55,8 @@ def _bare_paper(levelled: np.ndarray, bare: np.ndarray) -> tuple[np.ndarray, flo
     """The histogram of paleness in the `bare` cells, and how far below white their grain reaches."""
     rows = paleness(levelled, max(1, len(levelled) // SAMPLED_ROWS))
     chosen = cv2.resize(bare.view(np.uint8), rows.shape[::-1], interpolation=cv2.INTER_NEAREST).view(bool)
-    deepest = eroded(rows, (1, RUN_PIXELS))
-    totals = np.cumsum(histogram(deepest[chosen])[::-1])
-    quiet = np.interp(totals[-1] * EMPTY_RUNS / 100, totals, np.arange(256) + 0.5) if totals[-1] else 0
-    return histogram(rows[chosen]), float(np.clip(GRAIN_REACH * quiet, *GRAIN_LEVELS))
+    grain = grain_of(~eroded(rows, (1, RUN_PIXELS))[chosen])
+    return histogram(rows[chosen]), float(np.clip(GRAIN_REACH * grain, *GRAIN_LEVELS))
 
 
 def _bounded_level(found: int | None, grain: float, darkest: int) -> int:

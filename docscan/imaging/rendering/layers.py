@@ -11,11 +11,10 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
-from docscan.imaging.basics.histogram import histogram, percentile
 from docscan.imaging.basics.morphology import dilated, opened
-from docscan.imaging.basics.regions import TEXT
+from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.binarizing.adaptive import adaptive_ink
-from docscan.imaging.classifying.layout import find_layout
+from docscan.imaging.measure.background import filled_in, grain_of
 
 PAPER_DPI, PICTURE_DPI, INK_DPI = 100, 150, 50
 # The stated resolution may be far too high, so no layer is made coarser than on a page of these sizes.
@@ -27,7 +26,7 @@ USUAL_DPI = 300
 SOLID_PIXELS = 36
 BACKGROUND_CELL_PIXELS = 6
 LEAST_MARK_PIXELS = 30
-PALE_LEVELS, PALE_GRAINS, GRAIN_PERCENTILE = 10, 4.5, 90
+PALE_LEVELS, PALE_GRAINS = 10, 11
 DOT_CONTRASTS = 1.5  # a smaller mark must be this many times deeper
 LETTERING_LEVELS = 50
 PALE_CUT_SHARE = 0.55  # of the stroke's contrast
@@ -44,10 +43,8 @@ class Layers:
     has_pictures: bool
 
 
-def separate(pixels: np.ndarray, dpi: tuple[float, float], pictures: np.ndarray | None = None) -> Layers:
-    """`pixels` are grey or RGB. `pictures` is a mask of any coarseness, or None to find them here."""
-    if pictures is None:
-        pictures = find_layout(pixels, dpi).regions != TEXT
+def separate(pixels: np.ndarray, dpi: tuple[float, float], pictures: np.ndarray) -> Layers:
+    """`pixels` are grey or RGB. `pictures` is a mask of any coarseness."""
     scale = max(1, round(min(dpi) / USUAL_DPI))
     mask = adaptive_ink(luminance(pixels), min(dpi)).view(np.uint8)
     paper_size = _size(mask.shape, dpi, PAPER_DPI, LEAST_PAPER_PIXELS)
@@ -58,8 +55,7 @@ def separate(pixels: np.ndarray, dpi: tuple[float, float], pictures: np.ndarray 
     lettering = _pale_marks(pixels, inside, scale, LETTERING_LEVELS) & inside
     mask &= lettering ^ 1
     if has_pictures := bool(pictures.any()):
-        elsewhere = (~pictures).view(np.uint8)
-        mask &= cv2.resize(elsewhere, mask.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT).view(np.uint8)
+        mask &= at_shape(~pictures, mask.shape)
         paper_size = _size(mask.shape, dpi, PICTURE_DPI, LEAST_PICTURE_PIXELS)
     paper = _layer(pixels, _clear_of(mask, scale) | lettering, paper_size)
     ink = _layer(pixels, mask, _size(mask.shape, dpi, INK_DPI, LEAST_INK_PIXELS))
@@ -82,9 +78,9 @@ def _pale_marks(pixels: np.ndarray, bare: np.ndarray, scale: int, least: float) 
         reduce(np.maximum, cv2.split(cv2.subtract(one, other)))
         for one, other in ((background, smooth), (smooth, background))
     )
-    # Marks are darker than the paper, so what is lighter is grain.
-    grain = percentile(histogram(rise[::3, ::3][bare[::3, ::3] > 0]), GRAIN_PERCENTILE)
-    least = max(least, PALE_GRAINS * grain)
+    least = max(
+        least, PALE_GRAINS * grain_of(np.maximum(contrast[::3, ::3], rise[::3, ::3])[bare[::3, ::3] > 0])
+    )
     deepest = dilated(contrast, 10 * scale + 1)
     marks = (deepest >= least) & (contrast > cv2.convertScaleAbs(deepest, alpha=PALE_CUT_SHARE))
     _, labels, shapes, _ = cv2.connectedComponentsWithStats(marks.view(np.uint8))
@@ -110,12 +106,4 @@ def _layer(pixels: np.ndarray, shown: np.ndarray, size: tuple[int, int]) -> np.n
         return np.full(totals.shape, cv2.mean(pixels)[: pixels[0, 0].size], np.uint8)
     if pixels.ndim == 3:
         weights = cv2.merge([weights] * 3)
-    return cv2.convertScaleAbs(_filled(totals, weights))
-
-
-def _filled(totals: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    if max(weights.shape[:2]) == 1:
-        return totals / weights
-    coarser = cv2.resize(_filled(cv2.pyrDown(totals), cv2.pyrDown(weights)), weights.shape[1::-1])
-    lacking = np.maximum(FULL_WEIGHT - weights, 0)
-    return (totals + lacking * coarser) / (weights + lacking)
+    return cv2.convertScaleAbs(filled_in(totals, weights, FULL_WEIGHT))

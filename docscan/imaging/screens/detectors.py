@@ -8,6 +8,7 @@ import numpy as np
 
 from docscan.imaging.basics.lengths import MM_PER_INCH, whole_pixels
 from docscan.imaging.basics.morphology import closed, dilated
+from docscan.imaging.basics.reduction import resample
 from docscan.imaging.screens._extrema import count_peaks
 
 WORKING_DPI = 300
@@ -64,9 +65,7 @@ class Detectors:
         self._size = size = grey.shape[::-1]
         working = [WORKING_DPI if value > MAX_WORKING_DPI else value for value in dpi]
         width, height = (max(1, round(n * new / old)) for n, new, old in zip(size, working, dpi, strict=True))
-        if (width, height) != size:
-            grey = cv2.resize(grey, (width, height), interpolation=cv2.INTER_AREA)
-        self._grey = np.ascontiguousarray(grey)
+        self._grey = np.ascontiguousarray(resample(grey, width, height))
         # Blocks are even in size, so that they also tile the half-size copy.
         across, down = (2 * whole_pixels(BLOCK_MM / 2, value) for value in working)
         self._block = (across, down)

@@ -9,11 +9,17 @@ from command import write_pipeline
 from PIL import Image
 
 import docscan
+from docscan.imaging.basics.regions import TEXT
+from docscan.imaging.classifying.layout import find_layout
 from docscan.imaging.rendering.layers import separate
 
 PAPER, BLACK = (238, 235, 228), (20, 20, 20)
 DPI = (300, 300)
 TOP = np.s_[60:200, 100:1000]
+
+
+def layers_of(pixels, dpi):
+    return separate(pixels, dpi, find_layout(pixels, dpi).regions != TEXT)
 
 
 def write(pixels, row, colour):
@@ -67,7 +73,7 @@ def test_a_picture_is_found_and_stays_out_of_the_mask():
     drawn, rng, picture = page(), np.random.default_rng(1), np.s_[100:750, 150:1050]
     broad, fine = (cv2.resize(rng.normal(size=(n, n, 3)), (900, 650)) for n in (6, 60))
     drawn[picture] = (110 + 50 * broad + 25 * fine).clip(0, 255)
-    layers = separate(scanned(drawn), DPI)
+    layers = layers_of(scanned(drawn), DPI)
     assert layers.mask[850:].any() and not layers.mask[picture][30:-30, 30:-30].any()
     assert cv2.PSNR(cv2.resize(layers.paper, (1200, 1500))[picture], drawn[picture]) > 32
 
@@ -75,6 +81,6 @@ def test_a_picture_is_found_and_stays_out_of_the_mask():
 @pytest.mark.parametrize("shape", [(1, 1), (1, 900, 3), (900, 2), (300, 200, 3)])
 @pytest.mark.parametrize("level", [0, 255])
 def test_an_even_page_of_any_shape_keeps_its_level(shape, level):
-    layers = separate(np.full(shape, level, np.uint8), (204, 98))
+    layers = layers_of(np.full(shape, level, np.uint8), (204, 98))
     assert layers.mask.shape == shape[:2]
     assert (layers.paper == level).all() and (layers.ink == level).all()

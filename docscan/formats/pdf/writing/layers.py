@@ -14,8 +14,7 @@ INK_QUALITY = 35
 
 def layered_images(page: Page) -> list[CodedImage]:
     """The images of a grey or colour page, from the bottom up."""
-    regions = page.evidence.regions
-    layers = separate(page.pixels, page.resolution, None if regions is None else regions != TEXT)
+    layers = separate(page.pixels, page.resolution, page.evidence.found_regions != TEXT)
     paper = jpeg_image(layers.paper, PICTURE_QUALITY if layers.has_pictures else PAPER_QUALITY)
     if not layers.mask.any():
         return [paper]

@@ -13,7 +13,6 @@ from docscan.imaging.measure.sheet.border import BLUR_CELLS, MARK_LEVELS, find_b
 
 CELLS_PER_INCH = 100
 SPECK_LEVELS = 64  # in place of MARK_LEVELS on a bilevel page, where a stray pixel would exceed that
-PAPER_PERCENTILE = 75
 RIM_SHARE = 0.08  # of each side, in which the paper's colour is taken
 TINT_CELLS, TINT_LEVELS = 5, 8  # the edge of a pale tint shows once the grain is averaged away
 
@@ -74,7 +73,7 @@ class Sheet:
     def _needed_and_spare(self) -> tuple[np.ndarray, np.ndarray]:
         content, border = np.zeros(self._cells.shape[:2], bool), np.ones(self._cells.shape[:2], bool)
         for levels in cv2.split(self._cells):
-            paper = 255 if self._is_bilevel else paper_level_of(levels, percent=PAPER_PERCENTILE)
+            paper = 255 if self._is_bilevel else paper_level_of(levels)
             content |= marked(levels, paper, SPECK_LEVELS if self._is_bilevel else MARK_LEVELS)
             border &= likely_border(levels, paper)
         return content, dilated(border, 2 * BLUR_CELLS + 1)
@@ -83,7 +82,7 @@ class Sheet:
         """True in the cells, away from the border, that are not bare paper. Faint marks count."""
         content = np.zeros(self.border.shape, bool)
         for levels in cv2.split(self._cells):
-            paper = paper_level_of(levels[~self.border], percent=PAPER_PERCENTILE)
+            paper = paper_level_of(levels[~self.border])
             tinted = gradient(cv2.medianBlur(levels, TINT_CELLS), TINT_CELLS) > TINT_LEVELS
             content |= marked(levels, paper, MARK_LEVELS) | tinted
         return content & ~dilated(self.border, 2 * BLUR_CELLS + 1)
