@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+# The tests fill the cores, so the libraries' own threads would only spin. Freed arrays are kept for the next test.
+QUICK := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 \
+	MALLOC_MMAP_THRESHOLD_=268435456 MALLOC_TRIM_THRESHOLD_=1073741824 MALLOC_TOP_PAD_=67108864
 
 .PHONY: demo test lint bench docs pins
 
@@ -9,7 +12,8 @@ demo: $(INSTALLED)
 	$(BIN)/docscan run fax sample_scans/fax.tif -o out -v
 
 test: .venv/.group-test
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(BIN)/python -m compileall -q cli docscan
+	$(QUICK) $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/.group-lint
 	$(BIN)/ruff check .

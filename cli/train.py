@@ -77,13 +77,14 @@ def train(
     from docscan.batch.workers.machine import usable_cores
     from docscan.stages.binarize import Binarize
     from docscan.training.collection import read_collection
-    from docscan.training.fit import fit
 
     if start:
         Binarize(method="restore", model=start).check()
     pages, aside = read_collection(folders)
     say(f"Training on {counted(len(pages), 'page')}, with {len(aside)} set aside to choose by")
     typefaces = sorted(str(path) for folder in fonts for path in folder.rglob("*.ttf"))
+    from docscan.training.fit import fit  # with PyTorch, which takes seconds
+
     best = -1.0
     for check in fit(
         pages, aside, typefaces, steps, seed, jobs or usable_cores(), start.read_bytes() if start else None

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import tifffile
 from command import ROOT, SAMPLES, docscan, read_report, write_pipeline
+from scans import aged
 
 from docscan import load_pipeline, read_pages
 
@@ -32,7 +33,7 @@ def save_named_files(page, folder):
 def desk(tmp_path):
     (tmp_path / "inbox").mkdir()
     shutil.copy(SAMPLES / "report.tif", tmp_path / "scan.tif")
-    shutil.copy(SAMPLES / "fax.tif", tmp_path / "inbox")
+    aged(shutil.copy(SAMPLES / "fax.tif", tmp_path / "inbox"))
     return tmp_path
 
 

@@ -1,5 +1,6 @@
 """What the readers and writers have in common."""
 
+import os
 from dataclasses import dataclass
 from typing import Any, BinaryIO, ClassVar, NamedTuple, Protocol
 
@@ -68,3 +69,26 @@ def require_bilevel(page: Page, format_name: str) -> None:
             f"{format_name} needs a bilevel page, and this one is {page.kind}; "
             "add binarize to the pipeline, or set output.format to tiff"
         )
+
+
+class SinglePageWriter:
+    """For a format whose coded page is the whole file, but for a stamp near its start."""
+
+    multipage: ClassVar[bool] = False
+
+    def __init__(self, file: BinaryIO, settings: OutputSettings) -> None:
+        self._file, self._encoded = file, b""
+
+    def add(self, encoded: bytes) -> None:
+        self._encoded = encoded
+
+
+def start_if_whole(path: str, count: int, end: bytes) -> bytes:
+    """So many of a file's first bytes, or none unless it has this end."""
+    try:
+        with open(path, "rb") as file:
+            start = file.read(count)
+            file.seek(-len(end), os.SEEK_END)
+            return start if file.read() == end else b""
+    except OSError:
+        return b""

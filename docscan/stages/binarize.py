@@ -38,8 +38,8 @@ class Binarize(Stage):
     """Turn a grey or colour page into black and white.
 
     The default method needs no tuning: it keeps hairlines, pale inks and solids, and leaves out grain,
-    shadows and the other side's text. After `classify`, pictures and maps are dithered.
-    Bilevel pages pass through.
+    shadows and faint, soft show-through. Strong or sharp show-through stays. After `classify`, pictures and
+    maps are dithered. Bilevel pages pass through.
     """
 
     reads: ClassVar = ("unwhitened", "regions", "paper", "is_whitened")

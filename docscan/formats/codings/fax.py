@@ -7,7 +7,7 @@ import numpy as np
 
 from docscan.formats import damage
 from docscan.formats.codings import _fax
-from docscan.formats.tiff.directory import Tag, TiffFile
+from docscan.formats.tiff.tags import Tag
 
 MMR, MH, MR = -1, 0, 1  # as PDF's parameter K tells them apart
 
@@ -56,16 +56,13 @@ def decode_group4(data: bytes, width: int, height: int) -> np.ndarray:
 def encode_group3(ink: np.ndarray, two_dimensional: bool, dpi: tuple[float, float]) -> bytes:
     """T.4: MH, or MR if `two_dimensional`, where the resolution sets how often a line stands alone."""
     from PIL import Image  # imagecodecs cannot set T.4's options
+    from PIL.TiffImagePlugin import TiffImageFile
 
     height, width = ink.shape
     file = io.BytesIO()
     tags = {Tag.T4_OPTIONS.value: int(two_dimensional), Tag.ROWS_PER_STRIP.value: height}
     image = Image.frombytes("1", (width, height), np.packbits(ink, axis=1).tobytes())
     image.save(file, "TIFF", compression="group3", tiffinfo=tags, dpi=dpi)
-    return _only_strip(file.getvalue())
-
-
-def _only_strip(data: bytes | bytearray) -> bytes:
-    tiff = TiffFile(io.BytesIO(data))
-    [(offset, length)] = next(tiff.directories()).segments()
-    return tiff.read(offset, length)
+    file.seek(0)
+    stored = TiffImageFile(file).tag_v2
+    return file.getvalue()[stored[Tag.STRIP_OFFSETS][0] :][: stored[Tag.STRIP_BYTES][0]]

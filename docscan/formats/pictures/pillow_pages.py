@@ -17,7 +17,7 @@ from docscan.formats.metadata import (
     tagged_dpi,
     tiff_date,
 )
-from docscan.formats.tiff.directory import Tag
+from docscan.formats.tiff.tags import Tag
 from docscan.page.page import Page
 
 GREY_MODES = ("1", "L", "LA", "I;16")

@@ -1,15 +1,19 @@
-"""Writes one page as PNG."""
+"""Writes one page as PNG.
 
-import os
+Pillow takes 2.6 times as long for a continuous-tone page, and 5 times for a bilevel one.
+imagecodecs writes neither one bit a pixel nor the resolution, profile and text.
+"""
+
 import struct
 import zlib
 from collections.abc import Iterator
-from typing import BinaryIO, ClassVar
+from typing import ClassVar
 
 import imagecodecs
 import numpy as np
 
 from docscan.errors import PageError
+from docscan.formats.base import SinglePageWriter, start_if_whole
 from docscan.formats.metadata import PNG_KEYWORDS, STAMP_PREFIX, stamp_from
 from docscan.formats.pictures.png_chunks import SIGNATURE
 from docscan.formats.samples import channel_count, fitting_profile
@@ -26,9 +30,8 @@ _BAND_BYTES = 1 << 24  # of coded data in one chunk
 _METRES_PER_INCH = 0.0254
 
 
-class PngWriter:
+class PngWriter(SinglePageWriter):
     suffix: ClassVar[str] = ".png"
-    multipage: ClassVar[bool] = False
 
     @staticmethod
     def encode(page: Page, settings: OutputSettings) -> bytes:
@@ -43,25 +46,16 @@ class PngWriter:
 
     @staticmethod
     def read_stamp(path: str) -> str | None:
-        try:
-            with open(path, "rb") as file:
-                start = file.read(_HEADER_BYTES + _MAX_STAMP_BYTES)
-                file.seek(-len(_END), os.SEEK_END)
-                whole = start.startswith(SIGNATURE) and file.read() == _END
-        except OSError:
-            return None
+        start = start_if_whole(path, _HEADER_BYTES + _MAX_STAMP_BYTES, _END)
         chunk = start[_HEADER_BYTES:]
         text = chunk[8 : 8 + int.from_bytes(chunk[:4])]
-        if whole and text.startswith(_STAMP_KEYWORD) and chunk.startswith(_chunk(b"tEXt", text)):
+        if (
+            start.startswith(SIGNATURE)
+            and text.startswith(_STAMP_KEYWORD)
+            and chunk.startswith(_chunk(b"tEXt", text))
+        ):
             return stamp_from(text.removeprefix(_STAMP_KEYWORD))
         return None
-
-    def __init__(self, file: BinaryIO, settings: OutputSettings) -> None:
-        self._file = file
-        self._encoded = b""
-
-    def add(self, encoded: bytes) -> None:
-        self._encoded = encoded
 
     def finish(self, stamp: str) -> None:
         self._file.write(self._encoded[:_HEADER_BYTES])

@@ -1,15 +1,14 @@
 """Writes one bilevel page as SVG."""
 
-import os
 import re
 from collections.abc import Iterator
 from html import escape
-from typing import BinaryIO, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from docscan.errors import PageError
-from docscan.formats.base import require_bilevel
+from docscan.formats.base import SinglePageWriter, require_bilevel, start_if_whole
 from docscan.formats.metadata import STAMP_PREFIX, stamp_from
 from docscan.formats.svg.shapes import shapes
 from docscan.imaging.basics.geometry import compose, scaling
@@ -36,9 +35,8 @@ _PATTERNS = {
 }
 
 
-class SvgWriter:
+class SvgWriter(SinglePageWriter):
     suffix: ClassVar[str] = ".svg"
-    multipage: ClassVar[bool] = False
 
     @staticmethod
     def encode(page: Page, settings: OutputSettings) -> bytes:
@@ -61,20 +59,8 @@ class SvgWriter:
 
     @staticmethod
     def read_stamp(path: str) -> str | None:
-        try:
-            with open(path, "rb") as file:
-                found = _STAMP.match(file.read(_MAX_STAMP_BYTES))
-                file.seek(-len(_END), os.SEEK_END)
-                return stamp_from(found[1]) if found and file.read() == _END else None
-        except OSError:
-            return None
-
-    def __init__(self, file: BinaryIO, settings: OutputSettings) -> None:
-        self._file = file
-        self._encoded = b""
-
-    def add(self, encoded: bytes) -> None:
-        self._encoded = encoded
+        found = _STAMP.match(start_if_whole(path, _MAX_STAMP_BYTES, _END))
+        return stamp_from(found[1]) if found else None
 
     def finish(self, stamp: str) -> None:
         self._file.write(_DECLARATION + b"<?software " + STAMP_PREFIX + stamp.encode("ascii") + b"?>\n")

@@ -10,7 +10,9 @@ from docscan.errors import InputError
 from docscan.formats import samples
 from docscan.formats.damage import Decoded
 from docscan.formats.tiff import libtiff, segments
-from docscan.formats.tiff.directory import LONG, Compression, Directory, Photometric, Tag
+from docscan.formats.tiff.directory import Directory
+from docscan.formats.tiff.fields import LONG, Layout
+from docscan.formats.tiff.tags import Compression, Photometric, Tag
 
 GREYS = (Photometric.MIN_IS_WHITE, Photometric.MIN_IS_BLACK)
 _LABS = (Photometric.CIE_LAB, Photometric.ICC_LAB)
@@ -113,7 +115,7 @@ def _corrections(directory: Directory) -> dict[Tag, int]:
 
 def _as_only_page(directory: Directory, overrides: dict[Tag, int]) -> mmap.mmap:
     """A private view of the file in which this is the only directory, so that libtiff walks no chain."""
-    layout = directory.tiff.layout
+    layout = Layout(directory.tiff.format.byteorder, directory.tiff.format.is_bigtiff)
     view = mmap.mmap(directory.tiff.file.fileno(), 0, flags=mmap.MAP_PRIVATE | _MAP_NORESERVE)
     header = layout.header(directory.offset)
     view[: len(header)] = header
@@ -121,7 +123,7 @@ def _as_only_page(directory: Directory, overrides: dict[Tag, int]) -> mmap.mmap:
     for tag, value in overrides.items():
         if tag in directory:
             data = value.to_bytes(4, "little" if layout.order == "<" else "big")
-            layout.entry.pack_into(view, directory.entries[tag].position, tag, LONG, 1, data)
+            layout.entry.pack_into(view, directory.tags[tag].offset, tag, LONG, 1, data)
     return view
 
 

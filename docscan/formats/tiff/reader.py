@@ -1,16 +1,13 @@
-"""Reads TIFF and BigTIFF: the structure here, and the data through libtiff.
-
-tifffile would be the usual choice, but it takes a file that is cut short for one with fewer pages, decodes
-some faxes wrongly without an error, and reads neither old-style JPEG nor subsampled YCbCr.
-"""
+"""Reads TIFF. libtiff decodes, for tifffile reads neither old-style JPEG nor subsampled YCbCr."""
 
 from docscan.errors import InputError
 from docscan.formats import damage, samples
 from docscan.formats.base import PageRef
 from docscan.formats.metadata import TEXT_TAGS, UNIT_INCH, descriptive_tags, tagged_dpi
-from docscan.formats.tiff.directory import Compression, Directory, Photometric, Tag, TiffFile
+from docscan.formats.tiff.directory import Directory, Tiff
 from docscan.formats.tiff.pixels import GREYS, decode, photometric_of
 from docscan.formats.tiff.segments import needed_segments
+from docscan.formats.tiff.tags import Compression, Photometric, Tag
 from docscan.page.page import Page
 
 _THUMBNAIL, _MASK = 1, 4  # bits of NewSubfileType
@@ -34,7 +31,7 @@ _HOLES_NOTICE = "some of the page's tags are zeroed, so the file may be damaged;
 
 def list_pages(path: str, max_pixels: int) -> list[PageRef]:
     with open(path, "rb") as file:
-        tiff = TiffFile(file)
+        tiff = Tiff(file)
         # Some scanners mark their pages as thumbnails, with nothing else in the file.
         return _pages(path, tiff, max_pixels, thumbnails=False) or _pages(
             path, tiff, max_pixels, thumbnails=True
@@ -43,7 +40,7 @@ def list_pages(path: str, max_pixels: int) -> list[PageRef]:
 
 def read_page(ref: PageRef) -> Page:
     with open(ref.path, "rb") as file:
-        directory = Directory(TiffFile(file), ref.location)
+        directory = Directory(Tiff(file), ref.location)
         pixels, bits, notices = decode(directory)
         x, y = (directory.numbers(tag) for tag in (Tag.X_RESOLUTION, Tag.Y_RESOLUTION))
         unit = directory.integer(Tag.RESOLUTION_UNIT, UNIT_INCH)
@@ -58,7 +55,7 @@ def read_page(ref: PageRef) -> Page:
         )
 
 
-def _pages(path: str, tiff: TiffFile, max_pixels: int, thumbnails: bool) -> list[PageRef]:
+def _pages(path: str, tiff: Tiff, max_pixels: int, thumbnails: bool) -> list[PageRef]:
     pages: list[PageRef] = []
     try:
         for directory in tiff.directories():

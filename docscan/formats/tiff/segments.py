@@ -11,7 +11,8 @@ import numpy as np
 from docscan.errors import InputError
 from docscan.formats import damage
 from docscan.formats.codings import deflate, fax, jpeg
-from docscan.formats.tiff.directory import Compression, Directory, Tag
+from docscan.formats.tiff.directory import Directory
+from docscan.formats.tiff.tags import Compression, Tag
 
 FAX_CODINGS = (Compression.FAX_RLE, Compression.GROUP_3, Compression.GROUP_4)
 _LOWEST_BIT_FIRST = 2

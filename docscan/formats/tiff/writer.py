@@ -1,5 +1,6 @@
 """Writes multi-page TIFF: strips as they come, and the directories last, when the file's size is known."""
 
+import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,28 +9,25 @@ from typing import BinaryIO, ClassVar
 import imagecodecs
 import numpy as np
 
-from docscan.errors import InputError
 from docscan.formats.codings import fax, jpeg
 from docscan.formats.metadata import STAMP_PREFIX, TEXT_TAGS, UNIT_INCH, stamp_from
 from docscan.formats.samples import channel_count, differences, fitting_profile
-from docscan.formats.tiff.directory import (
+from docscan.formats.tiff.fields import (
     HEADER_BYTES,
     LONG,
     LONG8,
     RATIONAL,
     UNDEFINED,
-    Compression,
     Field,
     Layout,
-    Photometric,
-    Tag,
-    TiffFile,
     append,
+    first_text,
     numbers_field,
     shorts_field,
     text_field,
     write_directory,
 )
+from docscan.formats.tiff.tags import Compression, Photometric, Tag
 from docscan.options.settings import OutputSettings
 from docscan.page.page import Page
 
@@ -103,8 +101,8 @@ class TiffWriter:
     def read_stamp(path: str) -> str | None:
         try:
             with open(path, "rb") as file:
-                return stamp_from(next(TiffFile(file).directories()).data(Tag.SOFTWARE))
-        except (OSError, InputError, StopIteration):
+                return stamp_from(first_text(file, Tag.SOFTWARE))
+        except (OSError, struct.error):
             return None
 
     def __init__(self, file: BinaryIO, settings: OutputSettings) -> None:

@@ -1,4 +1,8 @@
-"""PDF's syntax: a file of numbered objects, each written as it comes."""
+"""PDF's syntax: a file of numbered objects, each written as it comes.
+
+pikepdf holds a whole document until it is saved, so memory would grow with the pages, and it drops the
+comment that seals the stamp.
+"""
 
 import os
 import re

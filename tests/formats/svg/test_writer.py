@@ -4,6 +4,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from drawings import differs_only_at_edges, line_art, traced, with_dither, write
 from PIL import Image
 from pydantic import ValidationError
 
@@ -13,7 +14,6 @@ from docscan.formats.svg import shapes
 from docscan.options.settings import OutputSettings
 from docscan.page.page import Page
 from tests.command import docscan
-from tests.formats.drawings import differs_only_at_edges, line_art, traced, with_dither, write
 
 pytestmark = pytest.mark.needs("rsvg-convert")
 

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from drawings import differs_only_at_edges, line_art, traced, with_dither, write
 from PIL import Image
 
 from docscan.errors import InputError, PageError
@@ -13,7 +14,6 @@ from docscan.imaging.basics.regions import PICTURE
 from docscan.options.limits import MAX_PIXELS
 from docscan.page.page import Page
 from tests.command import run_stages
-from tests.formats.drawings import differs_only_at_edges, line_art, traced, with_dither, write
 
 VERSION_1 = Path(__file__).with_name("version-1.outlines")
 """Never to be written again: it stands for the stores that users have."""

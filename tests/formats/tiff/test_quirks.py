@@ -10,7 +10,8 @@ import tifffile
 from docscan.errors import InputError
 from docscan.formats import list_pages, read_page
 from docscan.formats.codings.fax import encode_group4
-from docscan.formats.tiff.directory import LONG, Tag
+from docscan.formats.tiff.fields import LONG
+from docscan.formats.tiff.tags import Tag
 
 Y, X = np.mgrid[:48, :72]
 COLOUR = np.dstack([X * 3, Y * 5, 255 - X * 3]).astype(np.uint8)

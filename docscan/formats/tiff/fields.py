@@ -1,0 +1,93 @@
+"""Writing TIFF's directories, and finding a field of one that we wrote.
+
+tifffile must be told before the first page whether a file will pass 4 GB, and writes the first directory
+before the stamp is known. It takes 6 times as long as `first_text` to find a stamp, and a run over an inbox
+that is up to date does little else.
+"""
+
+import os
+import struct
+from collections.abc import Mapping, Sequence
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+
+ASCII, SHORT, LONG, RATIONAL, UNDEFINED, LONG8 = 2, 3, 4, 5, 7, 16
+HEADER_BYTES = 16  # enough for either layout
+_DTYPES = {SHORT: "<u2", LONG: "<u4", RATIONAL: "<u4", LONG8: "<u8"}
+_MOST_ENTRIES, _MOST_TEXT_BYTES = 4096, 4096
+
+
+class Layout:
+    """The byte order and the sizes of a classic TIFF or a BigTIFF."""
+
+    def __init__(self, order: str, big: bool) -> None:
+        self.order, self.big = order, big
+        self.offset = struct.Struct(order + ("Q" if big else "I"))
+        self.count = struct.Struct(order + ("Q" if big else "H"))
+        self.entry = struct.Struct(order + ("HHQ8s" if big else "HHI4s"))
+
+    def header(self, first_directory: int) -> bytes:
+        version = (43, 8, 0) if self.big else (42,)
+        mark = b"II" if self.order == "<" else b"MM"
+        return (
+            mark + struct.pack(f"{self.order}{len(version)}H", *version) + self.offset.pack(first_directory)
+        )
+
+
+class Field(NamedTuple):
+    """A value to write, in little-endian order."""
+
+    type: int
+    length: int
+    data: bytes
+
+
+def numbers_field(type: int, values: Sequence[int] | Sequence[tuple[int, int]]) -> Field:
+    return Field(type, len(values), np.array(values, _DTYPES[type]).tobytes())
+
+
+def shorts_field(*values: int) -> Field:
+    return numbers_field(SHORT, values)
+
+
+def text_field(text: bytes) -> Field:
+    return Field(ASCII, len(text) + 1, text + b"\0")
+
+
+def write_directory(file: BinaryIO, layout: Layout, fields: Mapping[int, Field], next_offset: int) -> int:
+    """Append a directory after its long values, and return its offset."""
+    entries = []
+    for tag, (type, length, data) in sorted(fields.items()):
+        value = data if len(data) <= layout.offset.size else layout.offset.pack(append(file, data))
+        entries.append(layout.entry.pack(tag, type, length, value))
+    return append(file, layout.count.pack(len(entries)) + b"".join(entries) + layout.offset.pack(next_offset))
+
+
+def append(file: BinaryIO, data: bytes) -> int:
+    """Write at the next even offset, as TIFF requires, and return that."""
+    if file.tell() % 2:
+        file.write(b"\0")
+    offset = file.tell()
+    file.write(data)
+    return offset
+
+
+def first_text(file: BinaryIO, wanted: int) -> bytes:
+    """A long text field of the first directory, or nothing. Raises struct.error if the file ends too soon."""
+    header = file.read(HEADER_BYTES)
+    layout = Layout("<" if header.startswith(b"II") else ">", big=b"+" in header[:4])
+    (offset,) = layout.offset.unpack_from(header, layout.offset.size)
+    if not header.startswith(layout.header(offset)) or offset > (size := file.seek(0, os.SEEK_END)):
+        return b""
+    file.seek(offset)
+    (count,) = layout.count.unpack(file.read(layout.count.size))
+    entries = file.read(min(count, _MOST_ENTRIES) * layout.entry.size + layout.offset.size)
+    layout.offset.unpack_from(
+        entries, min(count, _MOST_ENTRIES) * layout.entry.size
+    )  # the directory is whole
+    for tag, _, length, value in layout.entry.iter_unpack(entries[: -layout.offset.size]):
+        if tag == wanted and length <= _MOST_TEXT_BYTES:
+            file.seek(min(layout.offset.unpack(value)[0], size))
+            return file.read(length)
+    return b""
