@@ -13,6 +13,11 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "needs(*names): programs or modules that the test cannot do without")
 
 
+def pytest_collection_modifyitems(items):
+    """The slowest first, so that no core is left alone with one at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_train.py", "test_manual.py", "test_cluster.py"))
+
+
 def pytest_runtest_setup(item):
     """A developer may lack a program. CI may not."""
     for mark in item.iter_markers("needs"):

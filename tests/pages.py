@@ -1,5 +1,7 @@
 """Small drawn pages for the tests of `binarize`, and how to judge the results."""
 
+from functools import cache
+
 import cv2
 import draw
 import numpy as np
@@ -14,9 +16,14 @@ def binarized(image, dpi=300, **options):
     return Binarize(**options).apply(Page(image, (dpi, dpi))).pixels
 
 
+@cache
+def _noise(shape):
+    return np.random.default_rng(0).standard_normal(shape)
+
+
 def scanned(image, dpi=300, light=0.9, noise=3.0):
     soft = cv2.GaussianBlur(image.astype(np.float32), (0, 0), 0.7 * dpi / 300) * light
-    return np.clip(soft + np.random.default_rng(0).normal(0, noise, soft.shape), 0, 255).astype(np.uint8)
+    return np.clip(soft + noise * _noise(soft.shape), 0, 255).astype(np.uint8)
 
 
 def written(box, ink=0, dpi=300, page=None, points=11):

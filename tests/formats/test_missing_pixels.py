@@ -2,6 +2,7 @@
 
 import re
 import zlib
+from itertools import count
 
 import imagecodecs
 import numpy as np
@@ -33,8 +34,10 @@ HOLE_BYTES = 256
 
 @pytest.fixture(scope="module")
 def read(tmp_path_factory):
+    folder, numbers = tmp_path_factory.mktemp("scans"), count()
+
     def read(data):
-        (path := tmp_path_factory.mktemp("scan") / "case").write_bytes(data)
+        (path := folder / f"case{next(numbers)}").write_bytes(data)
         return list(docscan.read_pages(path))
 
     return read
