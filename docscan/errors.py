@@ -1,8 +1,11 @@
 """Every error that a user can meet, each with its exit code."""
 
+from textwrap import shorten
+
 EXIT_FAILED = 1
 EXIT_USAGE = 2
 EXIT_UNFINISHED = 75
+_CAUSE_CHARACTERS = 80
 
 
 class DocscanError(Exception):
@@ -39,3 +42,8 @@ class PageError(FileError):
 
 class OutputError(FileError):
     """An output cannot be written, or must not be."""
+
+
+def first_words(message: str) -> str:
+    """As much of a library's message as fits in one of ours."""
+    return shorten(message.partition("\n")[0], _CAUSE_CHARACTERS, placeholder="...")

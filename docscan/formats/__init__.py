@@ -3,16 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from textwrap import shorten
 
-from docscan.errors import DocscanError, InputError, PageError
+from docscan.errors import DocscanError, InputError, PageError, first_words
 from docscan.formats.base import PageRef
 from docscan.formats.foreign import foreign_format
 from docscan.formats.registry import SIGNATURE_BYTES, reader_for
 from docscan.formats.registry import writer_for as writer_for
 from docscan.page.page import Page
-
-_CAUSE_CHARACTERS = 80
 
 
 def list_pages(path: str, max_pixels: int) -> list[PageRef]:
@@ -55,11 +52,7 @@ def _as_input_errors() -> Iterator[None]:
             raise
         # Only a decoder's own words mean anything to the user, and only the first of them.
         is_decoders = isinstance(error, OSError | RuntimeError | SyntaxError) and str(error).strip()
-        cause = (
-            f" ({shorten(str(error).strip().splitlines()[0], _CAUSE_CHARACTERS, placeholder='...')})"
-            if is_decoders
-            else ""
-        )
+        cause = f" ({first_words(str(error).strip())})" if is_decoders else ""
         raise InputError(
             f"the file is damaged, or coded in a way that cannot be read{cause}; copy or scan it again"
         ) from error

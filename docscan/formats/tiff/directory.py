@@ -14,11 +14,11 @@ import tifffile
 
 from docscan.errors import InputError
 from docscan.formats.damage import CUT_SHORT
+from docscan.formats.tiff.fields import MOST_ENTRIES
 from docscan.formats.tiff.tags import Compression, Tag
 
 _RATIONALS = (tifffile.DATATYPE.RATIONAL, tifffile.DATATYPE.SRATIONAL)
 _SEPARATE_PLANES = 2
-_MAX_ENTRIES = 4096  # as in libtiff
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
@@ -60,7 +60,7 @@ class Directory:
 
     def __init__(self, tiff: Tiff, offset: int) -> None:
         self.tiff, self.offset, format = tiff, offset, tiff.format
-        if (count := tiff.number(offset, format.tagnoformat)) > _MAX_ENTRIES:
+        if (count := tiff.number(offset, format.tagnoformat)) > MOST_ENTRIES:
             raise InputError("the file is damaged: a page's tags are not where it says")
         self.next_position = offset + format.tagnosize + count * format.tagsize
         self.next = tiff.number(self.next_position, format.offsetformat)

@@ -15,7 +15,8 @@ import numpy as np
 ASCII, SHORT, LONG, RATIONAL, UNDEFINED, LONG8 = 2, 3, 4, 5, 7, 16
 HEADER_BYTES = 16  # enough for either layout
 _DTYPES = {SHORT: "<u2", LONG: "<u4", RATIONAL: "<u4", LONG8: "<u8"}
-_MOST_ENTRIES, _MOST_TEXT_BYTES = 4096, 4096
+MOST_ENTRIES = 4096  # in a directory, as in libtiff
+_MOST_TEXT_BYTES = 4096
 
 
 class Layout:
@@ -82,10 +83,9 @@ def first_text(file: BinaryIO, wanted: int) -> bytes:
         return b""
     file.seek(offset)
     (count,) = layout.count.unpack(file.read(layout.count.size))
-    entries = file.read(min(count, _MOST_ENTRIES) * layout.entry.size + layout.offset.size)
-    layout.offset.unpack_from(
-        entries, min(count, _MOST_ENTRIES) * layout.entry.size
-    )  # the directory is whole
+    entry_bytes = min(count, MOST_ENTRIES) * layout.entry.size
+    entries = file.read(entry_bytes + layout.offset.size)
+    layout.offset.unpack_from(entries, entry_bytes)  # the directory is whole
     for tag, _, length, value in layout.entry.iter_unpack(entries[: -layout.offset.size]):
         if tag == wanted and length <= _MOST_TEXT_BYTES:
             file.seek(min(layout.offset.unpack(value)[0], size))

@@ -72,8 +72,9 @@ def check(directory: Directory) -> tuple[str, ...]:
         except InputError:  # its writers differ too much for this to be proof
             doubts.add(_OLD_JPEG_DOUBT)
     elif directory.compression in (Compression.DEFLATE, Compression.OLD_DEFLATE):
+        most_bytes = _segment_bytes(directory)
         for segment in _segments(directory):
-            deflate.inflate(segment.data, _segment_bytes(directory))
+            deflate.inflate(segment.data, most_bytes)
     return tuple(sorted(doubts))
 
 
@@ -93,11 +94,12 @@ def _segments(directory: Directory) -> Iterator[Segment]:
     (width, height), (rows, columns), tiff = directory.size, segment_shape(directory), directory.tiff
     places = product(range(_planes(directory)), range(0, height, rows), range(0, width, columns))
     is_jpeg = directory.compression in (Compression.JPEG, Compression.OLD_JPEG)
+    is_reversed = directory.integer(Tag.FILL_ORDER, 1) == _LOWEST_BIT_FIRST and not is_jpeg
     for (_, top, left), (offset, length) in zip(places, directory.segments(), strict=False):
         data = tiff.read(
             offset, length or (directory.offset if offset < directory.offset else tiff.size) - offset
         )
-        if directory.integer(Tag.FILL_ORDER, 1) == _LOWEST_BIT_FIRST and not is_jpeg:
+        if is_reversed:
             data = bytes(imagecodecs.bitorder_decode(data))
         yield Segment(top, left, rows, columns, data)
 

@@ -20,9 +20,8 @@ LEAST_PIXELS = 48
 LEAST_HALVED_PIXELS = 300_000  # in area; half of a smaller picture shows lines by chance
 WIDEST_MARK_PIXELS = 11  # broader dark areas are borders, shadows or pictures
 GRAIN_LEVELS = 6
-BACKGROUND_PIXELS = (
-    15  # a mark is clear if, this near it, the background varies by under half of its contrast
-)
+# A mark is clear if, this near it, the background varies by under half of its contrast.
+BACKGROUND_PIXELS = 15
 AREA_CELL_PIXELS, AREA_CELLS = 4, 21
 LEAST_CLEAR_SHARE = 0.55  # of the marks in an area; with fewer it is a picture
 FRAME_PIXELS = 6  # the scanner's own marks lie along the frame, however the paper lies

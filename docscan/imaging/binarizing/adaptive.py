@@ -32,10 +32,8 @@ CUT_STEP, SENSITIVITY_STEP = 0.045, 1.15  # what one step of weight does
 INK_PERCENTILE, MAIN_SLOPE_SHARE, LEAST_INK_LEVELS = 90, 0.8, 8
 USUAL_SHARPNESS, PAGE_SHARPNESS_WEIGHT = 0.78, 0.4  # gradient over contrast, of print on an office scanner
 PALE_SLOPE, PALEST_SHARE = 0.3, 0.5  # under the first, all bars fall in proportion, down to the second
-LEAST_PAGE_CONTRAST, MADE_UP_SLOPE = (
-    0.13,
-    0.2,
-)  # fainter marks may be creases, so a made-up ink is the measure
+# Fainter marks may be creases, so a made-up ink is the measure.
+LEAST_PAGE_CONTRAST, MADE_UP_SLOPE = 0.13, 0.2
 
 # Each of these scores the balance.
 BALANCE = 100

@@ -9,16 +9,15 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from textwrap import shorten
 from typing import Any
 
 import pikepdf
 
-from docscan.errors import InputError
+from docscan.errors import InputError, first_words
 from docscan.formats.damage import CUT_SHORT
 
 _TAIL_BYTES = 1 << 16
-_CAUSE_CHARACTERS = 80
+_TOKEN_BYTES = 80
 _RENDERER_BYTES = 32 << 20  # pdfium keeps all that it has read, so it starts afresh after this much
 # Slips of common writers, over which nothing is lost. Any other warning from qpdf is damage.
 _HARMLESS = re.compile(
@@ -37,7 +36,7 @@ logging.getLogger("pikepdf").addHandler(logging.NullHandler())
 
 
 def damage(cause: object) -> InputError:
-    words = shorten(_PLACE.sub("", str(cause)).partition("\n")[0], _CAUSE_CHARACTERS, placeholder="...")
+    words = first_words(_PLACE.sub("", str(cause)))
     return InputError(f"the PDF is damaged ({words}); copy or scan it again")
 
 
@@ -99,7 +98,7 @@ class Document:
             return False
         with open(self._path, "rb") as file:
             file.seek(int(token[1]))
-            return BAD_NUMBER.match(file.readline(_CAUSE_CHARACTERS).lstrip()) is not None
+            return BAD_NUMBER.match(file.readline(_TOKEN_BYTES).lstrip()) is not None
 
     def renderer(self) -> Any:
         """The same file in pdfium."""
