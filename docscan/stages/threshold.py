@@ -32,15 +32,26 @@ class Threshold(Stage):
     keep_tints: bool = option(False, "Keep light tints even on a page with black text")
     min_level: int = option(180, "Nothing darker than this turns white", unit="level", ge=1, le=255)
     tint_level: int = option(
-        200, "A dip in the histogram this bright may lie above a light tint", unit="level", ge=1, le=255
+        200, "A grey tint this bright is light, and goes from under black text", unit="level", ge=1, le=255
     )
     pale_level: int = option(
-        100, "A page with next to nothing this dark is pale, and keeps its tints", unit="level", ge=0, le=255
+        100, "Print with next to nothing this dark is pale, and keeps its tints", unit="level", ge=0, le=255
     )
     start_level: int | None = option(
-        None, "Where the search starts; unset, just below the paper's peak", unit="level", ge=1, le=255
+        None,
+        "Where the search starts, so that all above is paper; unset, just below the paper's peak",
+        unit="level",
+        ge=1,
+        le=255,
     )
-    group_share: float = option(2.0, "The pixels in each group of the histogram", unit="%", ge=0.01, le=50)
+    group_share: float = option(
+        2.0,
+        "The pixels in each group of the histogram. With flatten, the groups move "
+        " the level only between the grain and the faintest writing",
+        unit="%",
+        ge=0.01,
+        le=50,
+    )
     group_span: int = option(6, "A group wider than this is a dip", unit="levels", ge=1, le=254)
 
     @model_validator(mode="after")

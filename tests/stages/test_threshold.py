@@ -115,6 +115,42 @@ def test_only_a_light_grey_tint_under_black_text_goes(ink, panel, text_on_panel,
     assert (draw.region(white, PANEL_CORE_MM, DPI)[tint] != stays).mean() > 0.999
 
 
+@pytest.mark.parametrize("tint", [235, 225, 215])
+@pytest.mark.parametrize("height_mm", [5, 12, 20, 40, 70])
+def test_without_flatten_a_light_tint_of_any_size_goes_from_under_black_text(tint, height_mm):
+    page = draw.sheet(draw.A7_MM, DPI)
+    draw.region(page, (4, 20, 70, 20 + height_mm), DPI)[:] = tint
+    draw.write(page, draw.random_text(1, 200), DPI)
+    white = cleared(draw.scan(page), flatten=False).pixels == 255
+    assert white[away_from(page < tint)].mean() > 0.999
+    assert not white[page < 100].any()
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"keep_tints": True},
+        {"min_level": 250},
+        {"tint_level": 240},
+        {"pale_level": 10},
+        {"start_level": 210},
+        {"group_span": 1},
+    ],
+    ids=str,
+)
+def test_every_option_acts_in_the_default_mode(option):
+    page = draw.scan(printed(panel=220, text_on_panel=True), noise=1)
+    assert not np.array_equal(cleared(page, **option).pixels, cleared(page).pixels)
+
+
+def test_the_groups_move_the_default_level_only_between_the_grain_and_the_faintest_writing():
+    page = draw.scan(printed(), noise=1)
+    levels = {
+        cleared(page, group_span=2, group_share=share).findings["paper_level"] for share in (0.01, 1, 5, 50)
+    }
+    assert len(levels) > 1 and min(levels) >= 255 - 0.08 * 255 and max(levels) <= 250
+
+
 def test_pencil_and_hairlines_stay_beside_black_text():
     marks = draw.sheet(draw.A7_MM, DPI)
     draw.write(draw.region(marks, PANEL_MM, DPI), "Seen and agreed", DPI, 14, 205)

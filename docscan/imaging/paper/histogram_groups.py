@@ -1,6 +1,7 @@
 """Finding the level at which paper begins, from groups of equally many pixels in the histogram."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,27 +34,35 @@ def paper_peak(counts: np.ndarray, lowest: int) -> int:
     return lowest + int(np.argmax(smoothed[lowest:]))
 
 
-def candidates(counts: np.ndarray, start: int, share: float, span: float) -> list[int]:
-    """The rarest level of each wide group from `start` down, bar the darkest group, brightest first."""
+def _groups(counts: np.ndarray, start: int, share: float) -> list[tuple[int, int]]:
+    """The lowest and highest level of each group from `start` down, bar the darkest."""
     totals = np.cumsum(counts[start::-1])
     size = max(1, int(totals[-1] * share / 100))
     ends = np.arange(size, totals[-1], size)
-    highs = start - np.searchsorted(totals, ends - size + 1)
-    lows = start - np.searchsorted(totals, ends)
-    return [
-        int(high - np.argmin(counts[low : high + 1][::-1]))
-        for low, high in zip(lows, highs, strict=True)
-        if high - low > span
-    ]
+    lows, highs = (start - np.searchsorted(totals, places) for places in (ends, ends - size + 1))
+    return list(zip(lows.tolist(), highs.tolist(), strict=True))
 
 
 def _choose(counts: np.ndarray, start: int, darkest: int, grouping: Grouping) -> int:
-    while not (found := candidates(counts, start, grouping.share, grouping.span)):
+    while True:
+        groups = _groups(counts, start, grouping.share)
+        if dips := [at for at, (low, high) in enumerate(groups) if high - low > grouping.span]:
+            break
         if start <= grouping.lowest + STEP:
             return grouping.lowest
         start -= STEP
-    first = found[0] < grouping.tint or darkest > grouping.pale or grouping.keep_tints or len(found) == 1
-    return max(found[0 if first else 1], grouping.lowest)
+
+    def rarest(dip: int) -> int:
+        low, high = groups[dip]
+        return max(high - int(np.argmin(counts[low : high + 1][::-1])), grouping.lowest)
+
+    if rarest(dips[0]) < grouping.tint or darkest > grouping.pale or grouping.keep_tints or len(dips) == 1:
+        return rarest(dips[0])
+    # The edges of letters can fill the valley above a tint with several dips. Narrow groups are the tint.
+    beyond_tint = (
+        below for above, below in pairwise(dips) if below > above + 1 and groups[above][0] >= grouping.tint
+    )
+    return rarest(next(beyond_tint, dips[1]))
 
 
 def paper_level(counts: np.ndarray, grouping: Grouping, start: int | None = None) -> int | None:

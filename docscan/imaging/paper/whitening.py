@@ -11,7 +11,7 @@ from docscan.imaging.basics.labels import label_means
 from docscan.imaging.basics.morphology import eroded
 from docscan.imaging.measure.background import grain_of
 from docscan.imaging.measure.grid import Grid
-from docscan.imaging.measure.paper import BLACK_TEXT, TINT_VARIATION
+from docscan.imaging.measure.paper import TINT_VARIATION
 from docscan.imaging.measure.paper_field import PaperField
 from docscan.imaging.paper import _levelling
 from docscan.imaging.paper.histogram_groups import DARKEST_PERCENTILE, Grouping, paper_level
@@ -19,6 +19,7 @@ from docscan.imaging.paper.levelling import level
 
 COLOUR_ALLOWANCE = 10  # how far one channel may fall below the others in what still counts as grey
 TINT_TEXT_SHARE = 0.02  # of a tint's cells
+AVERAGED_INK = 1.5  # times its own level: the grid averages, which makes thin strokes paler
 RUN_PIXELS = 31
 GRAIN_REACH = 2.8  # the deepest grain on a page, over the deepest in one quiet run
 GRAIN_LEVELS = (5, 32)  # the least and the most that the grain is taken to reach below the paper
@@ -37,7 +38,9 @@ def level_and_whiten(
     # Tints are judged one by one, so the first dip is the paper's.
     found = paper_level(counts, replace(grouping, keep_tints=True), start)
     white = _bounded_level(found, grain, percentile(counts, DARKEST_PERCENTILE))
-    tints = None if grouping.keep_tints else _light_tints(grid, field, grouping.tint)
+    if start is not None and found is not None:  # whoever sets the start means all above it to go
+        white = min(white, start)
+    tints = None if grouping.keep_tints else _light_tints(grid, field, grouping)
     whiten_above(levelled, np.maximum(_cut_levels(field, white, grain, tints), grouping.lowest - 1))
     return levelled, max(white, grouping.lowest)
 
@@ -68,17 +71,17 @@ def _bounded_level(found: int | None, grain: float, darkest: int) -> int:
     return round(255 - (deepest if found is None else np.clip(255 - found, grain, deepest)))
 
 
-def _light_tints(grid: Grid, field: PaperField, lightest: int) -> np.ndarray:
-    """The level of each flat grey panel that is no darker than `lightest` and bears black text; else 255."""
+def _light_tints(grid: Grid, field: PaperField, grouping: Grouping) -> np.ndarray:
+    """The level of each flat grey panel that is light and bears black text; else 255."""
     inside = eroded(field.covered.view(np.uint8), 3)
     count, panels = cv2.connectedComponents(inside)
     if count == 1:
         return np.full(inside.shape, 255, np.uint8)
     background = level(grid.background, field.colour)
     tones = luminance(background).astype(np.float32)
-    text = level(grid.darkest, luminance(field.colour)) < BLACK_TEXT
+    text = level(grid.darkest, luminance(field.colour)) < AVERAGED_INK * grouping.pale
     tone, power, written = label_means(panels, np.dstack([tones, tones**2, text])).T
-    light = (tone >= lightest) & (power - tone**2 < TINT_VARIATION**2) & (written >= TINT_TEXT_SHARE)
+    light = (tone >= grouping.tint) & (power - tone**2 < TINT_VARIATION**2) & (written >= TINT_TEXT_SHARE)
     light &= np.ptp(label_means(panels, background), axis=1) <= COLOUR_ALLOWANCE
     light[0] = False
     return eroded(np.where(light, tone, 255).astype(np.uint8).take(np.asarray(panels, np.intp)), 7)

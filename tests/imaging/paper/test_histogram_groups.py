@@ -14,6 +14,17 @@ def plain_level(values, start, rule):
             groups = [below[i : i + size] for i in range(0, len(below), size)][:-1]
             wide = [group for group in groups if group[0] - group[-1] > rule.span / finer]
             dips = [min(range(group[0], group[-1] - 1, -1), key=values.count) for group in wide[:2]]
+            is_wide = [group[0] - group[-1] > rule.span / finer for group in groups]
+            for at in range(len(groups) - 1):  # a light tint's hill: the second dip is the one beyond it
+                if (
+                    is_wide[at]
+                    and not is_wide[at + 1]
+                    and groups[at][-1] >= rule.tint
+                    and any(is_wide[at + 1 :])
+                ):
+                    beyond = groups[is_wide.index(True, at + 1)]
+                    dips[1] = min(range(beyond[0], beyond[-1] - 1, -1), key=values.count)
+                    break
             if dips or top <= rule.lowest + 5:
                 break
             top -= 5
