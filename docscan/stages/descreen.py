@@ -16,7 +16,7 @@ BY_EXTREMA = {"method": ("extrema",)}
 
 
 class Descreen(Stage):
-    """Remove the dot screen of printed pictures and tints, and keep text sharp.
+    """Remove the dot or line screen of printed pictures and tints, and keep text sharp.
 
     The default method finds each screen and its frequency by itself. Only screened areas change.
     Bilevel pages, and pages with no screen, pass through.

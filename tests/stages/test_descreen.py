@@ -145,3 +145,35 @@ def test_an_option_of_the_other_method_is_an_error(tmp_path):
     done = docscan("check", write_pipeline(tmp_path, [{"descreen": {"every": 2}}]))
     assert done.returncode
     assert "set method to extrema" in done.stderr
+
+
+def lined(cover, lpi, angle):
+    """Printed through a screen of parallel lines, at 300 dpi."""
+    fine = cv2.resize(cover, None, fx=3, fy=3)
+    rows, columns = np.ogrid[: fine.shape[0], : fine.shape[1]]
+    phase = (columns * np.cos(np.radians(angle)) + rows * np.sin(np.radians(angle))) * lpi / 900 % 1
+    paper = (np.abs(2 * phase - 1) >= fine) * np.uint8(255)
+    return cv2.resize(paper, cover.shape[::-1], interpolation=cv2.INTER_AREA)
+
+
+@pytest.mark.parametrize(("lpi", "angle"), [(60, 45), (85, 45), (85, 0), (100, 90), (120, 20)])
+def test_a_line_screen_goes_from_a_picture(lpi, angle):
+    original = draw.photograph(1, (420, 560), colour=False)
+    page = Page(draw.scan(lined(1 - original / np.float32(255), lpi, angle)), (300, 300))
+    result, truth = Descreen().apply(page), draw.scan(original, noise=0)
+    assert result.findings["screen_lpi"] == pytest.approx(lpi, rel=0.03)
+    assert cv2.PSNR(result.pixels, truth) > cv2.PSNR(page.pixels, truth) + 9
+
+
+@pytest.mark.parametrize("lpi", [25, 50, 85])
+@pytest.mark.parametrize("angle", [0, 45, 90])
+def test_hatched_shapes_and_ruled_tables_stay(lpi, angle):
+    page = draw.sheet((70, 60), 300)
+    inside = np.zeros_like(page)
+    cv2.circle(inside, (220, 230), 200, 1, -1)
+    cv2.rectangle(inside, (470, 40), (800, 420), 1, -1)
+    page[inside > 0] = lined(np.full(page.shape, 0.3, np.float32), lpi, angle)[inside > 0]
+    cv2.circle(page, (220, 230), 200, 0, 4)
+    page[460::14], page[460:, ::90] = 0, 0
+    scan = Page(draw.scan(page, shading=0.1), (300, 300))
+    assert np.array_equal(Descreen().apply(scan).pixels, scan.pixels)

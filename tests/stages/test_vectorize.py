@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from PIL import Image
 
 from docscan.errors import PageError
 from docscan.page.evidence import Drawing
@@ -60,3 +61,26 @@ def test_a_page_with_too_many_points_keeps_its_pixels():
     page = vectorized(chequers)
     assert page.image is chequers
     assert "kept as pixels" in page.notices[0]
+
+
+def dithered(level, method):
+    if method == "diffused":
+        return ~np.asarray(Image.new("L", (700, 600), level).convert("1"))
+    ranks = np.zeros((1, 1), int)
+    for _ in range(4):
+        ranks = np.block([[4 * ranks, 4 * ranks + 2], [4 * ranks + 3, 4 * ranks + 1]])
+    return np.tile(ranks < 255 - level, (38, 44))[:600, :700]
+
+
+@pytest.mark.parametrize("dpi", [200, 300, 600])
+@pytest.mark.parametrize("method", ["diffused", "ordered"])
+@pytest.mark.parametrize("level", [252, 250, 246, 240])
+def test_pale_dither_keeps_its_dots(level, method, dpi):
+    ink = np.pad(dithered(level, method), 80)
+    assert Vectorize().apply(Page(ink, (dpi, dpi))).pixels.sum() > 0.98 * ink.sum()
+
+
+@pytest.mark.parametrize("share", [0.001, 0.004, 0.01, 0.02])
+def test_dirt_as_thick_as_pale_dither_still_goes(share):
+    ink = np.random.default_rng(1).random((1500, 1500)) < share
+    assert Vectorize().apply(Page(ink, (300, 300))).pixels.sum() < 0.2 * ink.sum()

@@ -1,4 +1,5 @@
-"""Finds dot screens by their spectra: two equally fine waves at right angles, which text and hatching lack.
+"""Finds screens by their spectra. Dots give two equally fine waves at right angles, which text and hatching
+lack. Lines give one wave, as hatching does, but they swell and shrink to carry a picture's tones.
 
 The search works in pixels, so that a wrong or missing resolution only puts the reported frequency out.
 """
@@ -30,6 +31,11 @@ MIN_ROOT = 0.1  # of the power of its overtone's alias
 MIN_AGREEING = 3  # tiles; fewer with one frequency are chance
 SAME_FREQUENCY = 0.04  # as a ratio
 USUAL_LPI = (58, 185)
+MIN_LINE_PURITY = 0.4  # the share of a tile's power, shading aside, that lies in a line screen's wave
+MIN_LINE_POWER = 8.0  # levels squared; a scanner's banding is fainter
+MIN_LINE_TILES = 6
+MIN_TONE_SPREAD = 0.08  # between the quartiles of a line screen's tiles, as a share of the upper one
+COARSEST_LINES_LPI = 48
 MIN_TRUE_DPI = 100  # a lower figure is a program's default, and says nothing about aliases
 
 
@@ -66,10 +72,11 @@ def find_screens(grey: np.ndarray, dpi: tuple[float, float]) -> Screens:
         return nothing
 
     def waves_in(tiles: np.ndarray) -> np.ndarray:
+        """The waves of dots, and those of lines."""
         batches = np.array_split(corners[tiles], -(-len(tiles) // TILES_AT_ONCE))
         slowest = max(MIN_DOTS_A_TILE * side / full_side, SHADING_BINS + 1)
-        return np.vstack(
-            [_lattices(power_spectra(cut_tiles(grey, batch, side)), dpi, slowest) for batch in batches]
+        return np.hstack(
+            [_waves(power_spectra(cut_tiles(grey, batch, side)), dpi, slowest) for batch in batches]
         )
 
     if len(busy) > BUSIEST_PROBES + SPREAD_PROBES:
@@ -81,7 +88,8 @@ def find_screens(grey: np.ndarray, dpi: tuple[float, float]) -> Screens:
     sparse = len(busy) > MAX_DENSE_TILES
     skipped = is_busy & (np.add.outer(*map(np.arange, mask.shape)) % 2 == 1) & sparse
     busy = np.flatnonzero(is_busy & ~skipped)
-    waves = waves_in(busy)
+    waves, lines = waves_in(busy)
+    waves = waves + lines * _carry_tones(grey, corners[busy], side, lines)[:, None]
     found = waves.any(axis=1)
     busy, lpi = busy[found], _true_lpi(waves[found], dpi)
     ordered = np.sort(lpi)
@@ -105,8 +113,8 @@ def _activity(grey: np.ndarray, tiles: tuple[int, ...]) -> np.ndarray:
     return np.sort(samples, axis=2)[..., 3]
 
 
-def _lattices(spectra: np.ndarray, dpi: tuple[float, float], slowest: float) -> np.ndarray:
-    """For each tile, its screen's wave in cycles a pixel (down, across), or zeros if it has none."""
+def _waves(spectra: np.ndarray, dpi: tuple[float, float], slowest: float) -> np.ndarray:
+    """For each tile, the wave of its dots; then that of its lines. In cycles a pixel (down, across), or zeros."""
     side = spectra.shape[1]
     frequencies = bins(side)
     half = side // 2 + 1
@@ -143,7 +151,29 @@ def _lattices(spectra: np.ndarray, dpi: tuple[float, float], slowest: float) -> 
     unfolded = wave - side * np.sign(wave) * folded
     root = (unfolded - turned(unfolded)) / 2
     is_root = stands_out(root) & stands_out(turned(root)) & (power_at(root) > MIN_ROOT * power)
-    return np.where(is_root[:, None], root, wave) / side * found[:, None]
+    # Lines lack the partner. Only half of the spectrum is summed, as `power` is of one peak of a pair.
+    detail = (spectra * (np.hypot(frequencies[:, None], frequencies) > SHADING_BINS)).sum(axis=(1, 2)) / 2
+    is_lined = (power_at(partner) < MIN_PARTNER * power) & stands_out(wave) & (np.hypot(*wave.T) >= slowest)
+    is_lined &= power >= np.maximum(MIN_LINE_PURITY * detail, MIN_LINE_POWER)
+    is_lined &= (_true_lpi(wave / side, dpi) >= COARSEST_LINES_LPI) | (min(dpi) < MIN_TRUE_DPI)
+    return (
+        np.stack([np.where(is_root[:, None], root, wave) * found[:, None], wave * is_lined[:, None]]) / side
+    )
+
+
+def _carry_tones(grey: np.ndarray, corners: np.ndarray, side: int, waves: np.ndarray) -> np.ndarray:
+    """True for the tiles whose lines, of one direction and pitch, are of many tones. Hatching has one."""
+    chosen, left = np.zeros(len(waves), bool), np.flatnonzero(waves.any(axis=1))
+    while len(left) >= MIN_LINE_TILES:
+        wave = waves[left[len(left) // 2]]
+        apart = np.minimum(*(np.hypot(*(waves[left] - sign * wave).T) for sign in (1, -1)))
+        is_same = apart <= SAME_FREQUENCY * np.hypot(*wave)
+        same, left = left[is_same], left[~is_same]
+        if len(same) >= MIN_LINE_TILES:
+            tones = cut_tiles(grey, corners[same], side).reshape(len(same), -1).mean(axis=1)
+            low, high = np.percentile(tones, (25, 75))
+            chosen[same] = high - low >= MIN_TONE_SPREAD * high
+    return chosen
 
 
 def _true_lpi(waves: np.ndarray, dpi: tuple[float, float]) -> np.ndarray:
