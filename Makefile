@@ -21,9 +21,10 @@ lint: .venv/.group-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# ONLY=speed runs one benchmark. PAGES=folder gives `accuracy` your own pages, each with its NAME_gt truth.
+# ONLY=speed runs one benchmark. PAGES=folder gives your own pages to `accuracy`, each with its NAME_gt truth,
+# or to `ocr`, each with its text as NAME.txt; LANGUAGES=deu+fra is then Tesseract's.
 bench: .venv/.group-test
-	PAGES="$(PAGES)" PYTHONPATH=sample_scans:tests $(BIN)/python -m benchmarks $(ONLY)
+	PAGES="$(PAGES)" LANGUAGES="$(LANGUAGES)" PYTHONPATH=sample_scans:tests $(BIN)/python -m benchmarks $(ONLY)
 
 docs: .venv/.group-test
 	$(BIN)/python -m docscan.pipeline.reference > docs/stages.md

@@ -52,6 +52,9 @@ def _section(effect: Effect) -> str:
     if effect.regions is not None:
         layers = f'<img class="after regions" alt="Regions" data-png="{effect.regions}">'
         controls = controls.replace("After", 'Regions: <b class="picture">picture</b> <b class="map">map</b>')
+    elif effect.lost is not None:
+        layers += f'<img class="after dropped" alt="Dropped marks" data-png="{effect.lost}">'
+        controls = controls.replace("After", 'After, with <b class="dropped">dropped marks</b>')
     elif effect.after is None:
         facts.append("the page is dropped")
     elif shown.png == effect.before.png:

@@ -45,7 +45,7 @@ FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
     multiple=True,
     type=FOLDER,
     metavar="DIR",
-    help="TrueType fonts for the simulated print. Repeatable.",
+    help="Fonts for the simulated print, a subfolder for each family. Repeatable.",
 )
 @click.option("-j", "--jobs", type=click.IntRange(min=1), metavar="N", help="Cores to use.  [default: all]")
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
@@ -77,13 +77,14 @@ def train(
     from docscan.batch.workers.machine import usable_cores
     from docscan.stages.binarize import Binarize
     from docscan.training.collection import read_collection
+    from docscan.training.simulation.shapes import font_files
 
     if start:
         Binarize(method="restore", model=start).check()
     pages, aside = read_collection(folders)
     say(f"Training on {counted(len(pages), 'page')}, with {len(aside)} set aside to choose by")
-    typefaces = sorted(str(path) for folder in fonts for path in folder.rglob("*.ttf"))
-    from docscan.training.fit import fit  # with PyTorch, which takes seconds
+    typefaces = font_files(fonts)
+    from docscan.training.restore.course import train as fit  # with PyTorch, which takes seconds
 
     best = -1.0
     for check in fit(

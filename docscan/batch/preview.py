@@ -21,6 +21,7 @@ from docscan.page.page import Finding, Page
 from docscan.pipeline.steps import Pipeline
 
 REGION_COLOURS = {regions.MAP: (0, 158, 115, 110), regions.PICTURE: (213, 94, 0, 110)}  # R, G, B, opacity
+DROPPED_COLOURS = {1: (225, 0, 60, 200)}
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,9 @@ class Effect:
     """None if the page was dropped."""
     findings: Mapping[str, Finding]
     notices: tuple[str, ...]
-    regions: int | None
+    regions: int | None = None
+    """This and the next are pictures to lay over the page, as indices into the preview's `pngs`."""
+    lost: int | None = None
 
 
 @dataclass
@@ -81,7 +84,7 @@ def _follow(pipeline: Pipeline, ref: PageRef, count: int, max_pixels: int) -> Pr
 
     pages = [pipeline.prepare(replace(read_page(ref), max_pixels=max_pixels))]
     if not pipeline.stages:
-        preview.effects.append(Effect("no stages", 0, picture(pages[0]), picture(pages[0]), {}, (), None))
+        preview.effects.append(Effect("no stages", 0, picture(pages[0]), picture(pages[0]), {}, ()))
     for step in pipeline.steps(pages[0]):
         kept = [page for page in pages if page not in step.dropped]
         for index, after in enumerate(step.pages):
@@ -92,20 +95,22 @@ def _follow(pipeline: Pipeline, ref: PageRef, count: int, max_pixels: int) -> Pr
                 if (name, value) not in before.findings.items()
             }
             marked = after.evidence.regions if before.evidence.regions is None else None
-            overlay = None if marked is None else preview.keep(_overlay(marked))
+            overlay = None if marked is None else preview.keep(_overlay(marked, REGION_COLOURS))
+            gone = after.evidence.dropped if before.evidence.dropped is None else None
+            lost = None if gone is None or not gone.any() else preview.keep(_overlay(gone, DROPPED_COLOURS))
             notices = after.notices[len(before.notices) :]
             preview.effects.append(
-                Effect(step.name, step.seconds, picture(before), picture(after), news, notices, overlay)
+                Effect(step.name, step.seconds, picture(before), picture(after), news, notices, overlay, lost)
             )
         preview.effects += [
-            Effect(step.name, step.seconds, picture(page), None, {}, (), None) for page in step.dropped
+            Effect(step.name, step.seconds, picture(page), None, {}, ()) for page in step.dropped
         ]
         pages = step.pages
     return preview
 
 
-def _overlay(values: np.ndarray) -> bytes:
+def _overlay(values: np.ndarray, palette: Mapping[int, tuple[int, ...]]) -> bytes:
     colours = np.zeros((*values.shape, 4), np.uint8)
-    for value, colour in REGION_COLOURS.items():
+    for value, colour in palette.items():
         colours[values == value] = colour
     return cv2.imencode(".png", cv2.cvtColor(colours, cv2.COLOR_RGBA2BGRA))[1].tobytes()

@@ -63,6 +63,9 @@ class Evidence:
     regions: Annotated[np.ndarray | None, "Text, map or picture for each part, to render it by"] = None
     screened: Annotated[Earlier | None, "The scan with its dot screens still in it"] = None
     unwhitened: Annotated[Earlier | None, "The scan before whitening, until the tones change again"] = None
+    dropped: Annotated[np.ndarray | None, "Where the cut left out clear marks, for the preview to show"] = (
+        None
+    )
     is_whitened: Annotated[bool, "The paper is white already"] = False
     is_typeset: Annotated[bool, "A program drew this PDF page, so it is level"] = False
     is_raster: Annotated[bool, "The page has too many outline points to be traced"] = False
@@ -176,6 +179,7 @@ class Evidence:
             image=image,
             dpi=dpi,
             regions=None if self.regions is None else keeping_cells(self.regions),
+            dropped=None,
             screened=self.screened and self.screened.then(keeping_cells),
             unwhitened=self.unwhitened
             and self.unwhitened.then(partial(_on_paper, matrix, new, self.resolution)),

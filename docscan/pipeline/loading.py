@@ -169,6 +169,7 @@ def _explain(group: type[Options], failure: ValidationError) -> tuple[Place, str
 
 def _check_when(document: Document, place: Place, stage: Stage, earlier: list[Stage]) -> None:
     known = {"kind": KINDS} | {name: values for giver in earlier for name, values in giver.gives.items()}
+    known |= {name: stage.gives[name] for name in stage.tries}
     for name, wanted in stage.when.items():
         if name not in known:
             document.fail(

@@ -47,11 +47,7 @@ class Pipeline:
             start, kept, dropped = time.perf_counter(), [], []
             for page in pages:
                 try:
-                    if page.kind == "cmyk" and stage.matches(page):
-                        raise PageError("the page is already in CMYK inks; move this stage before halftone")
-                    result = stage.apply(page) if stage.matches(page) else page
-                    if result is None:  # a forgotten `return` must not pass for a dropped page
-                        raise PageError("the stage returned no page and no list; report this to its author")
+                    result = _applied(stage, page)
                 except PageError as error:
                     raise PageError(f"{name}: {error}") from error
                 if isinstance(result, Page):
@@ -83,3 +79,21 @@ class Pipeline:
             (name, options.model_dump(mode="json", exclude_defaults=True)) for name, options in sections
         ]
         return json.dumps(changed, sort_keys=True)
+
+
+def _applied(stage: Stage, page: Page) -> Page | list[Page]:
+    """The stage's result if the page matches its `when`, and else the page."""
+    hoped = {
+        name: stage.when[name][0] for name in stage.tries if name in stage.when and name not in page.findings
+    }
+    if not stage.matches(page.with_findings(hoped) if hoped else page):
+        return page
+    if page.kind == "cmyk":
+        raise PageError("the page is already in CMYK inks; move this stage before halftone")
+    result = stage.apply(page)
+    if result is None:  # a forgotten `return` must not pass for a dropped page
+        raise PageError("the stage returned no page and no list; report this to its author")
+    if hoped and isinstance(result, Page):
+        spared = replace(page, findings=result.findings, notices=result.notices)
+        return result if stage.matches(spared) else spared
+    return result

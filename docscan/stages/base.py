@@ -23,6 +23,8 @@ class Stage(Options):
 
     gives: ClassVar[Mapping[str, tuple[str, ...] | None]] = {}
     """The findings that the stage reports, each with its values if it has a fixed set of them."""
+    tries: ClassVar[tuple[str, ...]] = ()
+    """Those that its own `when` may name. It then runs on trial, and its pixels stay only if they match."""
     reads: ClassVar[tuple[str, ...]] = ()
     """The evidence that its result can depend on, besides the pixels. A test checks the built-in ones."""
     writes: ClassVar[tuple[str, ...]] = ()

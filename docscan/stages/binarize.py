@@ -11,7 +11,9 @@ from pydantic import ValidationError, field_validator, model_validator
 from docscan.errors import PipelineError
 from docscan.imaging.basics.lengths import whole_pixels
 from docscan.imaging.basics.regions import TEXT
-from docscan.imaging.binarizing.adaptive import adaptive_ink
+from docscan.imaging.binarizing.adaptive import adaptive_cut, adaptive_ink
+from docscan.imaging.binarizing.cells import Measured, measured
+from docscan.imaging.binarizing.doubt import Doubt, Misgivings, doubt_of
 from docscan.imaging.binarizing.ink_range import AROUND, LINE_ABOVE, stretch_inks
 from docscan.imaging.binarizing.otsu import otsu_threshold
 from docscan.imaging.binarizing.references import spread
@@ -24,6 +26,7 @@ from docscan.page.page import Page
 from docscan.stages.base import Stage
 
 WEIGHT_STEP_LEVELS = 10  # how far a step of weight moves a plain threshold
+SMALL_TYPE_PIXELS = 22  # lower letters lose detail in black and white
 STRIP_MM = 1.0  # how often a reference that follows the page is measured
 
 
@@ -37,17 +40,21 @@ def _bounds(ink: str) -> tuple[int, int]:
 class Binarize(Stage):
     """Turn a grey or colour page into black and white.
 
-    The default method needs no tuning: it keeps hairlines, pale inks and solids, and leaves out grain,
-    shadows and faint, soft show-through. Strong or sharp show-through stays. After `classify`, pictures and
-    maps are dithered. Bilevel pages pass through.
+    The default method needs no tuning: it keeps hairlines, stamps, pencil, faded print and solids, and
+    leaves out grain, shadows and show-through. A doubtful cut is reported, and `when: {cut: safe}` leaves
+    such a page as it was. After `classify`, pictures and maps are dithered. Bilevel pages pass through.
     """
 
+    gives: ClassVar = {"cut": ("safe", "doubtful"), "dropped_mm2": None, "unsure_percent": None}
+    tries: ClassVar = ("cut",)
     reads: ClassVar = ("unwhitened", "regions", "paper", "is_whitened")
+    writes: ClassVar = ("dropped",)
 
     method: Literal["adaptive", "fixed", "otsu", "restore", "sauvola"] = option(
         "adaptive", "How ink is told from paper; restore is for stained and faded originals"
     )
     weight: float = option(0.0, "Lighter below 0 and heavier above, like a copier's control", ge=-5, le=5)
+    enlarge: bool = option(False, "Double the resolution of a page whose letters are under 22 pixels high")
     source: Literal["auto", "scan", "page"] = option(
         "auto",
         "After threshold, cut the scan as it was or the whitened page; auto is the scan for adaptive and "
@@ -171,16 +178,32 @@ class Binarize(Stage):
     def apply(self, page: Page) -> Page:
         if page.kind == "bilevel":
             return page
-        known, levels = page.evidence, self._without_dropout(page)
-        ink = self._ink(self._prepared(self._source(page, levels), page.resolution), page.resolution)
+        judged_dpi, page = min(page.resolution), self._enlarged(page) if self.enlarge else page
+        known, without_dropout = page.evidence, self._without_dropout(page)
+        levels = self._prepared(self._source(page, without_dropout), page.resolution)
+        measures = measured(levels, judged_dpi)
+        ink, misgivings = self._ink(levels, measures, page.resolution)
         regions = known.region_cells(unclassified=TEXT)
-        if self.dither == "none" or (regions == TEXT).all():
-            return page.with_image(ink)
-        from docscan.imaging.paper.levelling import on_white_paper
+        is_cut = (regions == TEXT) | (self.dither == "none")
+        doubt = doubt_of(ink, measures, misgivings, is_cut, page.resolution)
+        if not is_cut.all():
+            from docscan.imaging.paper.levelling import on_white_paper
 
-        tones = page.grey if levels is None else levels
-        tones = tones if known.is_whitened else on_white_paper(tones, known.paper, regions)
-        return page.with_image(Halftoner(page.resolution, regions, self.dither).around_text(ink, tones))
+            tones = page.grey if without_dropout is None else without_dropout
+            tones = tones if known.is_whitened else on_white_paper(tones, known.paper, regions)
+            ink = Halftoner(page.resolution, regions, self.dither).around_text(ink, tones)  # type: ignore[arg-type]
+        return _reported(page.with_image(ink), doubt)
+
+    def _enlarged(self, page: Page) -> Page:
+        from docscan.imaging.basics.geometry import scaling
+        from docscan.imaging.measure.letters import letter_height
+        from docscan.page.moving import transformed
+
+        height = letter_height(adaptive_ink(self._source(page, None), min(page.resolution)))
+        if height is None or height >= SMALL_TYPE_PIXELS:
+            return page
+        dpi = page.dpi and (2 * page.dpi[0], 2 * page.dpi[1])
+        return transformed(page, scaling(2, 2), (2 * page.height, 2 * page.width), dpi)
 
     def _without_dropout(self, page: Page) -> np.ndarray | None:
         if not self.dropout or page.kind != "colour":
@@ -204,21 +227,23 @@ class Binarize(Stage):
         )
         return scan.levels if scan else page.grey
 
-    def _ink(self, levels: np.ndarray, dpi: tuple[float, float]) -> np.ndarray:
+    def _ink(
+        self, levels: np.ndarray, measures: Measured, dpi: tuple[float, float]
+    ) -> tuple[np.ndarray, Misgivings | None]:
         if self.method == "restore":
             from docscan.imaging.binarizing import restore
 
             model = (self.model or restore.SHIPPED_MODEL).read_bytes()
-            return restore.restored_ink(levels, dpi, model, self.weight)
+            return restore.restored_ink(levels, dpi, model, self.weight), None
         across = (self.thin_across or AT_THRESHOLD) if self.thin_lines in ("across", "both") else NEVER
         down = (self.thin_down or AT_THRESHOLD) if self.thin_lines in ("down", "both") else NEVER
         if self.method == "adaptive":
-            return adaptive_ink(levels, min(dpi), self.weight, across, down)
+            return adaptive_cut(levels, measures, self.weight, across, down)
         threshold = self._threshold(levels, dpi)
         if self.weight:
             shifted = np.clip(np.arange(256) + round(WEIGHT_STEP_LEVELS * self.weight), 1, 255)
             threshold = shifted.astype(np.uint8)[threshold]
-        return cut(levels, threshold, across, down)
+        return cut(levels, threshold, across, down), None
 
     def _prepared(self, levels: np.ndarray, dpi: tuple[float, float]) -> np.ndarray:
         """The page's levels, spread between the references and with its pale inks darkened."""
@@ -242,3 +267,12 @@ class Binarize(Stage):
             return otsu_threshold(levels)
         across, down = (whole_pixels(self.window / 2, dots) for dots in dpi)
         return sauvola_thresholds(levels, (across, down), self.k)
+
+
+def _reported(page: Page, doubt: Doubt) -> Page:
+    amounts = {"dropped_mm2": doubt.dropped_mm2, "unsure_percent": doubt.unsure_percent}
+    page = page.with_findings({"cut": "doubtful" if doubt.reasons else "safe", **amounts})
+    if doubt.reasons:
+        reasons = ", and ".join(doubt.reasons)
+        page = page.with_notice(f"the cut to black and white {reasons}; `docscan preview` shows the page")
+    return page.with_evidence(dropped=doubt.dropped)

@@ -2,16 +2,35 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+
+import numpy as np
 
 from docscan.api import read_pages
 from docscan.errors import UsageError
 from docscan.formats.registry import INPUT_SUFFIXES
-from docscan.imaging.binarizing.restore_input import page_levels
-from docscan.training.examples import Example
+from docscan.imaging.binarizing.restore_input import PageLevels, page_levels
 
 TRUTH_MARK = "_gt"
 ONE_ASIDE_IN = 8
+
+
+@dataclass(frozen=True)
+class Example:
+    """A page with its truth."""
+
+    grey: np.ndarray
+    ink: np.ndarray
+    found: PageLevels
+    weight: float = 1
+    """How often it is drawn, beside the others."""
+
+    @cached_property
+    def reflected(self) -> np.ndarray:
+        """Each pixel's level, as a share of its paper's."""
+        return self.grey / self.found.paper.astype(np.float32)
 
 
 def read_collection(folders: Iterable[Path]) -> tuple[list[Example], list[Example]]:

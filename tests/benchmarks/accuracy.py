@@ -18,7 +18,7 @@ from docscan import read_pages
 from docscan.errors import DocscanError
 from docscan.stages.binarize import Binarize
 
-from .measure import print_table
+from .measure import NoPages, images_in, print_table
 
 TRUTH_MARK = "_gt"
 DPI = 300
@@ -52,8 +52,7 @@ def draw_pages(root):
 
 def find_pairs(root):
     """Each page with its truth. Their suffixes need not match."""
-    suffixes = {*Image.registered_extensions()}
-    images = sorted(path for path in root.rglob("*") if path.suffix.lower() in suffixes and path.is_file())
+    images = images_in(root)
     by_name = {(path.parent, path.stem.lower()): path for path in images}
     pairs = ((path, by_name.get((path.parent, path.stem.lower() + TRUTH_MARK))) for path in images)
     return [(page, truth) for page, truth in pairs if truth]
@@ -92,7 +91,7 @@ def score(method, pairs, folder):
 def main(folder):
     root = Path(given).expanduser() if (given := os.environ.get("PAGES")) else draw_pages(folder / "drawn")
     if not (pairs := find_pairs(root)):
-        sys.exit(
+        raise NoPages(
             f"No pages with truth in {root}; beside NAME.png, put NAME{TRUTH_MARK}.png with the ink in black"
         )
     names = methods()

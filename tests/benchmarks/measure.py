@@ -6,6 +6,7 @@ import time
 
 import tifffile
 from command import DOCSCAN
+from PIL import Image
 
 
 def seconds(argv, rounds=3, fresh=None):
@@ -37,3 +38,12 @@ def print_table(title, header, rows):
     print(f"\n{title}\n")
     for row in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+class NoPages(Exception):
+    """The user's folder has none of the pages that a benchmark needs."""
+
+
+def images_in(root):
+    suffixes = {*Image.registered_extensions()}
+    return sorted(path for path in root.rglob("*") if path.suffix.lower() in suffixes and path.is_file())

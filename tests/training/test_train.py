@@ -1,19 +1,13 @@
 import pytest
 from command import docscan
 from pages import TOP, scanned, written
-from PIL import Image
 
 from docscan.imaging.binarizing import restore
 
 pytestmark = pytest.mark.needs("torch", "onnx")
 
 
-def test_training_is_seeded_and_its_model_can_be_used(tmp_path):
-    (tmp_path / "pages").mkdir()
-    for points in (9, 12):
-        page = written(TOP, 30, points=points)
-        Image.fromarray(scanned(page)).save(tmp_path / f"pages/{points}.jpg")
-        Image.fromarray(page > 128).save(tmp_path / f"pages/{points}_gt.png")
+def test_training_is_seeded_and_its_model_can_be_used(labelled, tmp_path):
     for name in ("a.onnx", "b.onnx"):
         done = docscan("train", "pages", "-o", name, "--steps", 3, "-j", 1, cwd=tmp_path)
         assert done.returncode == 0, done.stderr
@@ -26,7 +20,7 @@ def test_training_is_seeded_and_its_model_can_be_used(tmp_path):
 
 
 def test_a_model_survives_loading_and_exporting():
-    from docscan.training import model_file
+    from docscan.training.restore import model_file
 
     page, shipped = scanned(written(TOP, 90)), restore.SHIPPED_MODEL.read_bytes()
     again = model_file.export(model_file.load(shipped))

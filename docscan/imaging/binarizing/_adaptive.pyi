@@ -1,10 +1,19 @@
 import numpy as np
 
 CELL_PIXELS: int
+PATCH_PIXELS: int
+BLUR_STEPS: tuple[int, ...]
 
-def smoothed(levels: np.ndarray) -> np.ndarray: ...
-def cell_extremes(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
-def cut_with_ridges(
-    raw: np.ndarray, smooth: np.ndarray, cuts: np.ndarray, floors: np.ndarray, depth: int
+def smoothed(levels: np.ndarray, step: int = 1) -> np.ndarray: ...
+def darkest_in_cells(levels: np.ndarray, invert: bool = False) -> np.ndarray: ...
+def patches(
+    levels: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    middles: np.ndarray,
+    scales: np.ndarray,
+    out: np.ndarray,
+) -> None: ...
+def thresholds(
+    raw: np.ndarray, smooth: np.ndarray, settings: np.ndarray, marked: np.ndarray
 ) -> np.ndarray: ...
-def erase_unsupported(ink: np.ndarray, votes: np.ndarray, needed: int) -> None: ...

@@ -7,7 +7,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from docscan.imaging.basics.morphology import dilated, opened
+from docscan.imaging.basics.morphology import opened
 from docscan.imaging.basics.reduction import resample
 from docscan.imaging.binarizing._adaptive import smoothed
 from docscan.imaging.binarizing.adaptive import adaptive_ink
@@ -24,6 +24,7 @@ from docscan.imaging.measure.strokes import stroke_width
 SHIPPED_MODEL = Path(__file__).with_name("restore.onnx")
 TRAINED_STROKE_PIXELS = (2.6, 11.0)
 SCALES = (0.125, 2.0)
+LEAST_SOLID_CELLS = 13  # with its rim
 TILE_PIXELS = 1280
 MARGIN_PIXELS = 96  # as far as the network sees, so that no tile's edge shows
 ODDS_PER_WEIGHT = 0.7  # natural logarithm
@@ -92,7 +93,7 @@ def _spans(length: int, tile: int) -> list[tuple[slice, slice]]:
 
 def _inner_solids(grey: np.ndarray) -> np.ndarray:
     """255 in the cells of broad ink clear of the page's edge, which the network would take for a border."""
-    solid = opened(-measure_cells(smoothed(grey)).solid.view(np.uint8), 9)
-    framed = cv2.copyMakeBorder(dilated(solid, 9), 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=255)
+    solid = opened(-measure_cells(smoothed(grey)).solid.view(np.uint8), LEAST_SOLID_CELLS)
+    framed = cv2.copyMakeBorder(solid, 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=255)
     cv2.floodFill(framed, None, (0, 0), 0, flags=8)
     return np.ascontiguousarray(framed[1:-1, 1:-1])

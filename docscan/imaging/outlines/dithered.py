@@ -51,7 +51,7 @@ def find_dither(
 
 
 def _evenly_dotted(plain: np.ndarray, dotted: np.ndarray, step: int) -> np.ndarray:
-    """Pale dither is no crowd, but it spaces its dots evenly, and dirt does not. Cells are taken in squares."""
+    """Pale dither is no crowd, but it spaces its dots evenly, and dirt does not. `step` joins cells."""
     area = EVEN_CELLS, EVEN_CELLS
     others, dots = (
         cv2.boxFilter(points.astype(np.float32), -1, (step, step), anchor=(0, 0), normalize=False)[

@@ -3,13 +3,13 @@
 A `coarse` plane has the full width but only a row for each cell, and is interpolated as it is used.
 """
 
-import math
 
 import numpy as np
 
 cimport cython
 from libc.string cimport memset
 
+from docscan.imaging.basics.memory import aligned
 from docscan.imaging.basics.simd cimport vectorised
 
 cdef extern from *:
@@ -17,12 +17,6 @@ cdef extern from *:
 
 cdef enum:
     LINE = 16  # floats in a cache line
-
-
-def aligned(shape):
-    """An empty array of floats that starts on a cache line. Vector loads that straddle two lines cost double."""
-    cdef float[::1] spare = np.empty(math.prod(shape) + LINE, np.float32)
-    return np.ndarray(shape, np.float32, spare.base, -<size_t>&spare[0] % (LINE * sizeof(float)))
 
 
 cdef vectorised _weigh(

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from docscan.imaging.screens._planes import aligned
+from docscan.imaging.basics.memory import aligned
 
 from docscan.imaging.basics.simd cimport vectorised
 

@@ -4,7 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from docscan.imaging.screens._planes import aligned, heterodyne
+from docscan.imaging.basics.memory import aligned
+from docscan.imaging.screens._planes import heterodyne
 
 WINDOW_STEPS = 4  # the length over which a wave's strength and phase are measured
 

@@ -7,9 +7,10 @@ from operator import itemgetter
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.memory import aligned
 from docscan.imaging.basics.morphology import closed, dilated, eroded, opened
 from docscan.imaging.rendering.blending import mix
-from docscan.imaging.screens._planes import aligned, mean_square_difference, round_between
+from docscan.imaging.screens._planes import mean_square_difference, round_between
 from docscan.imaging.screens.screen_filter import design, restore
 from docscan.imaging.screens.screen_search import TILE, Screens
 from docscan.imaging.screens.spectra import cut_tiles, power_spectra

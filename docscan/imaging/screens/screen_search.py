@@ -114,7 +114,7 @@ def _activity(grey: np.ndarray, tiles: tuple[int, ...]) -> np.ndarray:
 
 
 def _waves(spectra: np.ndarray, dpi: tuple[float, float], slowest: float) -> np.ndarray:
-    """For each tile, the wave of its dots; then that of its lines. In cycles a pixel (down, across), or zeros."""
+    """Each tile's wave of dots, then each's of lines: in cycles a pixel (down, across), or zeros."""
     side = spectra.shape[1]
     frequencies = bins(side)
     half = side // 2 + 1

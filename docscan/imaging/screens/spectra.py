@@ -5,7 +5,7 @@ from functools import cache
 import cv2
 import numpy as np
 
-from docscan.imaging.screens._planes import aligned
+from docscan.imaging.basics.memory import aligned
 from docscan.imaging.screens._spectra import around, filter_columns, tile_powers
 
 STRIP = 16  # complex columns that `filter_columns` takes at once

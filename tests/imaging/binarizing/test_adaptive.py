@@ -2,7 +2,8 @@ import cv2
 import numpy as np
 import pytest
 
-from docscan.imaging.binarizing import _adaptive
+from docscan.imaging.binarizing import _adaptive, _shapes
+from docscan.imaging.binarizing.sparse import Layer, Shape, Sites
 from docscan.imaging.measure.strokes import stroke_width
 
 SHAPES = [(1, 1), (1, 9), (9, 1), (4, 5), (23, 70)]
@@ -16,56 +17,91 @@ def cells_of(shape):
     return -(-shape[0] // 4), -(-shape[1] // 4)
 
 
+def blurred(levels, step):
+    taps = np.zeros(2 * step + 1)
+    taps[::step] = 0.25, 0.5, 0.25
+    return np.floor(
+        cv2.sepFilter2D(levels.astype(float), -1, taps, taps, borderType=cv2.BORDER_REPLICATE) + 0.5
+    )
+
+
+@pytest.mark.parametrize("step", [1, 2, 4])
 @pytest.mark.parametrize("shape", SHAPES)
-def test_smoothing_is_a_gaussian(shape):
+def test_smoothing_is_a_gaussian(shape, step):
     levels = random_levels(shape)
-    expected = cv2.GaussianBlur(levels, (3, 3), 0, borderType=cv2.BORDER_REPLICATE)
-    assert np.array_equal(_adaptive.smoothed(levels), expected)
+    assert np.array_equal(_adaptive.smoothed(levels, step), blurred(levels, step))
+
+
+@pytest.mark.parametrize("invert", [False, True])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_darkest_of_each_cell_follows_its_rule(shape, invert):
+    levels, darkest = random_levels(shape), np.full(cells_of(shape), 255)
+    for (y, x), level in np.ndenumerate(~levels if invert else levels):
+        darkest[y // 4, x // 4] = min(darkest[y // 4, x // 4], level)
+    assert np.array_equal(_adaptive.darkest_in_cells(levels, invert), darkest)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_cell_extremes_follow_their_rule(shape):
-    levels, (height, width) = random_levels(shape), shape
-    rows, darkest, steepest = levels.tolist(), np.full(cells_of(shape), 255), np.zeros(cells_of(shape))
-    for y, x in np.ndindex(shape):
-        cell = y // 4, x // 4
-        darkest[cell] = min(darkest[cell], rows[y][x])
-        if 0 < x < width - 1:
-            steps = (
-                abs(rows[y][x - 1] - rows[y][x + 1]),
-                abs(rows[max(y - 1, 0)][x] - rows[min(y + 1, height - 1)][x]),
-            )
-            steepest[cell] = max(steepest[cell], min(255, max(steps) + min(steps) // 4))
-    assert np.array_equal(_adaptive.cell_extremes(levels), (darkest, steepest))
+def test_patches_are_the_scaled_pixels_around_their_cells(shape):
+    levels, (rows, columns) = random_levels(shape), np.indices(cells_of(shape), np.int32).reshape(2, -1)
+    middles, scales = np.random.default_rng(1).random((2, len(rows)), np.float32)
+    out, padded = np.zeros((len(rows), 70), np.float32), np.pad(levels, (2, 6), "edge")
+    _adaptive.patches(levels, rows, columns, middles, scales, out)
+    for found, y, x, middle, scale in zip(out, rows, columns, middles, scales, strict=True):
+        patch = padded[4 * y : 4 * y + 8, 4 * x : 4 * x + 8].ravel()
+        assert found == pytest.approx([*(middle - patch) * scale, *[0] * 6], rel=1e-5)
 
 
-@pytest.mark.parametrize("shape", SHAPES)
-def test_cutting_follows_its_rule(shape):
-    raw, smooth = random_levels(shape, 1), random_levels(shape, 2)
-    cuts, floors = random_levels(cells_of(shape), 3), random_levels(cells_of(shape), 4)
+@pytest.mark.parametrize("share", [0.03, 1])
+@pytest.mark.parametrize("shape", [*SHAPES, (90, 50)])
+def test_thresholds_follow_their_rule(shape, share):
+    blurs = [random_levels(shape)]
+    for step in 1, 2, 4:
+        blurs.append(blurred(blurs[-1], step))
+    settings = np.random.default_rng(1).normal(0, 0.5, (4, *cells_of(shape))).astype(np.float32)
+    settings[0] = 128 + 200 * settings[0]
+    level, *gains = (cv2.resize(plane, None, fx=4, fy=4)[: shape[0], : shape[1]] for plane in settings)
+    exact = level - sum(gain * (blurs[at] - blurs[at + 1]) for at, gain in enumerate(gains))
+    marked = random_levels(cells_of(shape)) < share * 256
+    found = _adaptive.thresholds(blurs[0], blurs[1].astype(np.uint8), settings, marked.view(np.uint8))
+    is_right = (found >= np.floor(exact + 0.999).clip(0, 255)) & (
+        found <= np.floor(exact + 1.001).clip(0, 255)
+    )
+    is_marked = marked.repeat(4, 0).repeat(4, 1)[: shape[0], : shape[1]]
+    assert (is_right | (~is_marked & (found == 0))).all()
 
-    def is_crest(line, at):
-        near, far = ([int(line[at - d]), int(line[at + d])] for d in (1, 2))
-        return line[at] <= min(near) and min(far) - int(line[at]) >= 20
 
-    ink = _adaptive.cut_with_ridges(raw, smooth, cuts, floors, 20)
-    for y, x in np.ndindex(shape):
-        crest = any(
-            2 <= at < len(line) - 2 and is_crest(line, at) for line, at in ((smooth[y], x), (smooth[:, x], y))
-        )
-        assert ink[y, x] == (
-            smooth[y, x] < floors[y // 4, x // 4] and (crest or raw[y, x] < cuts[y // 4, x // 4])
+@pytest.mark.parametrize("share", [0, 0.3, 1])
+@pytest.mark.parametrize(
+    "shape", [Shape(5, 16), Shape(16, 32, 3), Shape(8, 16, 3, dilation=2), Shape(16, 32, 4, 4)]
+)
+def test_a_sparse_layer_is_a_convolution(shape, share):
+    rng, side = np.random.default_rng(0), np.array([12, 20])
+    source, target = (Sites(rng.random(side // stride) < share) for stride in (1, shape.stride))
+    dense = rng.standard_normal((*side, shape.inputs), np.float32) * source.mask[..., None]
+    weights = rng.standard_normal((shape.outputs, shape.inputs, shape.size, shape.size), np.float32)
+    layer, features = (
+        Layer(shape, weights, rng.standard_normal(shape.outputs, np.float32)),
+        source.empty(shape.inputs),
+    )
+    features[1:] = dense[source.mask]
+    found, padded = layer(features, source, target), np.pad(dense, [(shape.reach,) * 2] * 2 + [(0, 0)])
+    assert not found[0].any() and len(found) == target.mask.sum() + 1
+    for row, (y, x) in zip(found[1:], np.argwhere(target.mask) * shape.stride, strict=True):
+        window = padded[y :: shape.dilation, x :: shape.dilation][: shape.size, : shape.size]
+        assert row == pytest.approx(
+            (np.einsum("yxi,oiyx->o", window, weights) + layer.bias).clip(0), abs=1e-4
         )
 
 
 @pytest.mark.parametrize("shape", [*SHAPES, (200, 200)])
 def test_shapes_stay_or_go_whole_by_their_votes(shape):
     ink = (random_levels(shape) < 100).view(np.uint8)
-    votes = random_levels(cells_of(shape), 1).astype(np.int16) - 110
+    votes = random_levels(cells_of(shape), 1).view(np.int8)
     _, labels = cv2.connectedComponents(ink, connectivity=8)
     totals = np.bincount(labels.ravel(), votes.repeat(4, 0).repeat(4, 1)[: shape[0], : shape[1]].ravel())
     expected = ink & (totals >= 50)[labels]
-    _adaptive.erase_unsupported(ink, votes, 50)
+    _shapes.erase_unsupported(ink, votes, 50)
     assert np.array_equal(ink, expected)
 
 

@@ -14,8 +14,9 @@ WIDTHS = (16, 32, 48, 64)
 
 def _layer(inputs: int, outputs: int, size: int = 3, stride: int = 1, dilation: int = 1) -> nn.Module:
     padding = dilation * (size - stride) // 2
-    convolution = nn.Conv2d(inputs, outputs, size, stride, padding, dilation, bias=False)
-    return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
+    convolution = nn.Conv2d(inputs, outputs, size, stride, padding, dilation)
+    nn.init.kaiming_normal_(convolution.weight)
+    return nn.Sequential(convolution, nn.ReLU(inplace=True))
 
 
 class Network(nn.Module):

@@ -1,0 +1,3 @@
+import numpy as np
+
+def erase_unsupported(ink: np.ndarray, votes: np.ndarray, needed: int) -> None: ...

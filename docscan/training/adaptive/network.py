@@ -1,0 +1,84 @@
+"""imaging/binarizing/judge.py and the cut that follows it, in PyTorch, to be fitted together."""
+
+from functools import cache
+
+import numpy as np
+import torch
+from torch import nn
+from torch.nn import functional
+
+from docscan.imaging.binarizing import judge
+from docscan.imaging.binarizing._adaptive import CELL_PIXELS, PATCH_PIXELS
+from docscan.imaging.binarizing.judge import GAINS, KEEP, LEVEL, SHAPES, SURENESS
+
+PAPER, DEPTH, BARE_LEVEL, MARKED, FIRST_FACT = range(5)  # planes of cells
+BARE_SURENESS = 8
+
+
+def _enlarged(values: torch.Tensor, factor: int) -> torch.Tensor:
+    return functional.interpolate(values, scale_factor=factor)
+
+
+def _interpolated(cells: torch.Tensor) -> torch.Tensor:
+    """Bilinear, from cells to pixels. As two products it is several times quicker to learn through."""
+    down, across = map(_ramps, cells.shape[2:])
+    return (down.T @ (cells[:, 0] @ across))[:, None]
+
+
+@cache
+def _ramps(count: int) -> torch.Tensor:
+    return functional.interpolate(torch.eye(count)[None], scale_factor=CELL_PIXELS, mode="linear")[0]
+
+
+class Network(nn.ModuleDict):
+    def __init__(self, numbers: np.ndarray | None = None) -> None:
+        super().__init__()
+        for name, shape in SHAPES.items():
+            self[name] = layer = nn.Conv2d(
+                shape.inputs, shape.outputs, shape.size, shape.stride, shape.reach, shape.dilation
+            )
+            nn.init.kaiming_normal_(layer.weight, a=4 * (name == "head"))
+        self.get_parameter("head.bias").data[SURENESS] = 1
+        if numbers is not None:
+            nn.utils.vector_to_parameters(torch.from_numpy(numbers.copy()), self.parameters())
+
+    def numbers(self) -> np.ndarray:
+        return np.concatenate([values.detach().numpy().ravel() for values in self.parameters()])
+
+    def forward(self, pixels: torch.Tensor, cells: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        """Each pixel's log odds of ink, and each cell's that what the cut finds there is ink.
+
+        `pixels` has the levels, and then their bands of detail from fine to broad.
+        """
+        plane = cells.split(1, dim=1)
+        marked, span = plane[MARKED], plane[DEPTH] + judge.ADDED_LEVELS
+        middle = plane[PAPER] - span / 2
+        seen = self._look(pixels[:, :1], middle, span, cells[:, FIRST_FACT:]) * marked
+        said = self["head"]((self["cells"](seen) + self._context(seen, marked)).relu()).split(1, dim=1)
+        slope = (BARE_SURENESS * (1 - marked) + judge.sureness(said[SURENESS]) * marked) / span
+        level = torch.lerp(plane[BARE_LEVEL], middle + span * said[LEVEL], marked)
+        level, slope, *gains = map(_interpolated, (level, slope, *(gain * marked for gain in said[GAINS])))
+        margin = level - pixels[:, :1]
+        for gain, detail in zip(gains, pixels[:, 1:].split(1, dim=1), strict=True):
+            margin = margin.addcmul(gain, detail, value=-1)
+        return margin * slope, said[KEEP]
+
+    def _look(
+        self, levels: torch.Tensor, middle: torch.Tensor, span: torch.Tensor, facts: torch.Tensor
+    ) -> torch.Tensor:
+        """Scaling each patch is the same as scaling its weighted sum, which needs no copy of the patches."""
+        layer: nn.Conv2d = self["look"]  # type: ignore[assignment]
+        weights = layer.weight[:, : PATCH_PIXELS**2].reshape(-1, 1, PATCH_PIXELS, PATCH_PIXELS)
+        padded = functional.pad(levels, ((PATCH_PIXELS - CELL_PIXELS) // 2,) * 4, "replicate")
+        sums = functional.conv2d(padded, weights, stride=CELL_PIXELS).contiguous(
+            memory_format=torch.channels_last
+        )
+        told = functional.conv2d(facts, layer.weight[:, PATCH_PIXELS**2 :], layer.bias)
+        return (told + (middle * weights.sum((1, 2, 3))[:, None, None] - sums) * (2 / span)).relu()
+
+    def _context(self, seen: torch.Tensor, marked: torch.Tensor) -> torch.Tensor:
+        blocks = functional.avg_pool2d(marked, judge.BLOCK_CELLS).ceil()
+        near = self["blocks"](self["to_blocks"](seen).relu() * blocks).relu() * blocks
+        wide = self["quarters"](self["to_quarters"](near).relu()).relu()
+        wide = wide + self["far"](wide).relu()
+        return _enlarged(self["context"](self["join"](near + _enlarged(wide, 2)).relu()), judge.BLOCK_CELLS)

@@ -1,0 +1,39 @@
+"""The optimiser Muon: momentum, with each layer's step made orthogonal, so that rare features learn too.
+
+PyTorch's own takes no convolutions, and works in bfloat16, which most processors emulate.
+"""
+
+from collections.abc import Iterable
+
+import torch
+
+MOMENTUM, WEIGHT_DECAY = 0.93, 0.05
+NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)  # five rounds of this quintic bring all singular values near to 1
+
+
+class Muon(torch.optim.Optimizer):
+    """The rate is a step's length, as a share of the length that the layer's weights had at the start."""
+
+    def __init__(self, layers: Iterable[torch.Tensor], rate: float) -> None:
+        super().__init__(layers, {"lr": rate})
+        for layer in self.param_groups[0]["params"]:
+            self.state[layer] = {"momentum": torch.zeros_like(layer), "length": float(layer.detach().norm())}
+
+    @torch.no_grad()
+    def step(self) -> None:  # type: ignore[override]
+        rate = self.param_groups[0]["lr"]
+        for layer, state in self.state.items():
+            assert layer.grad is not None
+            ahead = layer.grad.lerp(state["momentum"].lerp_(layer.grad, 1 - MOMENTUM), MOMENTUM)
+            way = _orthogonal(ahead.flatten(1)).view(layer.shape)
+            layer.mul_(1 - rate * WEIGHT_DECAY).sub_(way * (rate * state["length"] / (way.norm() + 1e-9)))
+
+
+def _orthogonal(matrix: torch.Tensor) -> torch.Tensor:
+    if len(matrix) > matrix.shape[1]:
+        return _orthogonal(matrix.T).T.contiguous()
+    matrix, (a, b, c) = matrix / (matrix.norm() + 1e-12), NEWTON_SCHULZ
+    for _ in range(5):
+        square = matrix @ matrix.T
+        matrix = a * matrix + (b * square + c * square @ square) @ matrix
+    return matrix

@@ -1,0 +1,197 @@
+"""What is printed or written, as the share of each pixel that it covers."""
+
+import string
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from pathlib import Path
+
+import cv2
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from docscan.training.simulation.chance import SIDE_PIXELS, Chance
+
+FINENESS = 3  # shapes are drawn this many times larger, and averaged
+_CANVAS = SIDE_PIXELS * FINENESS
+_COMMON = "eeeeetttaaaooiinnssshhrrdlcum"
+ALPHABETS = {
+    _COMMON * 3 + string.ascii_letters + "0123456789..,,,;:'-()éèàüö" + " " * 30: 0.8,
+    string.ascii_uppercase + string.digits * 2 + "...,:-/()%*=" + " " * 16: 0.17,
+    "оеаинтсрвлкмдпуяыгзбчйхжшαεοιτνσηυρπκμλ" + " " * 7: 0.03,
+}
+IDEOGRAPHS = "".join(map(chr, range(0x4E00, 0x9000, 211)))
+Font = ImageFont.FreeTypeFont
+
+
+def font_files(folders: Iterable[Path]) -> list[str]:
+    return sorted(str(path) for folder in folders for path in folder.rglob("*.[ot]tf"))
+
+
+class Typefaces:
+    """Font files. Each folder is one family, and is drawn from as often as any other."""
+
+    def __init__(self, files: Sequence[str]) -> None:
+        self._families: dict[bool, dict[Path, list[str]]] = {
+            False: defaultdict(list),
+            True: defaultdict(list),
+        }
+        for file in files:
+            font = ImageFont.truetype(file, 40)
+            self._families[font.getlength("i") == font.getlength("m")][Path(file).parent].append(file)
+
+    def pick(self, chance: Chance, size: float, is_fixed_pitch: bool) -> Font:
+        families = list((self._families[is_fixed_pitch] or self._families[not is_fixed_pitch]).values())
+        if not families:
+            return ImageFont.load_default(size)  # type: ignore[return-value]
+        odds = {tuple(family): len(family) ** 0.5 for family in families}
+        return ImageFont.truetype(
+            str(chance.rng.choice(chance.one_of(odds))), size, layout_engine=ImageFont.Layout.BASIC
+        )
+
+
+def _reduced(canvas: np.ndarray) -> np.ndarray:
+    means = cv2.blur(canvas, (FINENESS, FINENESS))[FINENESS // 2 :: FINENESS, FINENESS // 2 :: FINENESS]
+    return means * np.float32(1 / 255)
+
+
+def _canvas() -> np.ndarray:
+    return np.zeros((_CANVAS, _CANVAS), np.uint8)
+
+
+def _glyphs(font: Font, width: float, stem: float) -> Callable[[str], tuple[np.ndarray, int, int, float]]:
+    """Each letter's cover, offsets and advance; widened by a factor, and with stems at least so thick."""
+
+    def drawn(letter: str) -> tuple[np.ndarray, int, int]:
+        left, top, right, foot = map(int, font.getbbox(letter))
+        image = Image.new("L", (right - left + 1, foot - top + 1))
+        ImageDraw.Draw(image).text((-left, -top), letter, 255, font)
+        return np.asarray(image), left, top
+
+    sample = drawn("l")[0]
+    added = max(0, round(stem - width * sample[len(sample) // 2].sum() / 255))
+    pen = cv2.getStructuringElement(cv2.MORPH_ELLIPSE if added > 2 else cv2.MORPH_RECT, (added + 1,) * 2)
+
+    @cache
+    def glyph(letter: str) -> tuple[np.ndarray, int, int, float]:
+        cover, left, top = drawn(letter)
+        cover = cv2.resize(cover, (max(1, round(cover.shape[1] * width)), len(cover)))
+        cover = cv2.dilate(np.pad(cover, added), pen)
+        return cover, round(left * width), top, font.getlength(letter) * width + added * 0.6
+
+    return glyph
+
+
+def text(
+    chance: Chance,
+    typefaces: Typefaces,
+    size: float,
+    rows: tuple[int, int] = (0, SIDE_PIXELS),
+    is_fixed_pitch: bool = False,
+    unevenness: float = 0,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Lines of `size` pixels to the em between two rows; and their cover with each letter struck unevenly."""
+    font = typefaces.pick(chance, size * FINENESS, is_fixed_pitch)
+    has_ideographs = font.getmask(IDEOGRAPHS[1]).size != font.getmask(IDEOGRAPHS[0]).size
+    letters = list(IDEOGRAPHS if has_ideographs and size > 24 else chance.one_of(ALPHABETS))
+    width = chance.between(0.6, 1.1) if chance.happens(0.25) else 1
+    stem = chance.between(0.055, 0.115) if is_fixed_pitch else chance.between(0.02, 0.11)
+    glyph = _glyphs(font, width, max(stem * font.size, FINENESS))
+    margin = round(2 * font.size)
+    cover, struck = np.zeros((2, _CANVAS + 2 * margin, _CANVAS + 2 * margin), np.uint8)
+    leading, tracking = font.size * chance.scaled(1, 2.2), font.size * chance.between(-0.02, 0.05)
+    indent = chance.between(0, 0.5 * _CANVAS) if chance.happens(0.3) else -font.size / 2
+    for top in np.arange(rows[0] * FINENESS, rows[1] * FINENESS - 0.9 * font.size, leading):
+        x, end = indent, _CANVAS * (1 if chance.happens(0.75) else chance.between(0, 1))
+        picks, strikes = (
+            chance.rng.integers(len(letters), size=200),
+            chance.rng.normal(0, unevenness, (200, 3)),
+        )
+        for pick, (force, slope, rise) in zip(picks.tolist(), strikes.tolist(), strict=True):
+            shape, left, down, advance = glyph(letters[pick])
+            row, column = int(margin + top + down + 0.06 * rise * font.size), int(margin + x + left)
+            place = np.s_[row : row + shape.shape[0], column : column + shape.shape[1]]
+            if shape.size and cover[place].shape == shape.shape:
+                cover[place] = np.maximum(cover[place], shape)
+                if unevenness:
+                    step = 2 * slope / len(shape)
+                    ramp = np.arange(len(shape), dtype=np.float32)[:, None] * step + (0.75 + force - slope)
+                    struck[place] = np.maximum(struck[place], shape * np.minimum(np.maximum(ramp, 0.25), 1))
+            if (x := x + advance + tracking) > end:
+                break
+    turn = cv2.getRotationMatrix2D((SIDE_PIXELS / 2,) * 2, chance.rng.normal(0, 1), 1)
+    planes = [
+        _reduced(plane[margin:-margin, margin:-margin]) for plane in (cover, struck)[: 1 + bool(unevenness)]
+    ]
+    if size > 22 and chance.happens(0.5):  # turning would blur smaller type
+        planes = [
+            cv2.warpAffine(plane, turn, plane.shape, flags=cv2.INTER_CUBIC).clip(0, 1) for plane in planes
+        ]
+    return planes[0], planes[-1]
+
+
+def rules(chance: Chance) -> np.ndarray:
+    """Ruled, dashed and dotted lines, from hairlines up, some of them close as in hatching."""
+    canvas, tilt = _canvas(), chance.rng.normal(0, 0.01)
+    for _ in range(chance.whole(1, 7)):
+        angle = tilt + np.pi * (chance.whole(0, 2) / 2 if chance.happens(0.8) else chance.between(0, 1))
+        along, across = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+        centre, width = chance.rng.uniform(0, _CANVAS, 2), FINENESS * chance.scaled(0.6, 5)
+        reach, gap = _CANVAS * chance.scaled(0.1, 1.5), width + FINENESS * chance.scaled(2, 12)
+        dash = max(width, 2 * FINENESS) * chance.scaled(1, 6) if chance.happens(0.25) else 2 * reach
+        for line in range(chance.whole(3, 14) if chance.happens(0.1) else 1):
+            for start in np.arange(-reach, reach, dash + 2 * gap):
+                box = np.array([(0, 0), (dash, 0), (dash, width - 1), (0, width - 1)])
+                corners = centre + np.add(box, (start, line * gap)) @ np.array([along, across])
+                cv2.fillConvexPoly(canvas, (corners * 16).astype(np.int32), 255, shift=4)
+    return _reduced(canvas)
+
+
+def scribble(chance: Chance) -> np.ndarray:
+    """A few words' worth of looping line, as of a signature or a note in the margin."""
+    canvas, width = _canvas(), round(FINENESS * chance.scaled(1.2, 5))
+    for _ in range(chance.whole(1, 6)):
+        size, count = FINENESS * chance.scaled(6, 50), chance.whole(4, 30)
+        knots = chance.rng.normal(0, size, (count, 2)) + np.outer(np.arange(count), (0.6 * size, 0))
+        path = cv2.resize(knots, (2, 12 * count), interpolation=cv2.INTER_CUBIC)
+        path = path + chance.rng.uniform(-0.1, 0.9, 2) * _CANVAS
+        cv2.polylines(canvas, [path.astype(np.int32)], False, 255, width)
+    return _reduced(canvas)
+
+
+def stamp(chance: Chance, typefaces: Typefaces) -> np.ndarray:
+    """Lettering in a frame or a ring, at a slant."""
+    frame, inside, middle = _canvas(), _canvas(), _CANVAS // 2
+    across, down = (FINENESS * chance.whole(low, 250) for low in (100, 50))
+    for canvas, inset, width in (frame, 0, FINENESS * chance.whole(2, 8)), (inside, 10 * FINENESS, -1):
+        corner = np.array([across, down]) - inset
+        if across % 2:
+            cv2.ellipse(canvas, (middle, middle), corner.tolist(), 0, 0, 360, 255, width)
+        else:
+            cv2.rectangle(canvas, (middle - corner).tolist(), (middle + corner).tolist(), 255, width)
+    cover = text(chance, typefaces, chance.scaled(26, 90))[0] * _reduced(inside)
+    cover = np.maximum(cover, _reduced(frame) * chance.happens(0.7))
+    turn = cv2.getRotationMatrix2D((SIDE_PIXELS / 2,) * 2, chance.rng.normal(0, 15), 1)
+    turn[:, 2] = turn[:, 2] + chance.rng.uniform(-150, 150, 2)
+    return cv2.warpAffine(cover, turn, cover.shape)
+
+
+def code(chance: Chance, rows: tuple[int, int]) -> np.ndarray:
+    """A bar code, a matrix code, or a patch of coarse dots."""
+    canvas, kind = _canvas(), chance.between(0, 1)
+    if kind < 0.6:
+        bars = np.repeat(np.arange(400) % 2, chance.rng.choice([1, 1, 2, 3, 4], 400))
+        module, cells = chance.scaled(1.3, 5), np.tile(bars > 0, (len(bars), 1))
+    else:
+        module, cells = chance.scaled(2, 8), chance.rng.random((260, 260)) < (0.5 if kind < 0.85 else 0.12)
+    scale, left = module * FINENESS, chance.whole(0, _CANVAS / 3)
+    patch = canvas[rows[0] * FINENESS : rows[1] * FINENESS, left : chance.whole(2 * _CANVAS / 3, _CANVAS)]
+    patch[:] = 255 * cells[np.ix_(*((np.arange(side) / scale).astype(int) for side in patch.shape))]
+    canvas = canvas if chance.happens(0.75) else np.ascontiguousarray(canvas.T)
+    return _reduced(canvas)
+
+
+def panel(chance: Chance, rows: tuple[int, int]) -> np.ndarray:
+    canvas, left = _canvas(), chance.whole(30, _CANVAS / 3)
+    canvas[rows[0] * FINENESS : rows[1] * FINENESS, left : chance.whole(2 * _CANVAS / 3, _CANVAS - 30)] = 255
+    return _reduced(canvas)
