@@ -12,7 +12,7 @@ STEP_CELLS = 2  # areas are found on a grid this much coarser
 MEDIAN_STEPS = 5  # lettering of either colour is narrower, and leaves the tone behind it
 FLAT_SHARE, FLAT_LEVELS = 0.1, 6  # a greater change within three steps is an area's rim
 # An area's level, as a share of that around it. Black is ink though its rim is soft, so it goes by the paper.
-SOLID_SHARE, LETTERED_SHARE, BLACK_SHARE = 0.7, 0.9, 0.18
+SOLID_SHARE, LETTERED_SHARE, BLACK_SHARE = 0.6, 0.9, 0.18
 DARKER_SHARE, DARKER_LEVELS = 0.2, 24  # how far a mark on a tint lies below it
 LIGHTER_SHARE, LIGHTER_LEVELS = 0.5, 36  # and lettering above: this share of the way to the paper, or so far
 MARKED_SHARE = 0.01  # of an area, that either must cover
