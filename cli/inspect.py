@@ -13,6 +13,7 @@ from .messages import counted, printable
 from .parameters import ANY_PATH, max_pixels_option
 
 FINDINGS = {"class": "{}", "skew": "skew {} degrees", "screen_lpi": "screen {} lpi"}
+BOX = "{} from ({}, {}) to ({}, {})"
 
 
 @click.command()
@@ -20,7 +21,7 @@ FINDINGS = {"class": "{}", "skew": "skew {} degrees", "screen_lpi": "screen {} l
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON line for each page.")
 @max_pixels_option
 def inspect(files: tuple[str, ...], as_json: bool, max_pixels: int) -> None:
-    """Describe each page: size, resolution, compression, class, skew and screen.
+    """Describe each page: size, resolution, compression, class, skew, screen, sheet and regions.
 
     \b
     Examples:
@@ -53,5 +54,8 @@ def _describe(page: dict[str, Any]) -> str:
     ]
     found = {name: value for name, value in page["findings"].items() if value is not None}
     facts += [form.format(found[name]) for name, form in FINDINGS.items() if name in found]
+    if page["sheet"] != [0, 0, page["width"], page["height"]]:
+        facts.append(BOX.format("sheet", *page["sheet"]))
+    facts += [BOX.format(region["kind"], *region["box"]) for region in page["regions"]]
     heading = f"{printable(page['input'])}: {counted(page['pages'], 'page')}\n" if page["page"] == 1 else ""
     return f"{heading}  page {page['page']}: {', '.join(facts)}"

@@ -13,6 +13,8 @@ from .messages import printable
 TEMPLATE = Path(__file__).with_name("preview.html")
 MARK = b'<meta name="generator" content="docscan">'
 
+PARTS = "text", "picture", "map", "ground"
+
 
 def is_preview(path: str) -> bool:
     try:
@@ -51,7 +53,9 @@ def _section(effect: Effect) -> str:
     controls = '<label>Before <input type="range" min="0" max="100" value="50"> After</label>'
     if effect.regions is not None:
         layers = f'<img class="after regions" alt="Regions" data-png="{effect.regions}">'
-        controls = controls.replace("After", 'Regions: <b class="picture">picture</b> <b class="map">map</b>')
+        controls = controls.replace(
+            "After", "Regions: " + " ".join(f'<b class="{part}">{part}</b>' for part in PARTS)
+        )
     elif effect.lost is not None:
         layers += f'<img class="after dropped" alt="Dropped marks" data-png="{effect.lost}">'
         controls = controls.replace("After", 'After, with <b class="dropped">dropped marks</b>')

@@ -15,7 +15,11 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(items):
     """The slowest first, so that no core is left alone with one at the end."""
-    items.sort(key=lambda item: item.path.name not in ("test_train.py", "test_manual.py", "test_cluster.py"))
+    items.sort(
+        key=lambda item: (
+            item.path.name not in ("test_train.py", "test_survey.py", "test_manual.py", "test_cluster.py")
+        )
+    )
 
 
 def pytest_runtest_setup(item):

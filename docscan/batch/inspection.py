@@ -4,6 +4,9 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from typing import Any
 
+import cv2
+import numpy as np
+
 from docscan.batch.planning.inputs import Source, find_inputs
 from docscan.batch.results import Result, failure
 from docscan.batch.workers.machine import usable_cores
@@ -11,7 +14,9 @@ from docscan.batch.workers.pool import LocalPool, working_bytes
 from docscan.errors import FileError
 from docscan.formats import list_pages, read_page
 from docscan.formats.base import PageRef
+from docscan.imaging.basics.regions import MAP, PICTURE
 from docscan.options.limits import TIMEOUT_SECONDS
+from docscan.page.page import Page
 from docscan.pipeline.steps import Pipeline
 from docscan.stages.classify import Classify
 from docscan.stages.descreen import Descreen
@@ -51,4 +56,20 @@ def _measure(ref: PageRef) -> Facts:
         "kind": page.kind,
         "compression": ref.compression,
         "findings": {**measured.findings, "skew": page.evidence.skew},
+        "sheet": np.concatenate(measured.evidence.sheet.box()).tolist(),
+        "regions": list(_regions(measured)),
     }
+
+
+def _regions(page: Page) -> Iterator[Facts]:
+    """Each picture and map, with its left, top, right and bottom in pixels."""
+    cells = page.evidence.found_regions
+    scale = np.tile(np.divide((page.width, page.height), cells.shape[::-1]), 2)
+    for kind, value in ("picture", PICTURE), ("map", MAP):
+        for left, top, width, height, _ in cv2.connectedComponentsWithStats((cells == value).view(np.uint8))[
+            2
+        ][1:]:
+            yield {
+                "kind": kind,
+                "box": np.rint(scale * (left, top, left + width, top + height)).astype(int).tolist(),
+            }

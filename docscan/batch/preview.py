@@ -15,12 +15,21 @@ from docscan.formats.base import PageRef
 from docscan.formats.pictures.png_writer import PngWriter
 from docscan.formats.samples import from_inks
 from docscan.imaging.basics import regions
+from docscan.imaging.basics.morphology import gradient
+from docscan.imaging.survey.thumbnail import Part
 from docscan.options.limits import TIMEOUT_SECONDS
 from docscan.options.settings import OutputSettings
 from docscan.page.page import Finding, Page
 from docscan.pipeline.steps import Pipeline
 
-REGION_COLOURS = {regions.MAP: (0, 158, 115, 110), regions.PICTURE: (213, 94, 0, 110)}  # R, G, B, opacity
+WRITING, GROUND, OUTLINE = range(regions.PICTURE + 1, regions.PICTURE + 4)
+PART_COLOURS = {  # R, G, B, opacity
+    regions.MAP: (0, 158, 115, 110),
+    regions.PICTURE: (213, 94, 0, 110),
+    WRITING: (10, 102, 216, 45),
+    GROUND: (170, 60, 200, 130),
+    OUTLINE: (170, 60, 200, 255),
+}
 DROPPED_COLOURS = {1: (225, 0, 60, 200)}
 
 
@@ -83,8 +92,9 @@ def _follow(pipeline: Pipeline, ref: PageRef, count: int, max_pixels: int) -> Pr
         return pictures[page]
 
     pages = [pipeline.prepare(replace(read_page(ref), max_pixels=max_pixels))]
-    if not pipeline.stages:
-        preview.effects.append(Effect("no stages", 0, picture(pages[0]), picture(pages[0]), {}, ()))
+    if "classify" not in dict(pipeline.stages):  # whose own section shows the same
+        parts = preview.keep(_overlay(_parts(pages[0]), PART_COLOURS))
+        preview.effects.append(Effect("the scan", 0, picture(pages[0]), picture(pages[0]), {}, (), parts))
     for step in pipeline.steps(pages[0]):
         kept = [page for page in pages if page not in step.dropped]
         for index, after in enumerate(step.pages):
@@ -94,8 +104,8 @@ def _follow(pipeline: Pipeline, ref: PageRef, count: int, max_pixels: int) -> Pr
                 for name, value in after.findings.items()
                 if (name, value) not in before.findings.items()
             }
-            marked = after.evidence.regions if before.evidence.regions is None else None
-            overlay = None if marked is None else preview.keep(_overlay(marked, REGION_COLOURS))
+            is_classified = before.evidence.regions is None and after.evidence.regions is not None
+            overlay = preview.keep(_overlay(_parts(after), PART_COLOURS)) if is_classified else None
             gone = after.evidence.dropped if before.evidence.dropped is None else None
             lost = None if gone is None or not gone.any() else preview.keep(_overlay(gone, DROPPED_COLOURS))
             notices = after.notices[len(before.notices) :]
@@ -107,6 +117,19 @@ def _follow(pipeline: Pipeline, ref: PageRef, count: int, max_pixels: int) -> Pr
         ]
         pages = step.pages
     return preview
+
+
+def _parts(page: Page) -> np.ndarray:
+    known = replace(page.evidence)  # to measure the page's own would change what later stages start from
+    known.take_over(page.evidence, "survey")
+    ground = known.sheet.border
+    parts = regions.at_shape(known.found_regions, ground.shape)
+    parts[(parts == regions.TEXT) & regions.at_shape(known.survey.chance(Part.TEXT) > 0.5, ground.shape)] = (
+        WRITING
+    )
+    parts[ground] = GROUND
+    parts[gradient(ground, 3)] = OUTLINE
+    return parts
 
 
 def _overlay(values: np.ndarray, palette: Mapping[int, tuple[int, ...]]) -> bytes:

@@ -1,7 +1,8 @@
 """What is known of a page's pixels.
 
 A measurement is a property: it is made by one function when it is first asked for, and is dropped when the
-pixels change or move. A field is what a stage or a reader has left for later stages, and moves with them.
+pixels change or move. Only the survey moves with them, and outlasts a built-in stage's change of tones.
+A field is what a stage or a reader has left for later stages, and moves with them.
 Their descriptions are the manual's. Imports wait until they are needed, since most runs need few.
 """
 
@@ -18,13 +19,14 @@ from docscan.imaging.basics.regions import at_shape, region_grid
 from docscan.page.words import Word, move_words
 
 if TYPE_CHECKING:
-    from docscan.imaging.classifying.layout import Layout
     from docscan.imaging.measure.paper import Paper
-    from docscan.imaging.measure.sheet.sheet import Sheet
     from docscan.imaging.screens.detectors import Detectors
     from docscan.imaging.screens.screen_search import Screens
+    from docscan.imaging.survey.sheet import Sheet
+    from docscan.imaging.survey.survey import Survey
 
 ASSUMED_DPI = 300.0
+OF_THE_PIXELS_ALONE = "pixels", "grey", "survey", "layout", "sheet", "screens"
 
 
 @runtime_checkable
@@ -100,12 +102,18 @@ class Evidence:
         return stroke_width(self.grey)
 
     @cached_property
-    def layout(self) -> "Layout":
-        """Where the pictures, maps and writing are, by their tones"""
-        from docscan.imaging.classifying.layout import find_layout
+    def survey(self) -> "Survey":
+        """The ground, paper, text, tints, maps and pictures, as a thumbnail shows them"""
+        from docscan.imaging.survey.survey import take_survey
 
-        pixels, dpi = self.as_scanned
-        return find_layout(pixels, dpi if self.dpi else None)
+        return take_survey(self.pixels, self.resolution)
+
+    @cached_property
+    def layout(self) -> np.ndarray:
+        """The survey's pictures and maps, with their edges found again in finer pixels"""
+        from docscan.imaging.survey.regions import find_regions
+
+        return find_regions(self.survey, self.pixels)
 
     @cached_property
     def screens(self) -> "Screens":
@@ -124,16 +132,19 @@ class Evidence:
     @cached_property
     def sheet(self) -> "Sheet":
         """The sheet's outline, its content and the colour of its margins"""
-        from docscan.imaging.measure.sheet.sheet import Sheet
+        from docscan.imaging.survey.sheet import Sheet
 
-        return Sheet(self.pixels, self.resolution)
+        return Sheet(self.pixels, self.resolution, self.survey)
 
     @cached_property
     def skew(self) -> float:
         """The tilt of the lines, or else of the sheet"""
-        from docscan.imaging.alignment.skew import measure_skew
+        from docscan.imaging.alignment.skew import line_tilt
 
-        return 0.0 if self.is_typeset else measure_skew(self.grey, self.resolution)
+        if self.is_typeset:
+            return 0.0
+        tilt = line_tilt(self.grey, self.resolution)
+        return round((self.sheet.tilt if tilt is None else tilt) or 0.0, 2) + 0.0
 
     # Views of the above, and of the pixels.
 
@@ -161,7 +172,7 @@ class Evidence:
 
     @property
     def found_regions(self) -> np.ndarray:
-        return self.layout.regions if self.regions is None else self.regions
+        return self.layout if self.regions is None else self.regions
 
     def region_cells(self, unclassified: int) -> np.ndarray:
         """The regions on the grid that rendering uses. Without `classify`, all are `unclassified`."""
@@ -174,7 +185,7 @@ class Evidence:
         """For the `image` that the 2x3 transform `matrix`, from old to new places, has given."""
         old, new = (self.image.shape[0], self.image.shape[1]), (image.shape[0], image.shape[1])
         keeping_cells = partial(move_map, matrix=matrix, old=old, new=new)
-        return replace(
+        moved = replace(
             self,
             image=image,
             dpi=dpi,
@@ -185,6 +196,13 @@ class Evidence:
             and self.unwhitened.then(partial(_on_paper, matrix, new, self.resolution)),
             words=move_words(self.words, matrix, new),
         )
+        if "survey" in vars(self):
+            vars(moved)["survey"] = self.survey.moved(matrix, old, new)
+        return moved
+
+    def take_over(self, other: "Evidence", *names: str) -> None:
+        """Those of its measurements that have been made, and hold here too."""
+        vars(self).update({name: vars(other)[name] for name in names if name in vars(other)})
 
 
 LEFT = {
@@ -204,4 +222,4 @@ def _on_paper(
 ) -> np.ndarray:
     from docscan.imaging.basics.warping import warp
 
-    return warp(levels, matrix, shape, Evidence(levels, dpi).sheet.margin_colour)
+    return warp(levels, matrix, shape, Evidence(levels, dpi).sheet.colour)

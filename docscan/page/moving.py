@@ -21,7 +21,7 @@ from docscan.imaging.basics.regions import PICTURE, at_shape
 from docscan.imaging.basics.warping import warp
 from docscan.imaging.outlines.tracing import MAX_POINTS, Outlines, trace
 from docscan.page.evidence import Evidence
-from docscan.page.page import Page, check_size
+from docscan.page.page import Page, check_size, retoned
 
 RASTER_FINDING = "outlines"
 GIVES = {RASTER_FINDING: ("raster",)}
@@ -81,7 +81,7 @@ def cropped(page: Page, start: np.ndarray, stop: np.ndarray) -> Page:
 
 def painted(page: Page, mask: np.ndarray, colour: tuple[int, ...]) -> Page:
     """The page with bare paper where the mask is True."""
-    result = page.with_image(_painted(mask, (False,) if page.kind == "bilevel" else colour, page.pixels))
+    result = retoned(page, _painted(mask, (False,) if page.kind == "bilevel" else colour, page.pixels))
     earlier = page.evidence.unwhitened
     return result.with_evidence(unwhitened=earlier and earlier.then(partial(_papered, mask, page.resolution)))
 
@@ -93,7 +93,7 @@ def _painted(mask: np.ndarray, colour: tuple[int, ...], pixels: np.ndarray) -> n
 
 
 def _papered(mask: np.ndarray, dpi: tuple[float, float], levels: np.ndarray) -> np.ndarray:
-    return _painted(mask, Evidence(levels, dpi).sheet.margin_colour, levels)
+    return _painted(mask, Evidence(levels, dpi).sheet.colour, levels)
 
 
 def halves(page: Page, cuts: np.ndarray) -> tuple[Page, Page]:
@@ -104,7 +104,7 @@ def halves(page: Page, cuts: np.ndarray) -> tuple[Page, Page]:
     if start == stop:
         return left, right
     # A slanted cut leaves each rectangle with a wedge of the other page.
-    is_right, colour = np.arange(page.width) >= cuts[:, None], page.evidence.sheet.margin_colour
+    is_right, colour = np.arange(page.width) >= cuts[:, None], page.evidence.sheet.colour
     return painted(left, is_right[:, :stop], colour), painted(right, ~is_right[:, start:], colour)
 
 
@@ -141,7 +141,7 @@ def tilted(page: Page, degrees: float) -> Page:
     left, top = map(math.floor, places.min(axis=0))
     right, bottom = map(math.ceil, places.max(axis=0))
     matrix = compose(matrix, translation(-left, -top))
-    return transformed(page, matrix, (bottom - top, right - left), page.dpi, sheet.margin_colour)
+    return transformed(page, matrix, (bottom - top, right - left), page.dpi, sheet.colour)
 
 
 def pictures_of(page: Page) -> np.ndarray | None:

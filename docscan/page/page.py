@@ -8,7 +8,7 @@ import numpy as np
 
 from docscan.errors import PageError
 from docscan.options.limits import MAX_PIXELS
-from docscan.page.evidence import Drawing, Evidence
+from docscan.page.evidence import OF_THE_PIXELS_ALONE, Drawing, Evidence
 
 Kind = Literal["bilevel", "grey", "colour", "cmyk"]
 KINDS = get_args(Kind)
@@ -88,11 +88,9 @@ class Page:
         return page if same_channels else replace(page, icc_profile=None)
 
     def with_evidence(self, **left: Any) -> "Page":
-        """The page with something for later stages. The pixels are not drawn or converted again."""
+        """The page with something for later stages. What does not depend on that is not measured again."""
         known = replace(self.evidence, **left)
-        vars(known).update(
-            {name: value for name, value in vars(self.evidence).items() if name in ("pixels", "grey")}
-        )
+        known.take_over(self.evidence, *OF_THE_PIXELS_ALONE)
         return replace(self, evidence=known)
 
     def with_findings(self, findings: Mapping[str, Finding]) -> "Page":
@@ -100,3 +98,10 @@ class Page:
 
     def with_notice(self, notice: str) -> "Page":
         return replace(self, notices=(*self.notices, notice))
+
+
+def retoned(page: Page, pixels: np.ndarray) -> Page:
+    """The page with other tones, which leave its sheet, text and pictures where they were."""
+    result = page.with_image(pixels)
+    result.evidence.take_over(page.evidence, "survey")
+    return result

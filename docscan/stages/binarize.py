@@ -22,7 +22,7 @@ from docscan.imaging.binarizing.thin_lines import AT_THRESHOLD, NEVER, cut
 from docscan.imaging.rendering.halftoning import Halftoner, Method
 from docscan.options.declaring import GIVEN, File, option
 from docscan.options.units import Length
-from docscan.page.page import Page
+from docscan.page.page import Page, retoned
 from docscan.stages.base import Stage
 
 WEIGHT_STEP_LEVELS = 10  # how far a step of weight moves a plain threshold
@@ -192,7 +192,7 @@ class Binarize(Stage):
             tones = page.grey if without_dropout is None else without_dropout
             tones = tones if known.is_whitened else on_white_paper(tones, known.paper, regions)
             ink = Halftoner(page.resolution, regions, self.dither).around_text(ink, tones)  # type: ignore[arg-type]
-        return _reported(page.with_image(ink), doubt)
+        return _reported(retoned(page, ink), doubt)
 
     def _enlarged(self, page: Page) -> Page:
         from docscan.imaging.basics.geometry import scaling

@@ -6,8 +6,10 @@ from typing import ClassVar, Literal, get_args
 import numpy as np
 
 from docscan.imaging.basics.regions import MAP, PICTURE, TEXT
-from docscan.imaging.classifying.page_class import TILE_MM, PageClass, ScreenRules, by_tones
+from docscan.imaging.survey.blank import is_blank
+from docscan.imaging.survey.page_class import TILE_MM, PageClass, ScreenRules, class_of
 from docscan.options.declaring import option
+from docscan.page.evidence import Evidence
 from docscan.page.page import Page
 from docscan.stages.base import Stage
 
@@ -23,12 +25,12 @@ class Classify(Stage):
     """
 
     gives: ClassVar = {"class": get_args(PageClass)}
-    reads: ClassVar = ("layout", "dots", "screened")
+    reads: ClassVar = ("survey", "layout", "dots", "screened")
     writes: ClassVar = ("regions",)
 
     forced: Literal["auto", PageClass] = option("auto", "Give every page this class", alias="class")
     method: Literal["tones", "screen"] = option(
-        "tones", "Know pictures and maps by their tones, or only by their dot screen"
+        "tones", "Know pictures and maps by their look and their screen, or only by their screen"
     )
     measure: Literal["area", "share"] = option(
         "share",
@@ -68,12 +70,19 @@ class Classify(Stage):
     )
 
     def apply(self, page: Page) -> Page:
-        if self.forced in REGION_OF:
-            found, regions = self.forced, np.full((1, 1), REGION_OF[self.forced], np.uint8)
-        elif self.method == "screen":
-            rules = ScreenRules(*(getattr(self, rule.name) for rule in fields(ScreenRules)))
-            found, regions = rules.classify(page.evidence.dots)
-        else:
-            found, regions = by_tones(page.evidence.layout, *page.evidence.as_scanned)
+        found, regions = (
+            self._found(page.evidence)
+            if self.forced not in REGION_OF
+            else (self.forced, np.full((1, 1), REGION_OF[self.forced], np.uint8))
+        )
         page = page.with_findings({"class": found if self.forced == "auto" else self.forced})
         return page.with_evidence(regions=regions)
+
+    def _found(self, known: Evidence) -> tuple[PageClass, np.ndarray]:
+        rules = ScreenRules(*(getattr(self, rule.name) for rule in fields(ScreenRules)))
+        if self.method == "screen":
+            found, regions = rules.classify(known.dots)
+        else:
+            regions = rules.with_screened_tints(known.layout, known.dots)
+            found = class_of(regions, known.survey)
+        return "blank" if found == "text" and is_blank(known.survey, *known.as_scanned) else found, regions

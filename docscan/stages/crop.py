@@ -15,15 +15,16 @@ CUTS = ("cut_left", "cut_top", "cut_right", "cut_bottom")
 
 
 class Crop(Stage):
-    """Cut away the scanner's dark border and, if asked, blank margins.
+    """Cut away the ground around the sheet and, if asked, blank margins.
 
-    Wedges of border beside a tilted sheet take the paper's colour. The sheet's own pixels stay exactly.
+    A book's fore-edge and a strip of the facing page go too. What is left beside a tilted or torn sheet
+    takes the paper's colour. The sheet's own pixels stay exactly.
     Reports `cut_left`, `cut_top`, `cut_right` and `cut_bottom` in mm, and `border_share`, the
     percentage of the scan that was border.
     """
 
     gives: ClassVar = {**dict.fromkeys(CUTS), "border_share": None, **GIVES}
-    reads: ClassVar = ("sheet",)
+    reads: ClassVar = ("survey", "sheet")
 
     margin: Length | None = option(None, "Also cut blank margins down to this", unit="mm", ge=0, le=1000)
 

@@ -9,7 +9,7 @@ from docscan.imaging.screens.extrema import Marks, remove_by_extrema
 from docscan.options.declaring import option
 from docscan.options.units import Length
 from docscan.page.evidence import Earlier
-from docscan.page.page import Page
+from docscan.page.page import Page, retoned
 from docscan.stages.base import Stage
 
 BY_EXTREMA = {"method": ("extrema",)}
@@ -62,4 +62,4 @@ class Descreen(Stage):
             smooth = remove_by_extrema(page.pixels, dots, *lengths, self.marks, self.every)
         if smooth is None:
             return page
-        return page.with_image(smooth).with_evidence(screened=page.evidence.screened or Earlier(page.grey))
+        return retoned(page, smooth).with_evidence(screened=page.evidence.screened or Earlier(page.grey))

@@ -18,7 +18,7 @@ class Deskew(Stage):
     """
 
     gives: ClassVar = {"skew": None, **GIVES}
-    reads: ClassVar = ("skew", "is_typeset", "sheet", *READS)
+    reads: ClassVar = ("skew", "is_typeset", "survey", "sheet", *READS)
     writes: ClassVar = ("is_raster",)
 
     angle: float | None = option(

@@ -6,7 +6,7 @@ from docscan.imaging.basics.regions import TEXT
 from docscan.imaging.cleaning.despeckling import despeckle
 from docscan.options.declaring import option
 from docscan.options.units import Length
-from docscan.page.page import Page
+from docscan.page.page import Page, retoned
 from docscan.stages.base import Stage
 
 
@@ -18,7 +18,7 @@ class Despeckle(Stage):
     """
 
     gives: ClassVar = {"specks": None}
-    reads: ClassVar = ("regions", "layout", "screened", "paper_level", "grain", "stroke_width")
+    reads: ClassVar = ("regions", "survey", "layout", "paper_level", "grain", "stroke_width")
 
     max_size: Length | None = option(
         None, "The largest speck, instead of judging it from the strokes", unit="mm", gt=0, le=5
@@ -36,4 +36,4 @@ class Despeckle(Stage):
             known.stroke_width,
             self.max_size,
         )
-        return (page.with_image(cleaned) if count else page).with_findings({"specks": count})
+        return (retoned(page, cleaned) if count else page).with_findings({"specks": count})

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from pydantic import field_validator
 
-from docscan.imaging.alignment.orientation import upright_turn
+from docscan.imaging.survey.way_up import upright_turn
 from docscan.options.declaring import option
 from docscan.page.moving import quarter_turns, transformed
 from docscan.page.page import Page
@@ -14,12 +14,12 @@ from docscan.stages.base import Stage
 class Rotate(Stage):
     """Set a page upright by quarter turns, going by its text. The pixels stay exact.
 
-    It judges lower-case print in Latin letters, and leaves a page alone when in doubt.
+    It judges print and handwriting in many scripts, and leaves a page alone when in doubt.
     Reports `rotation`, the turn that it made in degrees counter-clockwise.
     """
 
     gives: ClassVar = {"rotation": None}
-    reads: ClassVar = ("skew", "is_typeset")
+    reads: ClassVar = ("survey",)
 
     angle: int | None = option(
         None, "Turn the page counter-clockwise by this, instead of detecting", unit="degrees", ge=-270, le=270
@@ -34,7 +34,7 @@ class Rotate(Stage):
 
     def apply(self, page: Page) -> Page:
         degrees = (
-            upright_turn(page.grey, page.resolution, page.evidence.skew)
+            upright_turn(page.grey, page.resolution, page.evidence.survey)
             if self.angle is None
             else self.angle % 360
         )

@@ -19,16 +19,27 @@ class Split(Stage):
     """
 
     gives: ClassVar = {"half": ("left", "right", "whole")}
-    reads: ClassVar = ("sheet",)
+    reads: ClassVar = ("survey", "sheet")
 
     first: Literal["left", "right"] = option("left", "The page that is read first")
     always: bool = option(False, "Cut every page, where it does least harm if no gutter shows")
 
     def apply(self, page: Page) -> Page | list[Page]:
-        gutter = find_gutter(page.grey, page.resolution, self.always) if page.width > 1 else None
-        if gutter is None:
+        cuts = self._cuts(page) if page.width > 1 else None
+        if cuts is None:
             return page.with_findings({"half": "whole"})
-        cuts = np.linspace(gutter.top, gutter.bottom, page.height) * page.width
         left, right = halves(page, np.clip(cuts.round().astype(int), 1, page.width - 1))
         pages = [left.with_findings({"half": "left"}), right.with_findings({"half": "right"})]
         return pages if self.first == "left" else pages[::-1]
+
+    def _cuts(self, page: Page) -> np.ndarray | None:
+        """The gutter's column in each row. It is looked for on the sheet, wherever that lies in the scan."""
+        start, stop = page.evidence.sheet.box()
+        sheet = page.grey[start[1] : stop[1], start[0] : stop[0]]
+        gutter = find_gutter(
+            sheet, page.resolution, page.evidence.sheet.ground_within(start, stop), self.always
+        )
+        if gutter is None:
+            return None
+        down = (np.arange(page.height) - start[1]) / max(1, len(sheet) - 1)
+        return np.asarray(start[0] + (gutter.top + down * (gutter.bottom - gutter.top)) * sheet.shape[1])

@@ -10,7 +10,7 @@ from docscan.imaging.paper import whitening
 from docscan.imaging.paper.histogram_groups import Grouping, paper_level
 from docscan.options.declaring import option
 from docscan.page.evidence import Earlier
-from docscan.page.page import Page
+from docscan.page.page import Page, retoned
 from docscan.stages.base import Stage
 
 
@@ -84,7 +84,7 @@ class Threshold(Stage):
 
 
 def _cleared(page: Page, pixels: np.ndarray, level: int) -> Page:
-    page = page.with_image(pixels).with_evidence(is_whitened=True)
+    page = retoned(page, pixels).with_evidence(is_whitened=True)
     return page.with_findings({"paper": "cleared", "paper_level": level})
 
 

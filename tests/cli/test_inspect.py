@@ -1,5 +1,9 @@
 import json
 
+import draw
+import numpy as np
+import pytest
+import tifffile
 from command import SAMPLES, docscan
 
 
@@ -9,6 +13,17 @@ def test_json_has_a_line_for_each_page():
     assert (photograph["page"], photograph["pages"], photograph["kind"]) == (2, 3, "colour")
     assert photograph["findings"]["class"] == "mixed"
     assert 65 <= photograph["findings"]["screen_lpi"] <= 175
+    [region] = photograph["regions"]
+    assert region["kind"] == "picture" and region["box"] == pytest.approx(
+        np.multiply((6, 16, 68, 60), 300 / 25.4), abs=12
+    )
+
+
+def test_the_sheet_is_reported_where_it_is_not_the_whole_scan(tmp_path):
+    tifffile.imwrite(
+        tmp_path / "scan.tif", np.pad(draw.office_page(0, 100), 50, constant_values=15), resolution=(100, 100)
+    )
+    assert "sheet from (51, 51) to (876, 1218)" in docscan("inspect", tmp_path / "scan.tif").stdout
 
 
 def test_a_bad_file_is_named_and_the_others_are_described(tmp_path):

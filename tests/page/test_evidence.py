@@ -10,7 +10,7 @@ from command import SAMPLES
 from pages import TOP, scanned, written
 
 import docscan
-from docscan.imaging.classifying import layout
+from docscan.imaging.survey import survey
 from docscan.page.evidence import LEFT, MEASURED, Evidence
 from docscan.page.page import Page
 from docscan.stages import built_in_names, find_stage
@@ -98,11 +98,20 @@ def test_an_option_that_is_spelt_out_at_its_default_changes_nothing(pages, name)
 
 
 def test_a_measurement_is_made_once_until_the_pixels_change(pages, monkeypatch):
-    calls, real = [], layout.find_layout
-    monkeypatch.setattr(layout, "find_layout", lambda *given: calls.append(1) or real(*given))
+    calls, real = [], survey.take_survey
+    monkeypatch.setattr(survey, "take_survey", lambda *given: calls.append(1) or real(*given))
     page = fresh(pages[0])
     assert page.evidence.layout is page.with_findings({"a": 1}).with_notice("b").evidence.layout
-    after(page, "classify", "despeckle", "despeckle")
+    after(
+        page,
+        "descreen",
+        ("rotate", {"angle": 90}),
+        ("deskew", {"angle": 1}),
+        "crop",
+        "threshold",
+        "classify",
+        "despeckle",
+    )
     assert len(calls) == 1
     assert page.with_image(~page.pixels).evidence.layout is not page.evidence.layout
     assert replace(page, dpi=(100, 100)).evidence.resolution == (100, 100)

@@ -83,6 +83,48 @@ def test_a_photograph_alone_is_a_picture_all_over(colour):
     assert (page.evidence.regions == PICTURE).mean() > 0.98
 
 
+def pale(tones):
+    return 160 + tones // 3
+
+
+def dark(tones):
+    return tones // 3
+
+
+def oval(tones):
+    return np.maximum(
+        tones,
+        cv2.ellipse(np.full_like(tones, 255), (np.divide(tones.shape[::-1], 2), tones.shape[::-1], 0), 0, -1),
+    )
+
+
+@pytest.mark.parametrize("look", [pale, dark, oval])
+def test_a_picture_is_found_and_the_paper_around_it_is_not_dithered(look):
+    page, panel = with_text()
+    panel[:] = look(draw.photograph(2, panel.shape, colour=False))
+    truth = np.zeros(page.shape, np.uint8)
+    draw.region(truth, PANEL_MM, DPI)[:] = look(np.zeros_like(panel)) < 255
+    found = at_shape(classified(draw.scan(page)).evidence.regions, page.shape) == PICTURE
+    rim = np.ones((25, 25), np.uint8)  # 2 mm each way
+    assert found[cv2.erode(truth, rim) > 0].all() and not found[cv2.dilate(truth, rim) == 0].any()
+
+
+def test_a_picture_that_bleeds_off_the_edge_is_found_and_is_not_cropped():
+    page, _ = with_text()
+    page[:500] = draw.photograph(3, page[:500].shape, colour=False) // 2
+    found = classified(draw.scan(page))
+    assert (at_shape(found.evidence.regions, page.shape)[:490] == PICTURE).all()
+    assert not found.evidence.sheet.border.any()
+
+
+def test_lettering_all_over_a_pale_screen_is_a_map():
+    page = draw.sheet((100, 100), 300)
+    draw.write(page, draw.random_text(1, 400), 300)
+    screened = np.minimum(page, draw.halftone(np.full_like(page, 215), 300, lpi=85))
+    found = Classify().apply(Descreen().apply(Page(draw.scan(screened), (300, 300))))
+    assert found.findings["class"] == "map" and (found.evidence.regions == MAP).mean() > 0.9
+
+
 def test_maps_are_found_alone_and_among_text():
     page, panel = with_text(colour=True)
     draw_map(panel)
@@ -131,6 +173,17 @@ def test_worn_paper_is_blank_until_something_is_written(paper, words, ink, place
     page = worn_sheet()
     draw.write(draw.region(page, (*place, *SIZE_MM), DPI), words, DPI, 9, ink)
     assert class_of(draw.scan(page, **paper)) == ("text" if words else "blank")
+
+
+@pytest.mark.parametrize("words", ["", "see over"])
+def test_a_stained_leaf_with_show_through_on_a_dark_ground_is_blank_until_pencilled(words):
+    back, _ = with_text()
+    page = 255 - cv2.GaussianBlur(~back[:, ::-1], (0, 0), 1.6) // 7
+    stain = cv2.circle(np.ones(page.shape, np.float32), (600, 300), 130, 0.8, -1)
+    page = (page * cv2.GaussianBlur(stain, (0, 0), 7)).astype(np.uint8)
+    draw.write(draw.region(page, (30, 30, 90, 50), DPI), words, DPI, 12, 200)
+    scan = np.pad(draw.scan(page, paper=draw.YELLOWED), ((40, 50), (60, 30), (0, 0)), constant_values=20)
+    assert class_of(scan) == ("text" if words else "blank")
 
 
 @pytest.mark.parametrize(

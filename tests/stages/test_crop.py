@@ -73,6 +73,44 @@ def test_a_strip_on_one_side_goes(inset):
     assert (cut.height, cut.width) == (1048, 800)
 
 
+def cloth(shape):
+    down, across = np.indices(shape) // 14 % 2
+    return np.array([(150, 40, 50), (110, 30, 40), (70, 20, 30)], np.uint8)[down + across]
+
+
+def wood(shape):
+    grain = cv2.resize(np.random.default_rng(0).uniform(0.7, 1, (150, 5)), shape[::-1])
+    return (grain[..., None] * (170, 120, 70)).astype(np.uint8)
+
+
+def grey_lid(shape):
+    return np.full((*shape, 3), 150, np.uint8)
+
+
+@pytest.mark.parametrize("ground", [cloth, wood, grey_lid])
+def test_a_torn_and_curved_sheet_is_cut_from_any_ground(ground):
+    grey = np.pad(sheet(), 90, constant_values=PAPER)
+    rows, columns = np.indices(grey.shape)
+    tear = cv2.resize(np.random.default_rng(2).uniform(0, 25, (40, 1)), (1, len(grey)))
+    on_sheet = (
+        (columns > 55 + tear) & (columns < 930) & (rows > 50 + (columns - 490) ** 2 / 7000) & (rows < 1220)
+    )
+    scan = np.where(on_sheet[..., None], grey[..., None], ground(grey.shape))
+    cut = Crop().apply(Page(scan, DPI))
+    assert cut.pixels.shape[:2] == pytest.approx((1168, 870), abs=10)
+    assert np.count_nonzero(cut.grey != PAPER) == np.count_nonzero(grey != PAPER)
+
+
+def test_a_books_fore_edge_and_the_facing_strip_go():
+    facing = sheet(notes=False)[:, 510:600]
+    leaves = np.tile(np.random.default_rng(0).integers(120, 215, 15, np.uint8).repeat(2), (1100, 1))
+    book = np.hstack([facing, sheet(notes=False), leaves])
+    book = book * (1 - 0.65 * np.exp(-np.abs(np.arange(920) - 90) / 12))
+    cut = Crop().apply(page_of(np.pad(book, ((40, 40), (0, 50)), constant_values=LID)))
+    assert cut.pixels.shape == pytest.approx((1100, 800), abs=20)
+    assert ink(cut) == pytest.approx(ink(page_of(sheet(notes=False))), rel=0.01)
+
+
 def banner(grey):
     grey[:120] = LID
     write(grey, "7", 700, 70, PAPER)

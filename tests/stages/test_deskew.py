@@ -81,6 +81,12 @@ def test_a_bare_sheet_is_measured_by_its_edge(lid):
     assert skew_of(tilted(scan, -7, lid)) == pytest.approx(-7, abs=0.1)
 
 
+def test_one_straight_side_is_enough():
+    scan = np.full((1600, 1400), 200, np.uint8)
+    scan[:, :330] = 15
+    assert skew_of(tilted(scan, 2.5)[200:-200, 250:-250].copy()) == pytest.approx(2.5, abs=0.1)
+
+
 def landscape():
     rng = np.random.default_rng(1)
     land = sum(cv2.resize(rng.normal(0, 14, (n, n)), (900, 600)) for n in (8, 40, 200)) + 100

@@ -79,11 +79,22 @@ def test_the_halves_of_any_kind_join_up_to_the_scan():
         assert [page.dpi for page in pages] == [DPI, DPI]
 
 
-def test_a_slanted_cut_loses_no_ink_of_any_kind():
-    grey = tilted(shaded(sheet(LEFT, RIGHT), width=40), 3)
+@pytest.mark.parametrize(("blocks", "width"), [((LEFT, RIGHT), 40), (((100, 680), (720, 1300)), 20)])
+def test_a_slanted_cut_loses_no_ink_of_any_kind(blocks, width):
+    grey = tilted(shaded(sheet(*blocks), width=width), 3)
     for pixels in grey < 128, np.dstack([grey] * 3):
         left, right = split(pixels)
         assert ink(left.grey) + ink(right.grey) == ink(Page(pixels).grey)
+
+
+@pytest.mark.parametrize("degrees", [0, 3])
+def test_the_gutter_is_found_on_a_book_that_lies_in_a_corner_of_the_glass(degrees):
+    scan = np.pad(shaded(sheet(LEFT, RIGHT)), ((60, 700), (70, 500)), constant_values=25)
+    scan = np.asarray(Image.fromarray(scan).rotate(degrees, fillcolor=25, center=(770, 560)))
+    left, right = split(scan)
+    assert (ink(left.pixels), ink(right.pixels)) == pytest.approx(
+        (ink(sheet(LEFT)), ink(sheet(RIGHT))), rel=0.01
+    )
 
 
 def single_pages():

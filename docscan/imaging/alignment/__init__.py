@@ -1,1 +1,1 @@
-"""How a page lies: its tilt, which way is up, and where a spread folds."""
+"""How a page lies: its tilt, and where a spread folds."""

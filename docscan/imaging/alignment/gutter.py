@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from docscan.imaging.basics.morphology import closed, dilated, eroded
+from docscan.imaging.basics.morphology import closed, dilated, eroded, gradient
 from docscan.imaging.basics.reduction import resample
+from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.measure.background import background_of, paper_level_of
 
 LEAST_ASPECT, MOST_ASPECT = 1.1, 3.2  # width over height, on the paper
@@ -22,7 +23,7 @@ MOST_DEGREES, STEP_DEGREES = 8.0, 0.25
 STROKE_PIXELS, WORD_GAP_PIXELS, SHADOW_PIXELS = 13, 9, 121
 RIM_PIXELS = 7
 PRINT_CONTRAST, PICTURE_CONTRAST, FOLD_CONTRAST = 0.15, 0.3, 0.04  # as shares of the background's level
-FAINTEST_PRINT_LEVELS = 16
+FAINTEST_PRINT_LEVELS, SHARP_SIDE_LEVELS = 16, 128
 PAPER_LEVEL, LEAST_PAPER_SHARE = 0.7, 0.45
 EDGE_SHARE = 0.025  # of the height; the sheet's own edges lie here
 DIRT_ROWS = 2
@@ -44,8 +45,11 @@ class Gutter:
     bottom: float
 
 
-def find_gutter(grey: np.ndarray, dpi: tuple[float, float], force: bool = False) -> Gutter | None:
-    """The gutter, or None for a single page. With `force`, the best place to cut even that."""
+def find_gutter(grey: np.ndarray, dpi: tuple[float, float], ground: np.ndarray, force: bool) -> Gutter | None:
+    """The gutter, or None for a single page. With `force`, the best place to cut even that.
+
+    `ground` is a mask, of any coarseness, of what lies beside a tilted or curved sheet.
+    """
     aspect = grey.shape[1] / dpi[0] / (grey.shape[0] / dpi[1])
     if not (force or LEAST_ASPECT <= aspect <= MOST_ASPECT):
         return None
@@ -53,14 +57,13 @@ def find_gutter(grey: np.ndarray, dpi: tuple[float, float], force: bool = False)
         return Gutter(0.5, 0.5) if force else None
     height = round(WORKING_WIDTH / np.clip(aspect, 1 / MOST_ASPECT, MOST_ASPECT))
     small = resample(grey, WORKING_WIDTH, height, cv2.INTER_LINEAR)
-    paper = small >= PAPER_LEVEL * paper_level_of(small, step=1)
-    if paper.mean() < LEAST_PAPER_SHARE and not force:
+    level, ground = paper_level_of(small, step=1), at_shape(ground, small.shape)
+    if (small >= PAPER_LEVEL * level)[~ground].sum() < LEAST_PAPER_SHARE * (~ground).sum() and not force:
         return None
-    # Rows of the scanner's dark lid, above and below the book, say nothing.
-    rows, edge = np.flatnonzero(paper.mean(axis=1) >= paper.mean() / 2), round(EDGE_SHARE * height)
-    first, last = rows[0] + edge, rows[-1] - edge
-    if last - first < height / 2:
-        first, last = edge, height - edge
+    small = np.where(ground, np.uint8(level), small)
+    middle = np.flatnonzero(~ground[:, MIDDLE].any(axis=1))
+    first, last = (middle[0], middle[-1]) if len(middle) > height / 2 else (0, height)
+    first, last = first + round(EDGE_SHARE * height), last - round(EDGE_SHARE * height)
     found = _search(small[first:last], force)
     if found is None:
         return None
@@ -136,7 +139,13 @@ def _fold(small: np.ndarray, slopes: list[float]) -> tuple[float, float] | None:
     index = int(is_best.any(axis=1).argmax())
     darkest = np.flatnonzero(is_best[index])
     column, slope = MIDDLE.start + int(darkest[len(darkest) // 2]), slopes[index]
-    return (column, slope) if _is_free(_marks(_upright(small, slope)), column) else None
+    return (column, slope) if _is_free(_marks(_evened(_upright(small, slope))), column) else None
+
+
+def _evened(upright: np.ndarray) -> np.ndarray:
+    """Without the steps in a slanted fold's sharp sides, which would pass for print."""
+    usual = np.median(upright, axis=0).astype(np.uint8)[None]
+    return np.where(gradient(usual, (1, 5)) > SHARP_SIDE_LEVELS, usual, upright)
 
 
 def _is_free(marks: np.ndarray, column: int) -> bool:

@@ -1,4 +1,4 @@
-"""Measuring a page's tilt from its lines of text and rules, or else from the edge of the sheet.
+"""Measuring a page's tilt from its lines of text and rules.
 
 The page is cut into narrow upright strips. A line that crosses them leaves the same mark in each, a little
 higher every time, so the strips agree best when they are compared along the lines' slope. Near strips count
@@ -13,7 +13,6 @@ import numpy as np
 from docscan.imaging.basics.morphology import gradient
 from docscan.imaging.basics.reduction import longest_side, reduce_by, working_copy
 from docscan.imaging.measure.background import background_of
-from docscan.imaging.measure.sheet.edge import edge_tilt
 
 WORKING_PIXELS = 1200  # along the longer side. Lengths below are at this size, which makes A4 100 dpi.
 LEAST_PIXELS = 48
@@ -41,18 +40,16 @@ GUTTER_SHARE = 0.25  # of the usual strip's energy
 NARROWEST_COLUMN_SHARE = 0.15  # of the print's width
 
 
-def measure_skew(grey: np.ndarray, dpi: tuple[float, float]) -> float:
-    """The tilt on the paper, in degrees counter-clockwise, or 0 if nothing shows it."""
+def line_tilt(grey: np.ndarray, dpi: tuple[float, float]) -> float | None:
+    """The tilt on the paper, in degrees counter-clockwise, or None if nothing shows it."""
     small = working_copy(grey, dpi, max(dpi) / max(1, round(longest_side(grey, dpi) / WORKING_PIXELS)))
     if min(small.shape) < LEAST_PIXELS:
-        return 0.0
+        return None
     tilt = _line_tilt(*_marks(small))
     if tilt is None and small.size >= LEAST_HALVED_PIXELS and min(small.shape) >= 2 * LEAST_PIXELS:
         # Large type and handwriting line up better from afar.
         tilt = _line_tilt(*_marks(reduce_by(small, 2, 2)), least=CLEAR_AGREEMENT)
-    if tilt is None:
-        tilt = edge_tilt(small)
-    return round(tilt or 0.0, 2) + 0.0
+    return tilt
 
 
 def _marks(small: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

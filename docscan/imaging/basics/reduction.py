@@ -24,6 +24,12 @@ def reduce_to(pixels: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
 
 
+def small_copy(pixels: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """At a width and height that may be more than it has."""
+    reduced = reduce_to(pixels, (min(size[0], pixels.shape[1]), min(size[1], pixels.shape[0])))
+    return resample(reduced, *size, cv2.INTER_LINEAR)
+
+
 def longest_side(pixels: np.ndarray, dpi: tuple[float, float]) -> float:
     """In pixels of the finer resolution."""
     return float(np.divide(pixels.shape[1::-1], dpi).max() * max(dpi))
@@ -37,12 +43,7 @@ def working_copy(pixels: np.ndarray, dpi: tuple[float, float], wanted_dpi: float
     width, height = (
         max(1, round(side * wanted_dpi / dots)) for side, dots in zip(pixels.shape[1::-1], dpi, strict=True)
     )
-    return resample(
-        reduce_to(pixels, (min(width, pixels.shape[1]), min(height, pixels.shape[0]))),
-        width,
-        height,
-        cv2.INTER_LINEAR,
-    )
+    return small_copy(pixels, (width, height))
 
 
 def resample(pixels: np.ndarray, width: int, height: int, growth: int = cv2.INTER_CUBIC) -> np.ndarray:

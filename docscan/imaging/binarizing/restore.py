@@ -1,6 +1,5 @@
 """Telling ink from stains and bleed-through with a small trained network, tile by tile."""
 
-import threading
 from functools import lru_cache
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.morphology import opened
+from docscan.imaging.basics.network import Network
 from docscan.imaging.basics.reduction import resample
 from docscan.imaging.binarizing._adaptive import smoothed
 from docscan.imaging.binarizing.adaptive import adaptive_ink
@@ -31,27 +31,18 @@ ODDS_PER_WEIGHT = 0.7  # natural logarithm
 LEVELS_PER_ODDS = 8  # the odds are kept as bytes, with 128 for even
 
 
-class Network:
-    """A model, run by OpenCV. Raises ValueError unless it is one that `docscan train` wrote."""
-
-    def __init__(self, model: bytes) -> None:
-        self._lock = threading.Lock()  # OpenCV keeps the input and the layers' results in the network
-        try:
-            self._layers = cv2.dnn.readNetFromONNX(np.frombuffer(model, np.uint8))
-        except cv2.error as error:
-            raise ValueError("it is not an ONNX model") from error
-        try:
-            self.log_odds(np.zeros((CHANNELS, SIZE_STEP_PIXELS, SIZE_STEP_PIXELS), np.float32))
-        except cv2.error as error:
-            raise ValueError(f"its input is not {INPUT_NAME}") from error
-
-    def log_odds(self, inputs: np.ndarray) -> np.ndarray:
-        with self._lock:
-            self._layers.setInput(inputs[None], INPUT_NAME)
-            return self._layers.forward()[0, 0]
-
-
-load_network = lru_cache(maxsize=2)(Network)
+@lru_cache(maxsize=2)
+def load_network(model: bytes) -> Network:
+    """Raises ValueError unless the model is one that `docscan train` wrote."""
+    try:
+        network = Network(model)
+    except cv2.error as error:
+        raise ValueError("it is not an ONNX model") from error
+    try:
+        network(np.zeros((1, CHANNELS, SIZE_STEP_PIXELS, SIZE_STEP_PIXELS), np.float32), INPUT_NAME)
+    except cv2.error as error:
+        raise ValueError(f"its input is not {INPUT_NAME}") from error
+    return network
 
 
 def restored_ink(grey: np.ndarray, dpi: tuple[float, float], model: bytes, weight: float = 0) -> np.ndarray:
@@ -72,7 +63,7 @@ def ink_odds(grey: np.ndarray, network: Network, tile: int = TILE_PIXELS) -> np.
     found, odds = page_levels(grey), np.empty(grey.shape, np.uint8)
     for rows, kept_rows in _spans(grey.shape[0], tile):
         for columns, kept_columns in _spans(grey.shape[1], tile):
-            result = network.log_odds(network_input(grey, found, (rows, columns)))
+            result = network(network_input(grey, found, (rows, columns))[None], INPUT_NAME)[0, 0]
             kept = np.s_[kept_rows, kept_columns]
             target = odds[rows, columns][kept]
             target[:] = np.clip(result[kept] * LEVELS_PER_ODDS + 128, 0, 255)

@@ -61,7 +61,6 @@ class Detectors:
     """What the detectors see in a scan's luminance. Each measure is taken when it is first asked for."""
 
     def __init__(self, grey: np.ndarray, dpi: tuple[float, float]) -> None:
-        self.scan = grey, dpi
         self._size = size = grey.shape[::-1]
         working = [WORKING_DPI if value > MAX_WORKING_DPI else value for value in dpi]
         width, height = (max(1, round(n * new / old)) for n, new, old in zip(size, working, dpi, strict=True))

@@ -16,7 +16,7 @@ from docscan.imaging.binarizing.cells import WORKING_DPI, Cells, measure_cells, 
 from docscan.imaging.binarizing.restore_input import page_levels
 from docscan.training.adaptive.network import Network
 from docscan.training.collection import Example
-from docscan.training.fit import Course, f_measure, ink_loss
+from docscan.training.fit import Course, Pace, f_measure, ink_loss
 from docscan.training.simulation.chance import SIDE_PIXELS
 from docscan.training.simulation.impressions import middles
 from docscan.training.simulation.sheets import Mix, Sheet
@@ -121,7 +121,9 @@ def course(network: Network, lessons: Iterable[Lesson], is_resumed: bool) -> Cou
         )
         return ink_loss(odds, truth, weights / EDGE_WEIGHT) + KEEP_WEIGHT * keeping
 
-    return Course(iter(lessons), loss, BATCH_CROPS, STEPS_PER_SHEET, RESUMED_RATE if is_resumed else RATE)
+    return Course(
+        iter(lessons), loss, Pace(BATCH_CROPS, STEPS_PER_SHEET, RESUMED_RATE if is_resumed else RATE)
+    )
 
 
 def _keeping(odds: np.ndarray, truth: np.ndarray, weights: np.ndarray) -> list[torch.Tensor]:

@@ -8,11 +8,11 @@ import numpy as np
 import torch
 
 from docscan.imaging.basics.morphology import eroded
-from docscan.imaging.binarizing.restore_input import network_input, page_levels
+from docscan.imaging.binarizing.restore_input import INPUT_NAME, network_input, page_levels
+from docscan.training import model_file
 from docscan.training.collection import Example
-from docscan.training.fit import Course, f_measure, fit, ink_loss
-from docscan.training.restore import model_file
-from docscan.training.restore.network import Network
+from docscan.training.fit import Course, Pace, f_measure, fit, ink_loss
+from docscan.training.restore.network import INPUT_SHAPE, Network
 from docscan.training.simulation.chance import SIDE_PIXELS
 from docscan.training.simulation.sheets import Mix, Sheet, Sheets
 
@@ -53,7 +53,9 @@ def train(
 ) -> Iterator[Check]:
     torch.manual_seed(seed)
     torch.set_num_threads(threads)
-    network = (model_file.load(start) if start else Network()).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    network = (model_file.load(Network(), INPUT_SHAPE, start) if start else Network()).to(
+        memory_format=torch.channels_last
+    )  # type: ignore[call-overload]
 
     def loss(batch: list[Example], rng: np.random.Generator) -> torch.Tensor:
         crops = zip(*(_crop(sheet, rng) for sheet in batch), strict=True)
@@ -65,10 +67,14 @@ def train(
         for number, source in enumerate((pages, aside))
     )
     checked = aside, list(islice(worn, WORN_SHEETS_PER_PAGE * len(aside)))
-    course = Course(sheets, loss, BATCH_CROPS, STEPS_PER_SHEET, RESUMED_RATE if start else RATE)
+    course = Course(sheets, loss, Pace(BATCH_CROPS, STEPS_PER_SHEET, RESUMED_RATE if start else RATE))
     for step in fit(network, course, steps, seed):
         score = np.mean([np.mean([_score(network, page) for page in group]) for group in checked])
-        yield Check(step, float(score), model_file.export(network))
+        yield Check(step, float(score), exported(network))
+
+
+def exported(network: Network) -> bytes:
+    return model_file.export(network, INPUT_SHAPE, INPUT_NAME, free=(2, 3))
 
 
 def _example(sheet: Sheet) -> Example:

@@ -1,6 +1,6 @@
 """The seeded randomness that all simulation draws on."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 import cv2
@@ -31,13 +31,18 @@ class Chance:
         shares = np.array(list(odds.values()))
         return list(odds)[self.rng.choice(len(odds), p=shares / shares.sum())]
 
-    def cloud(self, feature: float, octaves: int = 1) -> np.ndarray:
+    def pick(self, items: Sequence[Item]) -> Item:
+        return items[self.rng.integers(len(items))]
+
+    def cloud(
+        self, feature: float, octaves: int = 1, shape: tuple[int, ...] = (SIDE_PIXELS,) * 2
+    ) -> np.ndarray:
         """A sheet of smooth noise, of about unit strength, whose largest features have this size."""
-        total = np.zeros((SIDE_PIXELS,) * 2, np.float32)
+        total = np.zeros(shape[:2], np.float32)
         for octave in range(octaves):
-            cells = min(SIDE_PIXELS, int(SIDE_PIXELS / feature * 3**octave) + 2)
-            noise = self.rng.standard_normal((cells, cells), np.float32) * np.float32(0.4**octave)
-            total += cv2.resize(noise, total.shape, interpolation=cv2.INTER_CUBIC)
+            cells = [min(side, int(side / feature * 3**octave) + 2) for side in total.shape]
+            noise = self.rng.standard_normal(cells, np.float32) * np.float32(0.4**octave)
+            total += cv2.resize(noise, total.shape[::-1], interpolation=cv2.INTER_CUBIC)
         return total
 
 

@@ -6,11 +6,11 @@ import cv2
 import numpy as np
 import pytest
 from command import write_pipeline
+from docscan.imaging.classifying.layout import find_layout
 from PIL import Image
 
 import docscan
 from docscan.imaging.basics.regions import TEXT
-from docscan.imaging.classifying.layout import find_layout
 from docscan.imaging.rendering.layers import separate
 
 PAPER, BLACK = (238, 235, 228), (20, 20, 20)

@@ -2,36 +2,37 @@
 
 import io
 import warnings
+from typing import TypeVar
 
 import onnx
 import torch
 from torch import nn
 
-from docscan.imaging.binarizing.restore_input import CHANNELS, INPUT_NAME
-from docscan.training.restore.network import Network
+Network = TypeVar("Network", bound=nn.Module)
 
 
-def export(network: Network) -> bytes:
-    file, sizes = io.BytesIO(), {2: "height", 3: "width"}
+def export(network: nn.Module, shape: tuple[int, ...], name: str, free: tuple[int, ...] = ()) -> bytes:
+    """Its input has that shape and name. The `free` axes may have any length."""
+    file, sizes = io.BytesIO(), {axis: f"axis_{axis}" for axis in free}
     with warnings.catch_warnings(action="ignore"):  # the newer exporter would need one more package
         torch.onnx.export(
             network,
-            (torch.zeros(1, CHANNELS, 64, 64),),
+            (torch.zeros(shape),),
             file,  # type: ignore[arg-type]
-            input_names=[INPUT_NAME],
-            output_names=["ink"],
-            dynamic_axes={INPUT_NAME: sizes, "ink": sizes},
+            input_names=[name],
+            output_names=["odds"],
+            dynamic_axes={name: sizes, "odds": sizes},
             opset_version=13,
             dynamo=False,
         )
     return file.getvalue()
 
 
-def load(model: bytes) -> Network:
+def load(network: Network, shape: tuple[int, ...], model: bytes) -> Network:
+    """Gives the model's weights to a network of the same build, which takes an input of that shape."""
     graph = onnx.load_from_string(model).graph
     values = {item.name: torch.tensor(onnx.numpy_helper.to_array(item)) for item in graph.initializer}
     stored = (node.input for node in graph.node if node.op_type == "Conv")
-    network = Network()
 
     def fill(layer: nn.Module, _inputs: object) -> None:
         _, weight, bias = next(stored)
@@ -42,7 +43,7 @@ def load(model: bytes) -> Network:
         layer.register_forward_pre_hook(fill) for layer in network.modules() if isinstance(layer, nn.Conv2d)
     ]
     with torch.no_grad():
-        network(torch.zeros(1, CHANNELS, 64, 64))
+        network(torch.zeros(shape))
     for hook in hooks:
         hook.remove()
     return network

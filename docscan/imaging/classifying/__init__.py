@@ -1,1 +1,0 @@
-"""What a page holds: text, pictures, maps or nothing."""

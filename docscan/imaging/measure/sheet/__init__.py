@@ -1,1 +1,0 @@
-"""Where the sheet lies in the scan."""

@@ -1,0 +1,1 @@
+"""One look at the whole page: where the sheet is, and what is on it."""

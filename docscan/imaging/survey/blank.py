@@ -1,0 +1,55 @@
+"""Whether a page holds nothing. A thumbnail can miss one faint word, so each mark gets a close look."""
+
+import cv2
+import numpy as np
+
+from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.lengths import MM_PER_INCH
+from docscan.imaging.basics.morphology import eroded
+from docscan.imaging.basics.reduction import working_copy
+from docscan.imaging.basics.regions import at_shape
+from docscan.imaging.measure.background import paper_level_of
+from docscan.imaging.survey.lettering import BATCH, marks_of, read_lettering
+from docscan.imaging.survey.survey import CONTENT, Survey
+from docscan.imaging.survey.thumbnail import Part
+
+SURE, SURE_CELLS = 0.9, 40  # so much content needs no closer look
+WORKING_DPI, LEAST_DPI = 150, 72
+USUAL_LENGTH_MM = 270
+DARKEST_PAPER = 80  # level
+EDGE_CELLS = 3  # a survey's cell along the sheet's edge, about 2 mm, is left out
+CORNER_MM = 12  # where registration marks lie
+WRITING = 0.5
+
+
+def is_blank(survey: Survey, pixels: np.ndarray, dpi: tuple[float, float]) -> bool:
+    """In doubt a page is not blank, because blank pages get thrown away."""
+    if np.count_nonzero(survey.chance(*CONTENT) > SURE) >= SURE_CELLS:
+        return False
+    grey, on_sheet = _working_grey(pixels, dpi), survey.chance(Part.OUTSIDE) < SURE
+    if not on_sheet.any() or paper_level_of(grey[at_shape(on_sheet, grey.shape)], percent=50) < DARKEST_PAPER:
+        return False
+    places, written = marks_of(grey, eroded(on_sheet, EDGE_CELLS, borderValue=0)), []
+    for at in range(0, len(places), BATCH):
+        some = places[at : at + BATCH]
+        written += list(some[read_lettering(grey, some, np.ones(2)).writing > WRITING])
+    return _are_registration_marks(np.reshape(written, (-1, 2)), grey.shape)
+
+
+def _working_grey(pixels: np.ndarray, dpi: tuple[float, float]) -> np.ndarray:
+    # A page that claims to be small may have the wrong resolution, and its writing would pass for dust.
+    longest = MM_PER_INCH * max(pixels.shape[1] / dpi[0], pixels.shape[0] / dpi[1])
+    doubt = max(min(1.0, longest / USUAL_LENGTH_MM), min(1.0, LEAST_DPI / max(dpi)))
+    dpi = dpi[0] * doubt, dpi[1] * doubt
+    small = working_copy(pixels, dpi, min(WORKING_DPI, 1.5 * max(dpi)))
+    if small.ndim == 2:
+        return small
+    red, green, blue = cv2.split(small)  # yellow ink shows only in the blue channel
+    return cv2.addWeighted(luminance(small), 0.5, cv2.min(cv2.min(red, green), blue), 0.5, 0)
+
+
+def _are_registration_marks(places: np.ndarray, shape: tuple[int, ...]) -> bool:
+    """True of none, too. A mark in one corner may be a page number, but not one in each."""
+    size = np.array(shape[::-1])
+    in_corners = np.minimum(places, size - places) < CORNER_MM / MM_PER_INCH * WORKING_DPI
+    return bool(in_corners.all()) and len(np.unique(places > size / 2, axis=0)) in (0, 4)

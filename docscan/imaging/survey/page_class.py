@@ -1,0 +1,69 @@
+"""From the measurements of a page to its class and its regions."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from docscan.imaging.basics.morphology import dilated
+from docscan.imaging.basics.regions import MAP, PICTURE, TEXT, at_shape
+from docscan.imaging.screens.detectors import Detectors
+from docscan.imaging.survey.survey import Survey
+from docscan.imaging.survey.thumbnail import Part
+
+PageClass = Literal["text", "picture", "mixed", "map", "blank"]
+TILE_MM = 40
+MIN_MAP_SCREEN = 25  # percent of the page
+MOST_CAPTION = 0.12  # text beside a picture or a map, over the area of that; more makes the page mixed
+RIM_CELLS = 7  # a picture's frame is not its caption
+
+
+def class_of(regions: np.ndarray, survey: Survey) -> PageClass:
+    """Of a page that is not blank."""
+    text = survey.chance(Part.TEXT) > 0.5
+    cells = at_shape(regions, text.shape)
+    pictures, maps = (np.count_nonzero(cells == kind) for kind in (PICTURE, MAP))
+    if not pictures + maps:
+        return "text"
+    if np.count_nonzero(text & (dilated(cells, RIM_CELLS) == TEXT)) > MOST_CAPTION * (pictures + maps):
+        return "mixed"
+    return "map" if maps > pictures else "picture"
+
+
+@dataclass(frozen=True)
+class ScreenRules:
+    """The options of `classify` that have these names."""
+
+    measure: str
+    over: str
+    map_area: float
+    map_share: float
+    mixed_share: float
+    picture_share: float
+
+    def classify(self, dots: Detectors) -> tuple[PageClass, np.ndarray]:
+        area = dots.screened_area.view(np.uint8)
+        if not dots.screened.any():
+            return "text", area * TEXT
+        if self._is_map(dots):
+            return "map", area * MAP
+        if dots.screened_share >= self.picture_share:
+            return "picture", area * PICTURE
+        return ("mixed", area * PICTURE) if dots.screened_share >= self.mixed_share else ("text", area * TEXT)
+
+    def with_screened_tints(self, regions: np.ndarray, dots: Detectors) -> np.ndarray:
+        """The survey's regions, with a map where it took lettering over pale screens for text on paper."""
+        if not dots.screened.any() or not self._is_map(dots):
+            return regions
+        shape = max(regions.shape, dots.screened.shape)
+        regions, tinted = at_shape(regions, shape), at_shape(dots.screened_area, shape)
+        tinted &= regions == TEXT
+        return np.where(tinted, np.uint8(MAP), regions) if 100 * tinted.mean() >= MIN_MAP_SCREEN else regions
+
+    def _is_map(self, dots: Detectors) -> bool:
+        overprint = dots.overprint(TILE_MM if self.over == "tiles" else None)
+        if self.measure == "area":
+            return overprint.area >= self.map_area
+        # One lettered box of tint does not make the whole page a map.
+        enough_screen = self.over == "tiles" or dots.screened_share >= MIN_MAP_SCREEN
+        return enough_screen and overprint.share >= self.map_share

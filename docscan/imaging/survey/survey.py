@@ -1,0 +1,47 @@
+"""What lies in each part of a page, by a small network's look at a thumbnail."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.geometry import move_map
+from docscan.imaging.basics.network import chances, shipped
+from docscan.imaging.basics.reduction import small_copy
+from docscan.imaging.survey.thumbnail import CELL_PIXELS, HEIGHT, MODEL, WIDTH, Part, network_input, planes_of
+
+CONTENT = Part.TEXT, Part.TINT, Part.MAP, Part.PICTURE
+FLAT_LEVELS = 3
+LEAST_PIXELS = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Its cells span the page, whatever their number."""
+
+    chances: np.ndarray
+    """Of each `Part`, in each row and column."""
+
+    def chance(self, *parts: Part) -> np.ndarray:
+        return np.asarray(self.chances[list(parts)].sum(axis=0))
+
+    def moved(self, matrix: np.ndarray, old: tuple[int, int], new: tuple[int, int]) -> "Survey":
+        return Survey(np.stack([move_map(plane, matrix, old, new) for plane in self.chances]))
+
+
+def take_survey(pixels: np.ndarray, dpi: tuple[float, float]) -> Survey:
+    """Of a page of any kind."""
+    turns = int(pixels.shape[1] / dpi[0] > pixels.shape[0] / dpi[1])
+    small = small_copy(
+        pixels if pixels.shape[2:] == (3,) else luminance(pixels),
+        (HEIGHT, WIDTH) if turns else (WIDTH, HEIGHT),
+    )
+    small = cv2.rotate(small, cv2.ROTATE_90_COUNTERCLOCKWISE) if turns else small
+    if min(pixels.shape[:2]) < LEAST_PIXELS or np.ptp(luminance(small)) <= FLAT_LEVELS:
+        found = np.zeros((len(Part), HEIGHT // CELL_PIXELS, WIDTH // CELL_PIXELS), np.float32)
+        found[Part.PAPER] = 1
+    else:
+        planes = planes_of(small if small.ndim == 3 else cv2.cvtColor(small, cv2.COLOR_GRAY2RGB))
+        found = chances(shipped(MODEL)(network_input(planes)[None])[0])
+    return Survey(np.ascontiguousarray(np.rot90(found, -turns, (1, 2))))

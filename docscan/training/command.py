@@ -1,0 +1,69 @@
+"""The command that fits either of the survey's networks."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+import torch
+from torch import nn
+
+from docscan.training import model_file
+from docscan.training.fit import Course, Pace, fit
+from docscan.training.material import Material, read_material
+from docscan.training.simulation.shapes import font_files
+
+FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
+
+
+@dataclass(frozen=True)
+class Subject:
+    network: Callable[[], nn.Module]
+    input_shape: tuple[int, ...]
+    lessons: Callable[[Material, Sequence[str], int], Iterator[Any]]
+    """From the real material, font files and a seed."""
+    loss: Callable[[Any, Any, np.random.Generator], torch.Tensor]
+    score: Callable[[Any, Any], float]
+    checked: int
+    """The number of lessons to check by."""
+    pace: Pace
+    shipped: Path
+
+
+def command(subject: Subject) -> click.Command:
+    @click.command()
+    @click.argument("folders", nargs=-1, type=FOLDER)
+    @click.option("--fonts", multiple=True, type=FOLDER, help="A folder of font families. Repeatable.")
+    @click.option("--steps", default=20_000, show_default=True)
+    @click.option("--seed", default=0, show_default=True)
+    @click.option("--rate", default=subject.pace.rate, show_default=True, help="Halve it to resume.")
+    @click.option("--resume", is_flag=True, help="Go on from the weights in the output file.")
+    @click.option("-o", "--output", type=Path, default=subject.shipped, help="[default: those that ship]")
+    def main(
+        folders: tuple[Path, ...],
+        fonts: tuple[Path, ...],
+        steps: int,
+        seed: int,
+        rate: float,
+        resume: bool,
+        output: Path,
+    ) -> None:
+        """FOLDERS hold scans with their lines as NAME.json or their ink as NAME_gt.png, and photographs."""
+        torch.manual_seed(seed)
+        torch.set_num_threads(1)
+        (material, aside), files, network = read_material(folders), font_files(fonts), subject.network()
+        if resume:
+            model_file.load(network, subject.input_shape, output.read_bytes())
+        network = network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        checked = list(islice(subject.lessons(aside, files, 0), min(subject.checked, steps)))
+        pace = replace(subject.pace, rate=rate)
+        course = Course(subject.lessons(material, files, seed + 1), partial(subject.loss, network), pace)
+        for step in fit(network, course, steps, seed):
+            click.echo(f"step {step}: {subject.score(network, checked):.1f}% right", err=True)
+            output.write_bytes(model_file.export(network, subject.input_shape, "planes", free=(0,)))
+
+    return main
