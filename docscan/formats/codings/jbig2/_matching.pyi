@@ -1,0 +1,20 @@
+import numpy as np
+
+def cut_out(
+    labels: np.ndarray, names: np.ndarray, corners: np.ndarray, table: np.ndarray, pixels: np.ndarray
+) -> None: ...
+def erase(page: np.ndarray, corners: np.ndarray, table: np.ndarray, pixels: np.ndarray) -> None: ...
+def measure(pixels: np.ndarray, table: np.ndarray) -> np.ndarray: ...
+def nearest(
+    pixels: np.ndarray,
+    table: np.ndarray,
+    measures: np.ndarray,
+    model_pixels: np.ndarray,
+    model_table: np.ndarray,
+    model_measures: np.ndarray,
+    limit: float,
+    is_growing: bool,
+) -> np.ndarray: ...
+def add_up(
+    pixels: np.ndarray, table: np.ndarray, matches: np.ndarray, model_table: np.ndarray, votes: np.ndarray
+) -> None: ...

@@ -1,0 +1,142 @@
+"""Small bitmaps that lie end to end in one array. A table's row has one's start, width and height."""
+
+from libc.math cimport lround
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
+from libc.stdlib cimport llabs
+
+import numpy as np
+
+cdef enum:
+    MOST_TRIED = 1500  # models for one shape, which keeps the time in step with the page's area
+
+
+def cut_out(const int32_t[:, ::1] labels, const int64_t[::1] names, const int64_t[:, ::1] corners, const int64_t[:, ::1] table, uint8_t[::1] pixels):
+    """Fills each bitmap, whose top left is at a corner (x, y), with the pixels of that name."""
+    cdef Py_ssize_t at, x, y, left, top, width
+    cdef int32_t name
+    cdef uint8_t* row
+    cdef const int32_t* source
+    for at in range(len(table)):
+        name, left, top, width = names[at], corners[at, 0], corners[at, 1], table[at, 1]
+        for y in range(max(0, -top), min(table[at, 2], labels.shape[0] - top)):
+            row, source = &pixels[table[at, 0] + y * width], &labels[top + y, 0]
+            for x in range(max(0, -left), min(width, labels.shape[1] - left)):
+                row[x] = source[left + x] == name
+
+
+def erase(uint8_t[:, ::1] page, const int64_t[:, ::1] corners, const int64_t[:, ::1] table, const uint8_t[::1] pixels):
+    """Clears the pixels of bitmaps that lie wholly on the page."""
+    cdef Py_ssize_t at, x, y, width
+    cdef uint8_t* row
+    cdef const uint8_t* shape
+    for at in range(len(table)):
+        width = table[at, 1]
+        for y in range(table[at, 2]):
+            row, shape = &page[corners[at, 1] + y, corners[at, 0]], &pixels[table[at, 0] + y * width]
+            for x in range(width):
+                row[x] &= ~shape[x]
+
+
+def measure(const uint8_t[::1] pixels, const int64_t[:, ::1] table):
+    """A row for each bitmap: its area, the length of its outline, and its centre's x and y."""
+    measures = np.zeros((len(table), 4))
+    cdef double[:, ::1] out = measures
+    cdef Py_ssize_t at, x, y, width
+    cdef int area, pairs, across, down, count
+    cdef const uint8_t* row
+    for at in range(len(table)):
+        area, pairs, across, down, width = 0, 0, 0, 0, table[at, 1]
+        for y in range(table[at, 2]):
+            row, count = &pixels[table[at, 0] + y * width], 0
+            for x in range(width):
+                count += row[x]
+                across += row[x] * <int>x
+            for x in range(1, width):
+                pairs += row[x] & row[x - 1]
+            for x in range(width if y else 0):
+                pairs += row[x] & row[x - width]
+            area, down = area + count, down + count * y
+        out[at, 0], out[at, 1] = area, 4 * area - 2 * pairs
+        out[at, 2], out[at, 3] = across / <double>max(area, 1), down / <double>max(area, 1)
+    return measures
+
+
+cdef inline int overlap(const uint8_t* shape, const int64_t* size, const uint8_t* model, const int64_t* room, long left, long top) noexcept nogil:
+    """With the shape's top left at that place on the model."""
+    cdef long x, y, first = max(0, -left), count = min(size[1], room[1] - left) - first
+    cdef const uint8_t* ours
+    cdef const uint8_t* theirs
+    cdef int total = 0
+    cdef uint16_t in_row
+    for y in range(max(0, -top), min(size[2], room[2] - top)):
+        ours, theirs = shape + size[0] + y * size[1] + first, model + room[0] + (y + top) * room[1] + left + first
+        in_row = 0
+        for x in range(count):
+            in_row += ours[x] & theirs[x]
+        total += in_row
+    return total
+
+
+def nearest(
+    const uint8_t[::1] pixels,
+    const int64_t[:, ::1] table,
+    const double[:, ::1] measures,
+    const uint8_t[::1] model_pixels,
+    const int64_t[:, ::1] model_table,
+    const double[:, ::1] model_measures,
+    double limit,
+    bint is_growing,
+):
+    """For each shape, its likest model, and the x and y of its corner on that; or -1 for none.
+
+    They may differ in `limit` pixels for each of the outline's. Both lists are in order of height. If the
+    models are growing, they are those of the shapes so far that found none.
+    """
+    matches = np.zeros((len(table), 3), np.int64)
+    cdef int64_t[:, ::1] out = matches
+    cdef int64_t[::1] models = np.arange(len(model_table))
+    cdef Py_ssize_t at, place, model, stop = 0, count = 0 if is_growing else len(model_table)
+    cdef long slack, left, top, x, y, tried
+    cdef double best, both, wrong
+    for at in range(len(table)):
+        slack, best, out[at, 0] = 2 + table[at, 2] // 16, limit * measures[at, 1], -1
+        while stop < count and model_table[models[stop], 2] <= table[at, 2] + slack:
+            stop += 1
+        tried = 0
+        for place in reversed(range(stop)):
+            model = models[place]
+            if model_table[model, 2] < table[at, 2] - slack or tried > MOST_TRIED or best == 0:
+                break
+            if llabs(model_table[model, 1] - table[at, 1]) > slack or abs(model_measures[model, 0] - measures[at, 0]) >= best:
+                continue
+            left, top = lround(model_measures[model, 2] - measures[at, 2]), lround(model_measures[model, 3] - measures[at, 3])
+            if llabs(left) > slack or llabs(top) > slack:
+                continue
+            tried += 1
+            wrong = measures[at, 0] + model_measures[model, 0] - 2 * overlap(&pixels[0], &table[at, 0], &model_pixels[0], &model_table[model, 0], left, top)
+            if wrong < best:
+                best, out[at, 0], out[at, 1], out[at, 2] = wrong, model, left, top
+        model, left, top = out[at, 0], out[at, 1], out[at, 2]
+        if model < 0 and is_growing:
+            out[at, 0], models[count], count = at, at, count + 1
+        elif model >= 0 and best > 0:
+            both = measures[at, 0] + model_measures[model, 0]
+            for x, y in (left - 1, top), (left + 1, top), (left, top - 1), (left, top + 1):
+                wrong = both - 2 * overlap(&pixels[0], &table[at, 0], &model_pixels[0], &model_table[model, 0], x, y)
+                if wrong < best:
+                    best, out[at, 1], out[at, 2] = wrong, x, y
+    return matches
+
+
+def add_up(const uint8_t[::1] pixels, const int64_t[:, ::1] table, const int64_t[:, ::1] matches, const int64_t[:, ::1] model_table, int32_t[::1] votes):
+    """Adds each shape to its model, at the corner that `nearest` gave."""
+    cdef Py_ssize_t at, x, y, model, left, top
+    cdef const uint8_t* row
+    cdef Py_ssize_t start
+    for at in range(len(table)):
+        model, left, top = matches[at, 0], matches[at, 1], matches[at, 2]
+        for y in range(max(0, -top), min(table[at, 2], model_table[model, 2] - top)):
+            row = &pixels[table[at, 0] + y * table[at, 1]]
+            start = model_table[model, 0] + (y + top) * model_table[model, 1] + left
+            for x in range(max(0, -left), min(table[at, 1], model_table[model, 1] - left)):
+                votes[start + x] += row[x]

@@ -1,0 +1,127 @@
+"""Grouping a page's shapes by likeness. A group's symbol only predicts its shapes, and never replaces one."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from docscan.formats.codings.jbig2 import _matching
+
+LARGEST_PIXELS = 400  # a frame or a picture has no like
+DOT_PIXELS, CROWD_PIXELS, CROWD = (
+    9,
+    48,
+    10,
+)  # so many dots in a square are dither, which codes better in place
+# The pixels in which two shapes may differ, for each of the outline's.
+SAME_GROUP, WORTH_PREDICTING = 0.3, 0.45
+
+
+@dataclass(frozen=True)
+class Bitmaps:
+    """End to end in one array."""
+
+    pixels: np.ndarray
+    table: np.ndarray
+    """Each one's start, width and height."""
+
+    @classmethod
+    def white(cls, sizes: np.ndarray) -> "Bitmaps":
+        areas = sizes.prod(axis=1, dtype=np.int64)
+        return cls(
+            np.zeros(areas.sum(), np.uint8),
+            np.ascontiguousarray(np.column_stack([areas.cumsum() - areas, sizes])),
+        )
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return self.table[:, 1:]
+
+    def only(self, chosen: np.ndarray) -> "Bitmaps":
+        return Bitmaps(self.pixels, self.table[chosen])
+
+    def measured(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return self.pixels, self.table, _matching.measure(self.pixels, self.table)
+
+
+@dataclass(frozen=True)
+class Symbols:
+    """A page is its instances, laid over the rest."""
+
+    symbols: Bitmaps
+    """In order of height, and then of width."""
+    instances: Bitmaps
+    """Each as large as its symbol."""
+    names: np.ndarray
+    """Each instance's symbol."""
+    corners: np.ndarray
+    rest: np.ndarray
+
+
+def find_symbols(page: np.ndarray) -> Symbols | None:
+    """Of bytes that are 1 for ink. None if too few shapes recur."""
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(page)
+    boxes = stats[:, :4].astype(np.int64)
+    own = np.flatnonzero((boxes[:, 2:].max(axis=1) <= LARGEST_PIXELS) & ~_is_dither(boxes))
+    own = own[own > 0]
+    own = own[np.argsort(boxes[own, 3], kind="stable")]
+    if len(own) < 2:
+        return None
+    corners = np.ascontiguousarray(boxes[own, :2])
+    shapes = _cut_out(labels, own, corners, boxes[own, 2:])
+    matches = _grouped(shapes)
+    if not 2 <= matches[:, 0].max() + 1 < len(own):  # decoders disagree on how a lone symbol is named
+        return None
+    symbols, matches = _symbols(shapes, matches)
+    rest = page.copy()
+    _matching.erase(rest, corners, shapes.table, shapes.pixels)
+    names, corners = matches[:, 0], corners - matches[:, 1:]
+    return Symbols(symbols, _cut_out(labels, own, corners, symbols.sizes[names]), names, corners, rest)
+
+
+def _is_dither(boxes: np.ndarray) -> np.ndarray:
+    is_dot, (columns, rows) = boxes[:, 2:].max(axis=1) <= DOT_PIXELS, boxes[:, :2].T // CROWD_PIXELS
+    squares = rows * (columns.max() + 1) + columns
+    return np.asarray(np.bincount(squares, is_dot)[squares] >= CROWD)
+
+
+def _cut_out(labels: np.ndarray, own: np.ndarray, corners: np.ndarray, sizes: np.ndarray) -> Bitmaps:
+    bitmaps = Bitmaps.white(sizes)
+    _matching.cut_out(labels, own, corners, bitmaps.table, bitmaps.pixels)
+    return bitmaps
+
+
+def _grouped(shapes: Bitmaps) -> np.ndarray:
+    """Each shape's group, counted from 0, and its corner's place among that group's."""
+    measured = shapes.measured()
+    first = _matching.nearest(*measured, *measured, SAME_GROUP, True)
+    leaders, first[:, 0], counts = np.unique(first[:, 0], return_inverse=True, return_counts=True)
+    # A group's usual shape is free of its leader's noise, and so draws more shapes to it.
+    usual = _usual(shapes, first, shapes.sizes[leaders]).only(counts > 1)
+    if not len(usual.table):
+        return first
+    matches = _matching.nearest(*measured, *usual.measured(), WORTH_PREDICTING, False)
+    is_alone = matches[:, 0] < 0
+    matches[is_alone, 0] = len(leaders) + np.arange(is_alone.sum())
+    matches[:, 0] = np.unique(matches[:, 0], return_inverse=True)[1]
+    return matches
+
+
+def _symbols(shapes: Bitmaps, matches: np.ndarray) -> tuple[Bitmaps, np.ndarray]:
+    """For each group one that is large enough to hold any of its shapes; and the matches to those."""
+    groups, corners = matches[:, 0], matches[:, 1:]
+    start, stop = np.full((2, groups.max() + 1, 2), [[[LARGEST_PIXELS]], [[-LARGEST_PIXELS]]])
+    np.minimum.at(start, groups, corners)
+    np.maximum.at(stop, groups, corners + shapes.sizes)
+    order = np.lexsort((stop - start).T)
+    matches = np.ascontiguousarray(np.column_stack([np.argsort(order)[groups], corners - start[groups]]))
+    return _usual(shapes, matches, (stop - start)[order]), matches
+
+
+def _usual(shapes: Bitmaps, matches: np.ndarray, sizes: np.ndarray) -> Bitmaps:
+    """Black where most of a group's shapes are."""
+    usual = Bitmaps.white(sizes)
+    votes = np.zeros(len(usual.pixels), np.int32)
+    _matching.add_up(shapes.pixels, shapes.table, matches, usual.table, votes)
+    usual.pixels[:] = 2 * votes >= np.repeat(np.bincount(matches[:, 0]), sizes.prod(axis=1))
+    return usual
