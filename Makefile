@@ -22,7 +22,7 @@ lint: .venv/.group-lint
 	$(BIN)/lint-imports
 
 # ONLY=speed runs one benchmark. PAGES=folder gives your own pages to `accuracy`, each with its NAME_gt truth,
-# or to `ocr`, each with its text as NAME.txt; LANGUAGES=deu+fra is then Tesseract's.
+# or to `ocr` and `searchable`, each with its text as NAME.txt; LANGUAGES=deu+fra is then Tesseract's.
 bench: .venv/.group-test
 	PAGES="$(PAGES)" LANGUAGES="$(LANGUAGES)" PYTHONPATH=sample_scans:tests $(BIN)/python -m benchmarks $(ONLY)
 

@@ -108,7 +108,7 @@ class Job:
                 return self._all("current", outputs=tuple(names))
             # A name that is taken fails before the work, but under the lock, or it could be another run's.
             if self._target.writer.multipage:  # else the names depend on the number of pages
-                yield from self._clearance([self._target.path])
+                yield from self._clearance(self._target.names(1))
             yield from self._process(pages, output)
             yield from self._learn_content()
             output.finish(self._stamp)
@@ -263,7 +263,7 @@ class Job:
         )
 
     def _done(self, names: list[str], clearance: Clearance) -> list[Result]:
-        files: Iterator[str] = repeat(names[0]) if len(names) == 1 else iter(names)
+        files: Iterator[str] = repeat(names[0]) if self._target.writer.multipage else iter(names)
         backups = clearance.keep_as_backup.values()
         general = [f"the output of an earlier scan with this name is kept as {name}" for name in backups]
         general += self._context.notices

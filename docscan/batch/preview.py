@@ -10,7 +10,7 @@ import numpy as np
 from docscan.batch.planning.inputs import Source
 from docscan.batch.workers.pool import LocalPool
 from docscan.errors import UsageError
-from docscan.formats import list_pages, read_page
+from docscan.formats import list_pages
 from docscan.formats.base import PageRef
 from docscan.formats.pictures.png_writer import PngWriter
 from docscan.formats.samples import from_inks
@@ -91,7 +91,7 @@ def _follow(pipeline: Pipeline, ref: PageRef, count: int, max_pixels: int) -> Pr
             pictures[page] = Picture(png, page.width, page.height, page.resolution)
         return pictures[page]
 
-    pages = [pipeline.prepare(replace(read_page(ref), max_pixels=max_pixels))]
+    pages = [pipeline.read(ref, max_pixels)]
     if "classify" not in dict(pipeline.stages):  # whose own section shows the same
         parts = preview.keep(_overlay(_parts(pages[0]), PART_COLOURS))
         preview.effects.append(Effect("the scan", 0, picture(pages[0]), picture(pages[0]), {}, (), parts))

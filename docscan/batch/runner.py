@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -41,6 +42,8 @@ def open_batch(pipeline: Pipeline, inputs: Sequence[str], options: RunOptions) -
             f"{name} is not a name for the pipeline's output.format, which is {pipeline.output.format}"
         )
     streams.check_streams(inputs, options)
+    if options.output == STREAM and len(pipeline.output.formats) > 1:
+        raise UsageError("standard output takes one file; leave output.beside out, or give -o a name")
     pipeline.check()
     with ExitStack() as stack:
         scratch = ""
@@ -54,9 +57,9 @@ def open_batch(pipeline: Pipeline, inputs: Sequence[str], options: RunOptions) -
 class Batch:
     def __init__(self, pipeline: Pipeline, inputs: Sequence[str], options: RunOptions, scratch: str) -> None:
         self._pipeline, self._arguments, self._options = pipeline, inputs, options
-        self._writer = writer_for(pipeline.output.format)
+        self._writer, *beside = map(writer_for, pipeline.output.formats)
         self._folder, self._file = _destination(inputs, options, scratch)
-        self.notices = (*destination.folder_notices(self._folder), *pipeline.output.notices())
+        self.notices = (*destination.folder_notices(self._folder), *pipeline.notices())
         found = [streams.receive(scratch)] if STREAM in inputs else self._find()
         if options.output == STREAM and not options.merge and len(found) > 1:
             raise UsageError(f"-o - takes exactly one input file, and {inputs[0]} matches {len(found)}")
@@ -69,7 +72,7 @@ class Batch:
             check_report(options.report, self._inputs, streaming=options.output == STREAM)
         self._known = KnownFailures(options.known_failures) if options.known_failures else None
         self._refused = [item for item in planned if isinstance(item, Result)]
-        self.targets = [item for item in planned if isinstance(item, Target)]
+        self.targets = [replace(item, beside=tuple(beside)) for item in planned if isinstance(item, Target)]
 
     def run(self, on_progress: Callable[[float], None] = lambda share: None) -> Generator[Result, None, None]:
         """Each input's result, as it ends. Closing this stops the workers and removes what is half done."""

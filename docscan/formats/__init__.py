@@ -31,11 +31,12 @@ def list_pages(path: str, max_pixels: int) -> list[PageRef]:
     return pages
 
 
-def read_page(ref: PageRef) -> Page:
+def read_page(ref: PageRef, keep_text: bool = False) -> Page:
     """Decode one page, in a time that does not depend on where in its file it lies."""
     module = import_module(ref.reader)
     with _as_input_errors():
-        return module.read_page(ref)
+        page = module.read_page(ref)
+        return module.with_own_text(ref, page) if keep_text and hasattr(module, "with_own_text") else page
 
 
 @contextmanager

@@ -17,7 +17,7 @@ class Format(NamedTuple):
     signature: bytes = b""
     """A pattern for a file's first bytes, which no text may fit."""
     reader: str = ""
-    """A module with `list_pages` and `read_page`."""
+    """A module with `list_pages` and `read_page`, and `with_own_text` if its files can hold text."""
     writer: str = ""
     """As module:class."""
     is_companion: bool = False

@@ -4,11 +4,17 @@ import cv2
 import numpy as np
 
 from docscan.errors import InputError, PageError
+from docscan.imaging.basics.colour import in_8_bits, white_of
+from docscan.imaging.basics.geometry import compose, scaling, translation
+from docscan.page.original import Original
 from docscan.page.page import Page, check_size
 
 WHITE = 255
 
-_DEPTH_NOTICE = "samples of more than 8 bits were reduced to 8"
+_DEPTH_NOTICES = (
+    "samples of more than 8 bits were reduced to 8",
+    "samples of more than 16 bits were reduced to 8",
+)
 _DPI_RANGE = (1.0, 1e6)  # exclusive; writers put 0 or 1 where they do not know
 _METRIC_ROUNDING_DPI = 0.013  # half a pixel a metre
 _PROFILE_SPACES = {1: b"GRAY", 3: b"RGB ", 4: b"CMYK"}
@@ -33,15 +39,18 @@ def channel_count(pixels: np.ndarray) -> int:
 
 
 def to_levels(samples: np.ndarray, maximum: float) -> np.ndarray:
-    """Scale samples that run from 0 to `maximum` into uint8."""
-    if samples.dtype == np.uint8 and maximum == WHITE:
-        return samples
+    """Scale samples that run from 0 to `maximum` into uint8, or into uint16 if they need that."""
     if samples.dtype == bool:
         samples = samples.view(np.uint8)
-    elif samples.dtype not in (np.uint8, np.uint16):
-        samples = np.nan_to_num(samples.astype(np.float32), copy=False).clip(0, maximum)
-    rows = samples.reshape(len(samples), -1)
-    return cv2.convertScaleAbs(rows, alpha=WHITE / maximum).reshape(samples.shape)
+    kind = np.uint16 if maximum > WHITE or samples.dtype.kind == "f" else np.uint8
+    white = np.iinfo(kind).max
+    if samples.dtype == kind and maximum == white:
+        return samples
+    if samples.dtype in (np.uint8, np.uint16):
+        table = np.rint(np.arange(white_of(samples) + 1) * (white / maximum)).clip(0, white).astype(kind)
+        return np.asarray(table[samples])
+    shares = np.nan_to_num(samples.astype(np.float32), copy=False).clip(0, maximum)
+    return np.asarray(np.rint(shares * np.float32(white / maximum)), kind)
 
 
 def differences(levels: np.ndarray) -> np.ndarray:
@@ -69,18 +78,20 @@ def without_needless_colour(colours: np.ndarray) -> np.ndarray:
 def from_inks(inks: np.ndarray) -> np.ndarray:
     """RGB from amounts of cyan, magenta, yellow and black, taken as ideal filters."""
     *colours, black = cv2.split(~inks)
-    return cv2.merge([cv2.multiply(colour, black, scale=1 / WHITE) for colour in colours])
+    return cv2.merge([cv2.multiply(colour, black, scale=1 / white_of(inks)) for colour in colours])
 
 
 def on_white(levels: np.ndarray, alpha: np.ndarray, premultiplied: bool = False) -> np.ndarray:
     """Lay grey or RGB levels on white paper."""
-    if alpha.min() == WHITE:
+    if alpha.min() == white_of(alpha):
         return levels
+    if alpha.dtype != levels.dtype:
+        levels, alpha = in_8_bits(levels), in_8_bits(alpha)
     shape = levels.shape
     alpha = np.repeat(alpha, channel_count(levels), axis=1)
     levels = levels.reshape(alpha.shape)
     if not premultiplied:
-        levels = cv2.multiply(levels, alpha, scale=1 / WHITE)
+        levels = cv2.multiply(levels, alpha, scale=1 / white_of(alpha))
     return cv2.add(levels, ~alpha).reshape(shape)
 
 
@@ -99,19 +110,39 @@ def make_page(
     profile: bytes | None = None,
     tags: dict[str, str] | None = None,
     notices: tuple[str, ...] = (),
+    original: Original | None = None,
 ) -> Page:
     """An upright page, from pixels as they were stored and what the file says of them."""
-    dpi = _plausible(dpi)
+    dpi, swap = _plausible(dpi), compose()
+    if original and (original.height, original.width) != pixels.shape[:2]:
+        original = None
     if orientation in TRANSPOSED:
-        pixels, dpi = pixels.swapaxes(0, 1), dpi and (dpi[1], dpi[0])
+        pixels, dpi, swap = pixels.swapaxes(0, 1), dpi and (dpi[1], dpi[0]), swap[::-1]
     down, across = _STEPS.get(orientation, (1, 1))
+    pixels = np.ascontiguousarray(pixels[::down, ::across])
+    back = translation(pixels.shape[1] * (across < 0), pixels.shape[0] * (down < 0))
     return Page(
-        np.ascontiguousarray(pixels[::down, ::across]),
+        in_8_bits(pixels),
         dpi=dpi,
-        notices=(*notices, _DEPTH_NOTICE) if bits > 8 else notices,
+        notices=(*notices, _DEPTH_NOTICES[bits > 16]) if bits > 8 else notices,
         icc_profile=fitting_profile(profile, pixels),
         tags=tags or {},
+    ).with_evidence(
+        master=pixels if pixels.dtype == np.uint16 else None,
+        original=original and original.moved(compose(swap, scaling(across, down), back)),
     )
+
+
+def samples_of(page: Page) -> np.ndarray:
+    """For a format that holds 16 bits."""
+    return page.pixels if page.evidence.master is None else page.evidence.master
+
+
+def notices_of(page: Page) -> tuple[str, ...]:
+    """Those of a finished page, which has lost less depth than was said if it still has its master."""
+    mended = {_DEPTH_NOTICES[0]: "", _DEPTH_NOTICES[1]: "samples of more than 16 bits were reduced to 16"}
+    notices = page.notices if page.evidence.master is None else map(mended.get, page.notices, page.notices)
+    return tuple(filter(None, dict.fromkeys(notices)))
 
 
 def _plausible(dpi: tuple[float, float] | None) -> tuple[float, float] | None:

@@ -3,20 +3,22 @@
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
-from docscan.page.words import Word
+from docscan.page.words import Word, legible
 
 _WORDS_OF_A_LINE = "*[@class='ocrx_word']"
 
 
 def read_words(hocr: bytes) -> Iterator[Word]:
     """In reading order. Each has the height and tilt of its line, so that a line is selected as one band."""
-    for line in ElementTree.fromstring(hocr).iterfind(f".//{_WORDS_OF_A_LINE}/.."):
-        layout = _properties(line)
+    paragraphs = ElementTree.fromstring(hocr).iterfind(f".//{_WORDS_OF_A_LINE}/../..")
+    lines = ((number, line) for number, paragraph in enumerate(paragraphs) for line in paragraph)
+    for number, (paragraph, line) in enumerate(lines):
         for word in line.iterfind(_WORDS_OF_A_LINE):
-            box = _properties(word)["bbox"]
-            text = "".join(word.itertext()).strip()
+            found, text = _properties(word), legible("".join(word.itertext()))
+            box, [confidence] = found["bbox"], found.get("x_wconf", [0])
             if text and box[0] < box[2] and box[1] < box[3]:
-                yield _placed(text, box, layout)
+                placed = _placed(text, box, _properties(line))
+                yield placed._replace(confidence=confidence, line=number, paragraph=paragraph)
 
 
 def _properties(element: ElementTree.Element) -> dict[str, list[float]]:

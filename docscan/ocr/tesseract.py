@@ -7,15 +7,11 @@ import subprocess
 from collections.abc import Callable, Sequence
 from xml.etree.ElementTree import ParseError
 
-import cv2
-import numpy as np
-
 from docscan.errors import PageError, PipelineError
-from docscan.imaging.basics.geometry import scaling
 from docscan.ocr.hocr import read_words
+from docscan.ocr.legible import Legible
 from docscan.page.words import Word
 
-_MAX_SIDE_PIXELS = 32_000  # its coordinates have 16 bits
 _PR_SET_PDEATHSIG = 1  # from Linux's prctl.h
 _NOT_LANGUAGES = {"osd", "equ"}  # listed among them, but cannot read words
 
@@ -34,20 +30,23 @@ def check_installed(languages: Sequence[str]) -> None:
         )
 
 
-def recognise(grey: np.ndarray, dpi: tuple[float, float], languages: Sequence[str]) -> tuple[Word, ...]:
-    """The words of a page, in reading order."""
-    size = np.array(grey.shape[::-1])
-    inches = size / dpi
-    square_dpi = min(max(dpi), _MAX_SIDE_PIXELS / inches.max())  # it takes pixels to be square
-    width, height = (max(1, round(side * square_dpi)) for side in inches)
-    if (height, width) != grey.shape:
-        method = cv2.INTER_AREA if width * height < grey.size else cv2.INTER_LINEAR
-        grey = cv2.resize(grey, (width, height), interpolation=method)
-    options = ["-l", "+".join(languages), "--dpi", str(round(square_dpi)), "-c", "tessedit_create_hocr=1"]
-    hocr = _run(["stdin", "stdout", *options], b"P5 %d %d 255\n" % (width, height) + grey.tobytes())
-    back = scaling(*size / (width, height))
+def recognise(image: Legible, languages: Sequence[str], is_one_block: bool) -> tuple[Word, ...]:
+    """The words, in reading order."""
+    options = [
+        "-l",
+        "+".join(languages),
+        "--dpi",
+        str(round(image.dpi)),
+        "--psm",
+        "6" if is_one_block else "3",
+    ]
+    # To try each doubtful line as a negative too takes longer.
+    options += ["-c", "tessedit_create_hocr=1", "-c", f"tessedit_do_invert={image.has_solids:d}"]
+    hocr = _run(
+        ["stdin", "stdout", *options], b"P5 %d %d 255\n" % image.grey.shape[::-1] + image.grey.tobytes()
+    )
     try:
-        return tuple(word.moved(back) for word in read_words(hocr))
+        return tuple(read_words(hocr))
     except ParseError as error:
         raise PageError(f"Tesseract's answer is not hOCR ({error}); use Tesseract 4 or later") from None
 

@@ -1,7 +1,7 @@
 """The `input` and `output` sections of a pipeline file."""
 
 import re
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator
 
@@ -15,6 +15,9 @@ class InputSettings(Options):
     dpi: float | None = option(None, "Resolution of pages that state none", unit="dpi", ge=10, le=10_000)
     force_dpi: float | None = option(
         None, "Resolution of every page, whatever its tags say", unit="dpi", ge=10, le=10_000
+    )
+    keep_text: bool = option(
+        False, "Keep the text that a PDF has, and let ocr skip the pages that have theirs"
     )
 
 
@@ -30,6 +33,8 @@ def _colour(value: str) -> str:
     return colour
 
 
+WordFormat = Literal["text", "hocr", "alto"]
+WORD_FORMATS = get_args(WordFormat)
 Colour = Annotated[str, AfterValidator(_colour)]
 Pattern = Literal["solid", "lines", "hatch", "crosshatch", "dots"]
 
@@ -48,10 +53,17 @@ class FillArea(Options):
 class OutputSettings(Options):
     """How pages are written."""
 
-    format: Literal["tiff", "png", "pdf", "svg", "outlines"] = option("tiff", "File format")
-    compression: Literal["auto", "none", "lzw", "deflate", "packbits", "jpeg", "mh", "mr", "mmr"] = option(
-        "auto",
-        "tiff, pdf: coding of pages; auto, and any that cannot be used, gives mmr (Group 4) or deflate",
+    format: Literal["tiff", "png", "pdf", "svg", "outlines", WordFormat] = option("tiff", "File format")
+    beside: list[WordFormat] = option([], "Also write the words in these formats, under the output's name")
+    bits: Literal[8, 16] = option(
+        8, "tiff, png: the most bits in a sample; with 16, deep grey and colour scans keep theirs"
+    )
+    compression: Literal["auto", "none", "lzw", "deflate", "packbits", "jpeg", "mh", "mr", "mmr", "jbig2"] = (
+        option(
+            "auto",
+            "tiff, pdf: coding of pages; auto, and any that cannot be used, gives mmr (Group 4) or deflate"
+            "; jbig2 is for pdf",
+        )
     )
     quality: int = option(85, "Quality of JPEG coding", ge=1, le=100)
     layers: bool = option(False, "pdf: store grey and colour pages as a sharp mask over coarse ink and paper")
@@ -63,11 +75,23 @@ class OutputSettings(Options):
     pattern: Pattern = option("solid", "svg: pattern that fills the ink")
     areas: tuple[FillArea, ...] = option((), "svg: rectangles whose shapes take another colour or pattern")
 
+    @property
+    def is_deep(self) -> bool:
+        return self.bits == 16 and self.format in ("tiff", "png")
+
+    @property
+    def formats(self) -> list[str]:
+        """That of the output, and those of the files beside it."""
+        return list(dict.fromkeys([self.format, *self.beside]))
+
     def notices(self) -> list[str]:
         """For the options that do nothing. They are no error, so that any pipeline takes any format."""
         format, is_pdf = self.format, self.format == "pdf"
         acts = {
-            "compression": format == "tiff" or (is_pdf and self.compression in ("jpeg", "mmr", "deflate")),
+            "compression": self.compression != "jbig2"
+            if format == "tiff"
+            else is_pdf and self.compression in ("jpeg", "mmr", "deflate", "jbig2"),
+            "bits": self.is_deep,
             "quality": format in ("tiff", "pdf")
             and self.compression == "jpeg"
             and not (is_pdf and self.layers),

@@ -14,8 +14,9 @@ from typing import TYPE_CHECKING, Annotated, Protocol, runtime_checkable
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
-from docscan.imaging.basics.geometry import move_map
+from docscan.imaging.basics.geometry import corners_of, keeps_pixels, move_map
 from docscan.imaging.basics.regions import at_shape, region_grid
+from docscan.page.original import Original
 from docscan.page.words import Word, move_words
 
 if TYPE_CHECKING:
@@ -72,6 +73,10 @@ class Evidence:
     is_typeset: Annotated[bool, "A program drew this PDF page, so it is level"] = False
     is_raster: Annotated[bool, "The page has too many outline points to be traced"] = False
     words: Annotated[tuple[Word, ...], "The words, in reading order, with their boxes"] = ()
+    master: Annotated[np.ndarray | None, "The pixels in 16 bits, until their tones change"] = None
+    original: Annotated[Original | None, "The file's own JPEG or JBIG2 data, while it is the whole page"] = (
+        None
+    )
 
     @cached_property
     def paper(self) -> "Paper":
@@ -185,12 +190,17 @@ class Evidence:
         """For the `image` that the 2x3 transform `matrix`, from old to new places, has given."""
         old, new = (self.image.shape[0], self.image.shape[1]), (image.shape[0], image.shape[1])
         keeping_cells = partial(move_map, matrix=matrix, old=old, new=new)
+        is_whole = keeps_pixels(matrix) and np.allclose(
+            np.sort(corners_of(old, matrix), axis=0)[::3], [(0, 0), new[::-1]]
+        )
         moved = replace(
             self,
             image=image,
             dpi=dpi,
             regions=None if self.regions is None else keeping_cells(self.regions),
             dropped=None,
+            master=None,
+            original=self.original.moved(matrix) if self.original and is_whole else None,
             screened=self.screened and self.screened.then(keeping_cells),
             unwhitened=self.unwhitened
             and self.unwhitened.then(partial(_on_paper, matrix, new, self.resolution)),

@@ -7,6 +7,7 @@ from functools import partial
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.colour import deepened, in_8_bits
 from docscan.imaging.basics.geometry import (
     QUARTER_TURN,
     compose,
@@ -66,10 +67,18 @@ def transformed(
         )
         if outlines is None:
             page = as_raster(page, MAX_POINTS)
-    image = (
-        warp(page.pixels, matrix, shape, paper) if outlines is None else outlines.transformed(matrix, shape)
-    )
-    return replace(page, image=image, dpi=dpi, evidence=page.evidence.moved(image, matrix, dpi))
+    master = page.evidence.master
+    if master is not None:
+        master = warp(master, matrix, shape, paper and deepened(paper))
+        image: np.ndarray | Outlines = in_8_bits(master)
+    else:
+        image = (
+            warp(page.pixels, matrix, shape, paper)
+            if outlines is None
+            else outlines.transformed(matrix, shape)
+        )
+    moved = replace(page, image=image, dpi=dpi, evidence=page.evidence.moved(image, matrix, dpi))
+    return moved if master is None else moved.with_evidence(master=master)
 
 
 def cropped(page: Page, start: np.ndarray, stop: np.ndarray) -> Page:
@@ -82,8 +91,11 @@ def cropped(page: Page, start: np.ndarray, stop: np.ndarray) -> Page:
 def painted(page: Page, mask: np.ndarray, colour: tuple[int, ...]) -> Page:
     """The page with bare paper where the mask is True."""
     result = retoned(page, _painted(mask, (False,) if page.kind == "bilevel" else colour, page.pixels))
-    earlier = page.evidence.unwhitened
-    return result.with_evidence(unwhitened=earlier and earlier.then(partial(_papered, mask, page.resolution)))
+    earlier, master = page.evidence.unwhitened, page.evidence.master
+    return result.with_evidence(
+        unwhitened=earlier and earlier.then(partial(_papered, mask, page.resolution)),
+        master=None if master is None else _painted(mask, deepened(colour), master),
+    )
 
 
 def _painted(mask: np.ndarray, colour: tuple[int, ...], pixels: np.ndarray) -> np.ndarray:

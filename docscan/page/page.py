@@ -48,7 +48,7 @@ class Page:
         """However a page is made, its measurements are of its own pixels."""
         known = self.evidence or Evidence(self.image, self.dpi)
         if known.image is not self.image:
-            known = replace(known, image=self.image, unwhitened=None)
+            known = replace(known, image=self.image, unwhitened=None, master=None, original=None)
         object.__setattr__(self, "evidence", known if known.dpi == self.dpi else replace(known, dpi=self.dpi))
 
     @property

@@ -1,6 +1,9 @@
 """Recognised words, and their places on a page."""
 
-from collections.abc import Iterable
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -17,17 +20,49 @@ class Word(NamedTuple):
     bottom_left: Point
     bottom_right: Point
     top_left: Point
+    confidence: float | None = None
+    """In percent. None for a word that came with the file."""
+    line: int = 0
+    paragraph: int = 0
 
     def moved(self, matrix: np.ndarray) -> "Word":
-        corners = move_points(np.array(self[1:]), matrix)
-        return Word(self.text, *map(tuple, corners.tolist()))
+        first, second, third = map(tuple, move_points(np.array(self[1:4]), matrix).tolist())
+        return Word(self.text, first, second, third, *self[4:])
+
+    @property
+    def corners(self) -> tuple[Point, ...]:
+        x, y = (right + top - left for left, right, top in zip(*self[1:4], strict=True))
+        return self.bottom_left, self.bottom_right, (x, y), self.top_left
+
+    @property
+    def space(self) -> str:
+        """What follows it. Scripts with wide characters put none between words, and a search would fail."""
+        is_wide = unicodedata.east_asian_width(self.text[-1]) in ("W", "F")
+        return "" if is_wide and not unicodedata.name(self.text[-1], "").startswith("HANGUL") else " "
 
     @property
     def centre(self) -> Point:
         return (self.bottom_right[0] + self.top_left[0]) / 2, (self.bottom_right[1] + self.top_left[1]) / 2
 
 
+def legible(text: str) -> str:
+    """Without the codes that are no characters, which XML cannot hold."""
+    return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "", text).strip()
+
+
 def move_words(words: Iterable[Word], matrix: np.ndarray, shape: tuple[int, int]) -> tuple[Word, ...]:
     """The words that the 2x3 `matrix` leaves on a sheet of `shape` rows and columns, in their new places."""
     moved = (word.moved(matrix) for word in words)
     return tuple(word for word in moved if 0 <= word.centre[0] < shape[1] and 0 <= word.centre[1] < shape[0])
+
+
+def paragraphs_of(words: Iterable[Word]) -> list[list[Word]]:
+    return _runs(words, lambda word: word.paragraph)
+
+
+def lines_of(words: Iterable[Word]) -> list[list[Word]]:
+    return _runs(words, lambda word: word.line)
+
+
+def _runs(words: Iterable[Word], key: Callable[[Word], int]) -> list[list[Word]]:
+    return [list(run) for _, run in groupby(words, key)]

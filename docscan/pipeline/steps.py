@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from docscan.errors import PageError, PipelineError
-from docscan.options.settings import InputSettings, OutputSettings
+from docscan.formats import read_page
+from docscan.formats.base import PageRef
+from docscan.options.settings import WORD_FORMATS, InputSettings, OutputSettings
 from docscan.page.page import Page
 from docscan.stages.base import Stage
 
@@ -36,8 +38,13 @@ class Pipeline:
             pages = step.pages
         return pages
 
+    def read(self, ref: PageRef, max_pixels: int) -> Page:
+        return self.prepare(replace(read_page(ref, self.input.keep_text), max_pixels=max_pixels))
+
     def prepare(self, page: Page) -> Page:
-        """Give the page the resolution that the `input` section asks for."""
+        """Give the page the resolution that `input` asks for, and no more depth than `output` does."""
+        if page.evidence.master is not None and not self.output.is_deep:
+            page = page.with_evidence(master=None)
         dpi = self.input.force_dpi or (None if page.dpi else self.input.dpi)
         return replace(page, dpi=(dpi, dpi)) if dpi else page
 
@@ -61,7 +68,24 @@ class Pipeline:
 
     def check(self) -> None:
         """Raise PipelineError if a stage needs another output format, or what this machine lacks."""
+        for_words = [format for format in self.output.formats if format in WORD_FORMATS]
+        if for_words and not (
+            self.input.keep_text or any("words" in stage.writes for _, stage in self.stages)
+        ):
+            raise PipelineError(
+                f"{for_words[0]} output needs words; add the ocr stage, or set input.keep_text"
+            )
         for name, stage in self.stages:
+            if "words" in stage.writes and not for_words and self.output.format != "pdf":
+                raise PipelineError(
+                    f"{name}: {self.output.format} output cannot hold its result; set output.format to pdf, "
+                    f"or output.beside to {', '.join(WORD_FORMATS)}, or remove the stage"
+                )
+            if self.output.is_deep and stage.needs_8_bits and not stage.when:
+                raise PipelineError(
+                    f"{name}: it works in 8 bits, so output.bits 16 cannot be kept; "
+                    "remove one of them, or limit the stage to some pages with when"
+                )
             if (needed := stage.output_format) and needed != self.output.format:
                 raise PipelineError(
                     f"{name}: {self.output.format} output cannot hold its result; "
@@ -71,6 +95,14 @@ class Pipeline:
                 stage.check()
             except PipelineError as error:
                 raise PipelineError(f"{name}: {error}") from error
+
+    def notices(self) -> list[str]:
+        """What is to be said before a run."""
+        shallow = [name for name, stage in self.stages if stage.needs_8_bits and self.output.is_deep]
+        return [
+            *self.output.notices(),
+            *(f"{name} works in 8 bits, for the pages that it applies to" for name in shallow),
+        ]
 
     def fingerprint(self) -> str:
         """The settings that differ from their defaults, so that a new option outdates no output."""

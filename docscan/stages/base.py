@@ -31,6 +31,8 @@ class Stage(Options):
     """The evidence that it leaves for later stages."""
     output_format: ClassVar[str | None] = None
     """The only format that can hold what the stage makes, if there is just one."""
+    needs_8_bits: ClassVar[bool] = False
+    """It changes tones, so a page's 16 bits cannot pass through it."""
 
     when: Annotated[dict[str, list[str]], WithJsonSchema({"type": "object"})] = option(
         {}, "Apply only to pages whose kind and findings match"

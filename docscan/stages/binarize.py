@@ -42,11 +42,18 @@ class Binarize(Stage):
 
     The default method needs no tuning: it keeps hairlines, stamps, pencil, faded print and solids, and
     leaves out grain, shadows and show-through. A doubtful cut is reported, and `when: {cut: safe}` leaves
-    such a page as it was. After `classify`, pictures and maps are dithered. Bilevel pages pass through.
+    such a page as it was, as `when: {ink: black}` does one with a coloured stamp.
+    After `classify`, pictures and maps are dithered. Bilevel pages pass through.
     """
 
-    gives: ClassVar = {"cut": ("safe", "doubtful"), "dropped_mm2": None, "unsure_percent": None}
-    tries: ClassVar = ("cut",)
+    gives: ClassVar = {
+        "cut": ("safe", "doubtful"),
+        "dropped_mm2": None,
+        "unsure_percent": None,
+        "ink": ("black", "coloured"),
+    }
+    tries: ClassVar = ("cut", "ink")
+    needs_8_bits: ClassVar = True
     reads: ClassVar = ("unwhitened", "regions", "paper", "is_whitened")
     writes: ClassVar = ("dropped",)
 
@@ -192,6 +199,11 @@ class Binarize(Stage):
             tones = page.grey if without_dropout is None else without_dropout
             tones = tones if known.is_whitened else on_white_paper(tones, known.paper, regions)
             ink = Halftoner(page.resolution, regions, self.dither).around_text(ink, tones)  # type: ignore[arg-type]
+        if "ink" in self.when:
+            from docscan.imaging.measure.inks import has_coloured_ink
+
+            is_coloured = page.kind == "colour" and has_coloured_ink(page.pixels, ink, page.resolution)
+            page = page.with_findings({"ink": "coloured" if is_coloured else "black"})
         return _reported(retoned(page, ink), doubt)
 
     def _enlarged(self, page: Page) -> Page:

@@ -23,6 +23,7 @@ class Descreen(Stage):
     """
 
     gives: ClassVar = {"screen_lpi": None}
+    needs_8_bits: ClassVar = True
     reads: ClassVar = ("screens", "screened")
     writes: ClassVar = ("screened",)
 

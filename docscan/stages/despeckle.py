@@ -18,6 +18,7 @@ class Despeckle(Stage):
     """
 
     gives: ClassVar = {"specks": None}
+    needs_8_bits: ClassVar = True
     reads: ClassVar = ("regions", "survey", "layout", "paper_level", "grain", "stroke_width")
 
     max_size: Length | None = option(

@@ -17,6 +17,7 @@ class Enhance(Stage):
     Bilevel pages pass through.
     """
 
+    needs_8_bits: ClassVar = True
     reads: ClassVar = ("regions", "paper", "is_whitened")
 
     sharpen: float = option(100, "Edge enhancement, against the usual for each class", unit="%", ge=0, le=400)

@@ -18,6 +18,7 @@ class Halftone(Stage):
     Two levels of grey give a bilevel page. No stage can follow CMYK. Bilevel pages pass through.
     """
 
+    needs_8_bits: ClassVar = True
     reads: ClassVar = ("regions",)
 
     method: Method = option(

@@ -4,22 +4,28 @@ from typing import Any, ClassVar
 
 from pydantic import field_validator
 
+from docscan.imaging.basics.regions import PICTURE
+from docscan.imaging.survey.thumbnail import Part
 from docscan.ocr import tesseract
+from docscan.ocr.reading import confidence_of, read
 from docscan.options.declaring import option
 from docscan.page.page import Page
 from docscan.stages.base import Stage
 
+LEAST_OWN_WORDS = 30  # a number or a heading that was stamped on a scan has fewer
+TEXT_SHARE = 0.01  # of the page: a line or two
+
 
 class Ocr(Stage):
-    """Read the page's words with Tesseract, and lay them into the PDF as invisible text to search and copy.
+    """Read the page's words with Tesseract, for a searchable PDF, or for text, hOCR or ALTO.
 
-    The pixels do not change, and the words move with them through later stages. Needs `output.format: pdf`,
-    and Tesseract with the languages. Reports `words`, how many were found.
+    The pixels do not change, and the words move with them through later stages. Needs Tesseract with the
+    languages. Reports `words`, how many were found, and their mean `confidence` in percent.
     """
 
-    gives: ClassVar = {"words": None}
+    gives: ClassVar = {"words": None, "confidence": None}
+    reads: ClassVar = ("unwhitened", "regions", "survey", "layout", "words", "is_typeset")
     writes: ClassVar = ("words",)
-    output_format: ClassVar = "pdf"
 
     languages: tuple[str, ...] = option(
         ("eng",), "Tesseract's names for the languages, the main one first: a list, or as in eng+deu"
@@ -39,5 +45,12 @@ class Ocr(Stage):
         tesseract.check_installed(self.languages)
 
     def apply(self, page: Page) -> Page:
-        words = tesseract.recognise(page.grey, page.resolution, self.languages)
-        return page.with_evidence(words=words).with_findings({"words": len(words)})
+        known = page.evidence
+        is_own = bool(known.words) and known.words[0].confidence is None
+        if is_own and (known.is_typeset or len(known.words) >= LEAST_OWN_WORDS):
+            return page.with_findings({"words": len(known.words), "confidence": None})
+        scan = known.unwhitened.levels if known.unwhitened else page.grey
+        has_text = (known.survey.chance(Part.TEXT) > 0.5).mean() >= TEXT_SHARE
+        words = read(scan, page.resolution, known.found_regions == PICTURE, self.languages, bool(has_text))
+        confidence = round(confidence_of(words, 0), 1) if words else None
+        return page.with_evidence(words=words).with_findings({"words": len(words), "confidence": confidence})

@@ -25,6 +25,7 @@ class Threshold(Stage):
         "paper": ("cleared", "none"),
         "paper_level": None,
     }
+    needs_8_bits: ClassVar = True
     reads: ClassVar = ("paper", "regions")
     writes: ClassVar = ("is_whitened", "unwhitened")
 

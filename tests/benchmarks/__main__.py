@@ -12,6 +12,7 @@ BENCHMARKS = (
     "area",
     "memory",
     "ocr",
+    "searchable",
 )
 
 for name in sys.argv[1:] or BENCHMARKS:

@@ -31,6 +31,7 @@ WAYS = {
     "`archive`": ["archive"],
 }
 WORST_PAGES = 5
+LANGUAGES = os.environ.get("LANGUAGES") or "eng"
 
 
 def printed(text):
@@ -91,14 +92,18 @@ def words(text):
     return Counter(re.findall(r"\w+", "".join(letters)))
 
 
-def word_f(image, text):
+def f_of(read, text):
     """The harmonic mean of precision and recall, in percent, over the words in any order."""
-    command = ["tesseract", image, "-", "-l", os.environ.get("LANGUAGES") or "eng"]
+    found, truth = words(read), words(text)
+    return 200 * (found & truth).total() / max(found.total() + truth.total(), 1)
+
+
+def word_f(image, text):
+    command = ["tesseract", image, "-", "-l", LANGUAGES]
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"OMP_THREAD_LIMIT": "1"})
     if done.returncode:
         sys.exit(f"Tesseract could not read {image}:\n{done.stderr}")
-    found, truth = words(done.stdout), words(text)
-    return 200 * (found & truth).total() / max(found.total() + truth.total(), 1)
+    return f_of(done.stdout, text)
 
 
 def cleaned(way, pages, folder):
@@ -111,11 +116,17 @@ def cleaned(way, pages, folder):
     return [folder / "out" / f"{number}.tif" for number in range(len(pages))]
 
 
-def main(folder):
+def transcribed_pages(folder):
+    """Their root, and the text of each."""
     root = Path(given).expanduser() if (given := os.environ.get("PAGES")) else draw_pages(folder / "drawn")
     texts = {page: text for page in images_in(root) if (text := transcription(page))}
     if not texts:
         raise NoPages(f"No transcribed pages in {root}; beside NAME.jpg, put its text as NAME.txt")
+    return root, texts
+
+
+def main(folder):
+    root, texts = transcribed_pages(folder)
     pages = list(texts)
     versions = [pages, *(cleaned(way, pages, folder / str(at)) for at, way in enumerate(WAYS.values()))]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -135,7 +146,7 @@ def main(folder):
     ]
     title = "Word F-measure as scanned; then the points gained, on average and on the worst page"
     print_table(title, ["folder", "pages", "as scanned", *WAYS], rows)
-    if given:
+    if os.environ.get("PAGES"):
         rows = [
             [pages[at].relative_to(root), f"{scanned[at]:.1f}", *(f"{gain:+.1f}" for gain in gains[:, at])]
             for at in np.argsort(gains[0])[:WORST_PAGES]

@@ -9,12 +9,13 @@ import draw
 import numpy as np
 import pytest
 import tifffile
-from command import DOCSCAN, docscan, run_stages, write_pipeline
+from command import DOCSCAN, docscan, read_report, run_stages, write_pipeline
 from searchable import tool, word_boxes
 
-from docscan import load_pipeline
+from docscan import load_pipeline, read_pages
 from docscan.errors import PipelineError
 from docscan.imaging.basics.geometry import translation
+from docscan.ocr import reading
 from docscan.ocr.hocr import read_words
 from docscan.page.moving import transformed
 from docscan.page.page import Page
@@ -95,14 +96,88 @@ def test_words_that_leave_the_sheet_go():
 
 
 def test_a_line_that_runs_upwards():
-    hocr = b"""<p><span title="bbox 10 20 30 90; textangle 90; x_size 20">
-        <span class="ocrx_word" title="bbox 10 20 30 90; x_wconf 90">R&amp;D</span></span></p>"""
-    assert list(read_words(hocr)) == [Word("R&D", (30, 90), (30, 20), (10, 90))]
+    hocr = b"""<div><p><span title="bbox 10 20 30 90; textangle 90; x_size 20">
+        <span class="ocrx_word" title="bbox 10 20 30 90; x_wconf 90">R&amp;D</span></span></p></div>"""
+    assert list(read_words(hocr)) == [Word("R&D", (30, 90), (30, 20), (10, 90), 90)]
 
 
 @pytest.mark.parametrize("pixels", [np.ones((1, 1), bool), np.full((2, 40_000), 255, np.uint8)])
 def test_pages_with_nothing_to_read(pixels):
-    assert Ocr().apply(Page(pixels)).findings == {"words": 0}
+    assert Ocr().apply(Page(pixels)).findings == {"words": 0, "confidence": None}
+
+
+def read_from(pixels, dpi=DPI):
+    return [word.text for word in Ocr().apply(Page(pixels, (dpi, dpi))).evidence.words]
+
+
+def test_small_type_in_a_deep_shadow_is_read():
+    small = cv2.resize(draw.scan(sheet(), shading=0.8), None, fx=0.3, fy=0.3, interpolation=cv2.INTER_AREA)
+    assert read_from(small, 60) == " ".join(LINES).split()
+
+
+def test_white_lettering_on_black_is_read():
+    assert (
+        read_from(np.vstack([sheet(), np.pad(~sheet()[130:-130, 130:-130], 130, constant_values=255)]))
+        == 2 * " ".join(LINES).split()
+    )
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "calls", "kept"),
+    [(90, 95, [False], 90), (60, 80, [False, True], 80), (60, 50, [False, True], 60)],
+)
+def test_only_a_doubtful_page_is_read_again_and_the_surer_reading_stays(
+    monkeypatch, first, second, calls, kept
+):
+    made = []
+
+    def recognise(image, languages, is_one_block):
+        made.append(is_one_block)
+        return (Word("word", (0, 9), (9, 9), (0, 0), second if is_one_block else first),)
+
+    monkeypatch.setattr(reading, "recognise", recognise)
+    assert Ocr().apply(Page(sheet())).findings == {"words": 1, "confidence": kept}
+    assert made == calls
+
+
+def test_searchable_stores_black_print_as_bits_and_keeps_a_stamps_colour(tmp_path):
+    plain = draw.sheet((148, 105), DPI, colour=True)
+    draw.write(draw.region(plain, (15, 15, 135, 60), DPI), "\n".join(LINES * 2), DPI, 13)
+    stamped = plain.copy()
+    draw.write(draw.region(stamped, (80, 70, 140, 95), DPI), "RECEIVED", DPI, 22, (200, 40, 50))
+    scans = np.array([np.rot90(draw.scan(page, paper=draw.YELLOWED), 2) for page in (plain, stamped)])
+    source, result, report = save(tmp_path, scans), tmp_path / "letter.pdf", tmp_path / "report"
+    assert docscan("run", "searchable", source, "-o", result, "--report", report).returncode == 0
+    found = [line["findings"] for line in read_report(report)]
+    assert [(each["rotation"], each["ink"]) for each in found] == [(180, "black"), (180, "coloured")]
+    assert found[0]["words"] == 24 and found[0]["confidence"] > 90
+    assert tool("pdftotext", "-l", 1, result, "-").decode().split() == 2 * " ".join(LINES).split()
+    codings = [row.split()[8] for row in tool("pdfimages", "-list", result).decode().splitlines()[2:]]
+    assert codings == ["jbig2", "jpeg", "jpeg", "jbig2"]
+    _, layered = read_pages(result)
+    assert np.count_nonzero(layered.pixels[..., 0] > layered.pixels[..., 1].astype(int) + 90) > 2000
+    # A second pass keeps the text of a page that it does not read.
+    docscan(
+        "run",
+        "searchable",
+        result,
+        "-o",
+        tmp_path / "again.pdf",
+        "--report",
+        tmp_path / "again",
+        "--set",
+        "ocr.when={kind: bilevel}",
+    )
+    assert (
+        tool("pdftotext", "-f", 2, tmp_path / "again.pdf", "-").split()
+        == tool("pdftotext", "-f", 2, result, "-").split()
+    )
+
+
+@pytest.mark.parametrize(("count", "is_kept"), [(3, False), (40, True)])
+def test_a_page_with_its_own_text_is_not_read_unless_that_is_a_mere_stamp(count, is_kept):
+    own = (Word("own", (0, 9), (9, 9), (0, 0)),) * count
+    assert (Ocr().apply(Page(sheet(), (DPI, DPI)).with_evidence(words=own)).evidence.words == own) == is_kept
 
 
 def test_ways_to_name_languages(tmp_path):

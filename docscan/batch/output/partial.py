@@ -6,7 +6,7 @@ import pickle
 import shutil
 import stat
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from typing import Any, BinaryIO
 
@@ -15,6 +15,7 @@ from docscan.batch.planning.stamp import Stamp, hash_texts
 from docscan.batch.planning.target import Clearance, Target
 from docscan.batch.signals import undisturbed
 from docscan.errors import OutputError
+from docscan.formats.base import Writer
 from docscan.options.settings import OutputSettings
 
 PREFIX = ".docscan-"
@@ -31,35 +32,48 @@ class Busy(Exception):
 class Partial:
     """An output under way. Where each page gets its own file, the pages wait in the partial file."""
 
-    def __init__(self, file: BinaryIO, path: str, target: Target, settings: OutputSettings) -> None:
+    def __init__(
+        self, file: BinaryIO, path: str, target: Target, settings: OutputSettings, beside: list[BinaryIO]
+    ) -> None:
         self._file, self.path, self._target, self._settings = file, path, target, settings
         self._writer = target.writer(file, settings) if target.writer.multipage else None
         self._finished: list[str] = []
+        self._beside = [
+            (writer(other, settings), other) for writer, other in zip(target.beside, beside, strict=True)
+        ]
         self.pages = 0
 
-    def add(self, encoded: Any) -> None:
+    def add(self, encoded: list[Any]) -> None:
+        """A page, as the output's writer and those beside it have coded it."""
+        own, *others = encoded
         if self._writer:
-            self._writer.add(encoded)
+            self._writer.add(own)
         else:
-            pickle.dump(encoded, self._file)
+            pickle.dump(own, self._file)
+        for (writer, _), other in zip(self._beside, others, strict=True):
+            writer.add(other)
         self.pages += 1
 
     def finish(self, stamp: Stamp) -> None:
         """Bring every byte to the disk, still under hidden names."""
+        text = str(stamp if self._writer else replace(stamp, files=self.pages))
+
+        def finish(writer: Writer, file: BinaryIO, path: str) -> None:
+            writer.finish(text)
+            sync(file)
+            self._finished.append(path)
+
         if self._writer:
-            self._writer.finish(str(stamp))
-            sync(self._file)
-            self._finished.append(self.path)
-            return
-        os.mkdir(self.path + SET_SUFFIX)
-        self._file.seek(0)
-        for number in range(self.pages):
-            self._finished.append(os.path.join(self.path + SET_SUFFIX, str(number)))
-            with open(self._finished[-1], "x+b") as member:
-                writer = self._target.writer(member, self._settings)
-                writer.add(pickle.load(self._file))
-                writer.finish(str(replace(stamp, files=self.pages)))
-                sync(member)
+            finish(self._writer, self._file, self.path)
+        else:
+            self._file.seek(0)
+            for number in range(self.pages):
+                with _member(self.path, str(number)) as member:
+                    writer = self._target.writer(member, self._settings)
+                    writer.add(pickle.load(self._file))
+                    finish(writer, member, member.name)
+        for writer, file in self._beside:
+            finish(writer, file, file.name)
 
     @property
     def last_file(self) -> str:
@@ -93,11 +107,25 @@ class Partial:
 def begin(target: Target, settings: OutputSettings) -> Iterator[Partial]:
     """Take the output's lock, or raise Busy. Whatever is not published is removed at the end."""
     path = _partial_path(target.path)
-    with _locked(path) as file:
+    with _locked(path) as file, ExitStack() as stack:
         file.truncate()
         _take_access(path, target.path, OWNER_MAY_USE)  # what is private stays so while it is redone
         shutil.rmtree(path + SET_SUFFIX, ignore_errors=True)
-        yield Partial(file, path, target, settings)
+        beside = [_member(path, writer.suffix) for writer in target.beside]
+        for other in beside:
+            stack.callback(_close, other)
+        yield Partial(file, path, target, settings, beside)
+
+
+def _member(path: str, name: str) -> BinaryIO:
+    """One of an output's further files, in a hidden folder that only its owner may enter."""
+    os.makedirs(path + SET_SUFFIX, stat.S_IRWXU, exist_ok=True)
+    return open(os.path.join(path + SET_SUFFIX, name), "x+b")
+
+
+def _close(file: BinaryIO) -> None:
+    with suppress(OSError):  # on a full disk, flushing what is being thrown away fails again
+        file.close()
 
 
 def write_whole(path: str, data: bytes) -> None:
@@ -148,8 +176,7 @@ def _locked(path: str) -> Iterator[BinaryIO]:
             if _is_at(file, path):  # once published, the name may be another run's
                 shutil.rmtree(path + SET_SUFFIX, ignore_errors=True)
                 os.unlink(path)
-            with suppress(OSError):  # on a full disk, flushing what is being thrown away fails again
-                file.close()
+            _close(file)
 
 
 def lock(path: str, wait: bool = False) -> BinaryIO:

@@ -18,8 +18,11 @@ from docscan.batch.results import Result
 from docscan.batch.signals import undisturbed
 from docscan.errors import DocscanError, UsageError
 from docscan.formats.registry import INPUT_SUFFIXES, OUTPUT_SUFFIXES
+from docscan.options.settings import WORD_FORMATS
 
-IMAGE_SUFFIXES = (*INPUT_SUFFIXES, *OUTPUT_SUFFIXES)
+IMAGE_SUFFIXES = tuple(
+    suffix for suffix, each in (INPUT_SUFFIXES | OUTPUT_SUFFIXES).items() if each.name not in WORD_FORMATS
+)
 OWED_SUFFIX = ".report"
 OWED_VERSION = 1
 

@@ -53,8 +53,17 @@ class Target:
     path: str
     sources: tuple[Source, ...]
     writer: type[Writer]
+    beside: tuple[type[Writer], ...] = ()
+    """Each writes one more file, for all the pages, under the same name."""
 
     def names(self, pages: int) -> list[str]:
+        return [*self.own_names(pages), *self._beside]
+
+    @property
+    def _beside(self) -> dict[str, type[Writer]]:
+        return {os.path.splitext(self.path)[0] + writer.suffix: writer for writer in self.beside}
+
+    def own_names(self, pages: int) -> list[str]:
         if pages == 1 or self.writer.multipage:
             return [self.path]
         stem, suffix = os.path.splitext(self.path)
@@ -62,7 +71,7 @@ class Target:
 
     def existing(self, numbered: NumberedFiles) -> dict[str, Stamp]:
         """The stamped files that are, or once were, this output."""
-        found = {self.path: stamp} if (stamp := self._stamp_at(self.path)) else {}
+        found = {name: stamp for name in self.names(1) if (stamp := self._stamp_at(name))}
         if not self.writer.multipage:
             # Another run may have written a set since the folder was listed.
             first = self._stamp_at(self.names(2)[0])
@@ -118,7 +127,11 @@ class Target:
         return clearance
 
     def _stamp_at(self, path: str) -> Stamp | None:
-        return Stamp.parse(self.writer.read_stamp(path)) if os.path.isfile(path) else None
+        return (
+            Stamp.parse(self._beside.get(path, self.writer).read_stamp(path))
+            if os.path.isfile(path)
+            else None
+        )
 
 
 def _backup_name(path: str) -> str:

@@ -3,15 +3,16 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from docscan.batch.results import PageResult
 from docscan.errors import FileError, InputError, PageError
-from docscan.formats import read_page, writer_for
+from docscan.formats import writer_for
 from docscan.formats.base import PageRef
+from docscan.formats.samples import notices_of
 from docscan.page.page import Finding, Page
 from docscan.pipeline.steps import Pipeline
 
@@ -22,26 +23,27 @@ OUT_OF_MEMORY = "try fewer workers with -j, or a machine with more memory"
 class Processed:
     """All that came of one input page."""
 
-    encoded: list[Any]
+    encoded: list[list[Any]]
+    """For each page, in each of the output's formats."""
     results: list[PageResult]
 
 
 def process_page(ref: PageRef, number: int, pipeline: Pipeline, max_pixels: int, may_drop: bool) -> Processed:
     start = time.perf_counter()
-    pages = [pipeline.prepare(replace(read_page(ref), max_pixels=max_pixels))]
+    pages = [pipeline.read(ref, max_pixels)]
     dropped: list[Page] = []
     times = [("read", time.perf_counter() - start)]
     for step in pipeline.steps(pages[0], may_drop=may_drop):
         pages = step.pages
         dropped += step.dropped
         times.append((step.name, step.seconds))
-    encoded = [writer_for(pipeline.output.format).encode(page, pipeline.output) for page in pages]
+    writers = [writer_for(format) for format in pipeline.output.formats]
+    encoded = [[writer.encode(page, pipeline.output) for writer in writers] for page in pages]
     seconds = time.perf_counter() - start
     times.append(("encode", seconds - sum(spent for _, spent in times)))
 
     def result(page: Page, status: Literal["done", "dropped"]) -> PageResult:
-        notices = tuple(dict.fromkeys(page.notices))
-        return PageResult(number, status, _findings(page), seconds, tuple(times), notices=notices)
+        return PageResult(number, status, _findings(page), seconds, tuple(times), notices=notices_of(page))
 
     return Processed(
         encoded, [result(page, "done") for page in pages] + [result(page, "dropped") for page in dropped]

@@ -16,6 +16,7 @@ import numpy as np
 
 from docscan.formats import damage
 from docscan.formats.codings import _jpeg
+from docscan.page.original import Original
 
 MAX_SIDE = 65_500  # pixels, in libjpeg
 START, END = b"\xff\xd8", b"\xff\xd9"
@@ -82,6 +83,14 @@ class Stream:
         at = self.frame.start + 1
         parts = self.data[self.start : at], self.height.to_bytes(2), self.data[at + 2 : self.end]
         return b"".join(parts) + (b"" if self.is_closed else END)
+
+    def original(self, is_inverted: bool = False) -> Original | None:
+        """To be put into a PDF, if every viewer will read it as we do."""
+        bits, channels, names = self.frame.body[0], self.frame.body[5], self.frame.body[6::3]
+        is_marked = any(each.body.startswith(b"Adobe") for each in self.segments)
+        if self.frame.marker > _PROGRESSIVE or bits != 8 or (names == b"RGB" and not is_marked):
+            return None
+        return Original("jpeg", self.mended(), self.width, self.height, channels, is_inverted)
 
     def in_intervals(self, rows: int, columns: int) -> "Stream":
         """With a restart after each part of this size, unless the stream says otherwise."""

@@ -16,6 +16,7 @@ from docscan.errors import InputError
 from docscan.formats import damage, samples
 from docscan.formats.base import PageRef
 from docscan.formats.pictures import pillow_pages, png_chunks
+from docscan.imaging.basics.colour import white_of
 from docscan.page.page import Page
 
 _PLUGINS = {b"\x89": "Png", b"B": "Bmp", b"G": "Gif", b"R": "WebP"}
@@ -67,18 +68,22 @@ def read_page(ref: PageRef) -> Page:
 def _read_png(data: bytes, image: ImageFile.ImageFile, frame: int) -> Page:
     png_chunks.check_frame(data, frame)
     stored_as = str(image.tile[0].args)
+    if ";16" in stored_as and not frame:  # Pillow would keep only 8 bits of colour
+        stored = np.atleast_3d(imagecodecs.png_decode(data))
+        pixels = stored[..., 0] if stored.shape[2] < 3 else stored[..., :3]
+        pixels = pixels if stored.shape[2] % 2 else samples.on_white(pixels, stored[..., -1])
+        image.load()  # for the text that follows the pixels
+        return pillow_pages.make_page(image, pixels, bits=16)
     image.seek(frame)
     pixels = pillow_pages.pixels_of(image, grey=stored_as.startswith("LA"))
     if image.mode != "P" and (key := image.info.get("transparency")) is not None:
         pixels = pixels.copy()
-        pixels[_keyed(data, image, key, stored_as)] = samples.WHITE if image.mode != "1" else False
+        pixels[_keyed(image, key, stored_as)] = white_of(pixels) if image.mode != "1" else False
     return pillow_pages.make_page(image, pixels, bits=16 if ";16" in stored_as else 8)
 
 
-def _keyed(data: bytes, image: ImageFile.ImageFile, key: Any, stored_as: str) -> np.ndarray:
+def _keyed(image: ImageFile.ImageFile, key: Any, stored_as: str) -> np.ndarray:
     """Where the transparent colour is. Pillow brings samples to 8 bits, and leaves that colour as it was."""
-    if stored_as == "RGB;16B" and not image.tell():
-        return imagecodecs.png_decode(data)[..., -1] == 0
     scale = {"L;2": 85, "L;4": 17}.get(stored_as, 1)
     stored = np.asarray(image.convert("L") if image.mode == "1" else image)
     key = samples.WHITE * bool(key) if image.mode == "1" else np.multiply(key, scale)

@@ -9,6 +9,7 @@ from docscan.errors import InputError
 from docscan.formats import damage, samples
 from docscan.formats.base import PageRef
 from docscan.formats.codings import jpeg2000
+from docscan.imaging.basics.colour import white_of
 from docscan.page.page import Page
 
 _NAMED_SPACE, _CMYK = 1, 12
@@ -65,7 +66,7 @@ def _on_white(levels: np.ndarray, uses: bytes | None) -> np.ndarray:
         return colours
     kinds = {kind for (kind,) in struct.iter_unpack(">2xH2x", uses[2:])} if uses else set()
     # As in a TIFF, a channel with no stated use is opacity only if it looks so.
-    if kinds & {_OPACITY, _PREMULTIPLIED} or (not kinds and levels[..., -1].max() == samples.WHITE):
+    if kinds & {_OPACITY, _PREMULTIPLIED} or (not kinds and levels[..., -1].max() == white_of(levels)):
         return samples.on_white(colours, levels[..., -1], _PREMULTIPLIED in kinds)
     return colours
 

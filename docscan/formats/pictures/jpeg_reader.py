@@ -35,11 +35,12 @@ def read_page(ref: PageRef) -> Page:
     data = Path(ref.path).read_bytes()
     stream = jpeg.Stream.at(data, ref.location)
     notices, image = stream.check(), _opened(stream)
+    original = None if notices else stream.original(is_inverted=image.mode == "CMYK")  # as Adobe stores inks
     if ref.location == 0:
         are_pages = [is_page for _, is_page in _pictures(data)] if stream.end < len(data) else [True]
         notices += (_OTHERS_NOTICE,) * (not all(are_pages))
         notices += (_MISSING_NOTICE,) * (len(are_pages) < _stated_pictures(image))
-    return pillow_pages.make_page(image, pillow_pages.pixels_of(image), notices=notices)
+    return pillow_pages.make_page(image, pillow_pages.pixels_of(image), notices=notices, original=original)
 
 
 def _stated_pictures(image: JpegImageFile) -> int:

@@ -18,6 +18,7 @@ from docscan.formats.metadata import (
     tiff_date,
 )
 from docscan.formats.tiff.tags import Tag
+from docscan.page.original import Original
 from docscan.page.page import Page
 
 GREY_MODES = ("1", "L", "LA", "I;16")
@@ -31,7 +32,13 @@ def page_ref(image: Image.Image, path: str, reader: str, location: int, compress
     return PageRef(path, reader, location, width, height, 1 if image.mode in GREY_MODES else 3, compression)
 
 
-def make_page(image: Image.Image, pixels: np.ndarray, bits: int = 8, notices: tuple[str, ...] = ()) -> Page:
+def make_page(
+    image: Image.Image,
+    pixels: np.ndarray,
+    bits: int = 8,
+    notices: tuple[str, ...] = (),
+    original: Original | None = None,
+) -> Page:
     exif = exif_tags(image.info.get("exif", b""))
     tags = _tags(image, exif)
     if stated := image.info.get(PNG_KEYWORDS["DateTime"]):  # PNG lets it have any form
@@ -45,6 +52,7 @@ def make_page(image: Image.Image, pixels: np.ndarray, bits: int = 8, notices: tu
         profile=image.info.get("icc_profile"),
         tags=descriptive_tags(tags),
         notices=notices,
+        original=original,
     )
 
 

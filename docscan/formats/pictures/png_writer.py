@@ -16,7 +16,7 @@ from docscan.errors import PageError
 from docscan.formats.base import SinglePageWriter, start_if_whole
 from docscan.formats.metadata import PNG_KEYWORDS, STAMP_PREFIX, stamp_from
 from docscan.formats.pictures.png_chunks import SIGNATURE
-from docscan.formats.samples import channel_count, fitting_profile
+from docscan.formats.samples import channel_count, fitting_profile, samples_of
 from docscan.options.settings import OutputSettings
 from docscan.page.page import Page
 
@@ -35,10 +35,13 @@ class PngWriter(SinglePageWriter):
 
     @staticmethod
     def encode(page: Page, settings: OutputSettings) -> bytes:
-        pixels = page.pixels
+        pixels = samples_of(page)
         if channel_count(pixels) == 4:
             raise PageError("PNG cannot hold a CMYK page; set output.format to tiff")
-        bits, colour_type = 1 if pixels.dtype == bool else 8, _GREY if pixels.ndim == 2 else _RGB
+        bits, colour_type = (
+            1 if pixels.dtype == bool else 8 * pixels.itemsize,
+            _GREY if pixels.ndim == 2 else _RGB,
+        )
         header = struct.pack(">IIBB3x", page.width, page.height, bits, colour_type)
         data = bytes(imagecodecs.deflate_encode(_filtered_rows(pixels), _DEFLATE_LEVEL))
         bands = (_chunk(b"IDAT", data[at : at + _BAND_BYTES]) for at in range(0, len(data), _BAND_BYTES))
@@ -73,6 +76,7 @@ _END = _chunk(b"IEND", b"")
 def _filtered_rows(pixels: np.ndarray) -> bytes:
     """Each row as its difference from the one above, after the byte that says so."""
     rows = ~np.packbits(pixels, axis=1) if pixels.dtype == bool else pixels.reshape(len(pixels), -1)
+    rows = np.ascontiguousarray(rows, rows.dtype.newbyteorder(">")).view(np.uint8)
     filtered = np.empty((len(rows), 1 + rows.shape[1]), np.uint8)
     filtered[:, 0] = _FILTER_UP
     filtered[0, 1:] = rows[0]

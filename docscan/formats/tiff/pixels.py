@@ -13,6 +13,7 @@ from docscan.formats.tiff import libtiff, segments
 from docscan.formats.tiff.directory import Directory
 from docscan.formats.tiff.fields import LONG, Layout
 from docscan.formats.tiff.tags import Compression, Photometric, Tag
+from docscan.imaging.basics.colour import white_of
 
 GREYS = (Photometric.MIN_IS_WHITE, Photometric.MIN_IS_BLACK)
 _LABS = (Photometric.CIE_LAB, Photometric.ICC_LAB)
@@ -155,7 +156,7 @@ def _interpret(stored: np.ndarray, directory: Directory, photometric: int) -> np
     if alpha is None:
         return pixels
     if pixels.dtype == bool:
-        return pixels & (alpha > samples.WHITE // 2)
+        return pixels & (alpha > white_of(alpha) // 2)
     if premultiplied and photometric in (Photometric.MIN_IS_WHITE, Photometric.SEPARATED):
         return pixels  # amounts of ink, which lie on white already
     return samples.on_white(pixels, alpha, premultiplied)
@@ -171,7 +172,7 @@ def _alpha(extras: np.ndarray, directory: Directory, bits: int) -> tuple[np.ndar
         return None, False
     # A channel with no stated use may be padding or infrared, and would wipe the page out.
     alpha = _levels(extras[..., 0], bits)
-    return alpha if alpha.max() == samples.WHITE else None, False
+    return alpha if alpha.max() == white_of(alpha) else None, False
 
 
 def _levels(stored: np.ndarray, bits: int) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 
 from docscan.formats.codings import fax, jpeg
 from docscan.formats.metadata import STAMP_PREFIX, TEXT_TAGS, UNIT_INCH, stamp_from
-from docscan.formats.samples import channel_count, differences, fitting_profile
+from docscan.formats.samples import channel_count, differences, fitting_profile, samples_of
 from docscan.formats.tiff.fields import (
     HEADER_BYTES,
     LONG,
@@ -64,13 +64,13 @@ class TiffWriter:
 
     @staticmethod
     def encode(page: Page, settings: OutputSettings) -> EncodedPage:
-        pixels, coding = page.pixels, _coding_for(page.pixels, settings.compression)
+        coding = _coding_for(pixels := samples_of(page), settings.compression)
         bilevel, channels = pixels.dtype == bool, channel_count(pixels)
         rows = page.height if coding in _FAX_CODINGS else _strip_rows(pixels)
         fields: dict[int, Field] = {
             Tag.WIDTH: numbers_field(LONG, [page.width]),
             Tag.HEIGHT: numbers_field(LONG, [page.height]),
-            Tag.BITS: shorts_field(*[1 if bilevel else 8] * channels),
+            Tag.BITS: shorts_field(*[1 if bilevel else 8 * pixels.itemsize] * channels),
             Tag.COMPRESSION: shorts_field(_CODINGS[coding]),
             Tag.PHOTOMETRIC: shorts_field(Photometric.MIN_IS_WHITE if bilevel else _PHOTOMETRICS[channels]),
             Tag.SAMPLES: shorts_field(channels),
@@ -142,19 +142,21 @@ class TiffWriter:
 def _coding_for(pixels: np.ndarray, wanted: str) -> str:
     """The coding asked for if it can hold these pixels, and otherwise the usual lossless one."""
     if pixels.dtype == bool:
-        return "mmr" if wanted in ("auto", "jpeg") else wanted
-    if wanted == "jpeg" and (channel_count(pixels) == 4 or pixels.shape[1] > jpeg.MAX_SIDE):
+        return "mmr" if wanted in ("auto", "jpeg", "jbig2") else wanted
+    if wanted == "jpeg" and (
+        channel_count(pixels) == 4 or pixels.itemsize > 1 or pixels.shape[1] > jpeg.MAX_SIDE
+    ):
         return "deflate"
-    return "deflate" if wanted == "auto" or wanted in _FAX_CODINGS else wanted
+    return "deflate" if wanted in ("auto", "jbig2") or wanted in _FAX_CODINGS else wanted
 
 
 def _strip_rows(pixels: np.ndarray) -> int:
-    blocks = max(1, _STRIP_BYTES // (pixels[0].size * _JPEG_BLOCK_ROWS))
+    blocks = max(1, _STRIP_BYTES // (pixels[0].nbytes * _JPEG_BLOCK_ROWS))
     return min(blocks * _JPEG_BLOCK_ROWS, len(pixels))
 
 
 def _compress(strip: np.ndarray, coding: str, quality: int) -> bytes | bytearray:
-    strip = np.ascontiguousarray(strip)
+    strip = np.ascontiguousarray(strip, strip.dtype.newbyteorder("<")).view(np.uint8)
     match coding:
         case "deflate":
             return imagecodecs.deflate_encode(strip.tobytes(), _DEFLATE_LEVEL)

@@ -3,6 +3,8 @@
 import cv2
 import numpy as np
 
+DEEP_LEVELS = 257  # of 16 bits, to one of 8
+
 
 def luminance(pixels: np.ndarray) -> np.ndarray:
     """Levels from 0, black, to 255, white, of bilevel, grey, RGB or CMYK pixels."""
@@ -11,3 +13,18 @@ def luminance(pixels: np.ndarray) -> np.ndarray:
     if pixels.shape[2:] == (4,):
         return cv2.multiply(luminance(~pixels[..., :3]), ~pixels[..., 3], scale=1 / 255)
     return pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)
+
+
+def white_of(levels: np.ndarray) -> int:
+    """Of 8 or 16 bits."""
+    return int(np.iinfo(levels.dtype).max)
+
+
+def in_8_bits(levels: np.ndarray) -> np.ndarray:
+    if levels.dtype != np.uint16:
+        return levels
+    return cv2.convertScaleAbs(levels.reshape(len(levels), -1), alpha=1 / DEEP_LEVELS).reshape(levels.shape)
+
+
+def deepened(colour: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(DEEP_LEVELS * level for level in colour)

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics import _warping
+from docscan.imaging.basics.colour import white_of
 from docscan.imaging.basics.geometry import (
     between_centres,
     compose,
@@ -30,7 +31,10 @@ def warp(
         return _warp_ink(pixels, matrix, shape)
     is_cmyk = pixels.shape[2:] == (4,)
     return _warp_levels(
-        pixels, matrix, shape, paper or ((0, 0, 0, 0) if is_cmyk else (255,) * np.size(pixels[0, 0]))
+        pixels,
+        matrix,
+        shape,
+        paper or ((0, 0, 0, 0) if is_cmyk else (white_of(pixels),) * np.size(pixels[0, 0])),
     )
 
 
@@ -108,7 +112,7 @@ def _placed(
     pixels = resample(pixels, width, height, growth)
     if (left, top, height, width) == (0, 0, *shape):
         return pixels
-    sheet = np.full(shape + pixels.shape[2:], paper, np.uint8)
+    sheet = np.full(shape + pixels.shape[2:], paper, pixels.dtype)
     room = sheet[max(top, 0) : max(top + height, 0), max(left, 0) : max(left + width, 0)]
     room[:] = pixels[max(-top, 0) :, max(-left, 0) :][: room.shape[0], : room.shape[1]]
     return sheet

@@ -9,9 +9,11 @@ import pikepdf
 
 from docscan.errors import InputError
 from docscan.formats import damage
-from docscan.formats.codings import fax, jbig2, jpeg, jpeg2000
+from docscan.formats.codings import fax, jpeg, jpeg2000
 from docscan.formats.codings.deflate import inflate
+from docscan.formats.codings.jbig2 import checking as jbig2
 from docscan.formats.damage import Decoded
+from docscan.page.original import Original
 
 _NAMES = {
     "/CCITTFaxDecode": "ccitt",
@@ -61,6 +63,21 @@ def decode(image: Any, channels: int) -> Decoded:
     bits = 1 if image.get("/ImageMask") else int(image.BitsPerComponent)
     rows, notices = _unpacked(_unwrapped(image, steps), width * channels, height, bits)
     return Decoded(rows.reshape(-1, width, channels), bits, notices)
+
+
+def original(image: Any) -> Original | None:
+    """The data of a sound image without a palette, if another PDF can show it as it is."""
+    steps, kind, ranges = filters(image), coding(image), [float(each) for each in image.get("/Decode", [])]
+    is_inverted = ranges[:1] == [1]
+    if kind not in ("jpeg", "jbig2") or ranges != [int(is_inverted), int(not is_inverted)] * (
+        len(ranges) // 2
+    ):
+        return None
+    data = _unwrapped(image, steps[:-1])
+    if kind == "jpeg":
+        return jpeg.Stream.at(data.lstrip()).original(is_inverted)
+    shared = _shared_symbols(steps[-1][1])
+    return Original("jbig2", data, int(image.Width), int(image.Height), 1, is_inverted, shared)
 
 
 def check_programs(streams: list[Any]) -> None:
@@ -134,11 +151,15 @@ def _fax(data: bytes, parameters: Any, width: int, height: int) -> Decoded:
     return Decoded(ones.view(np.uint8)[:, :width, None], 1, notices)
 
 
+def _shared_symbols(parameters: Any) -> bytes:
+    stream = parameters.get("/JBIG2Globals")
+    return b"" if stream is None else _unwrapped(stream, filters(stream))
+
+
 def _jbig2(data: bytes, parameters: Any, width: int, height: int) -> Decoded:
     import pypdfium2
 
-    stream = parameters.get("/JBIG2Globals")
-    shared = b"" if stream is None else _unwrapped(stream, filters(stream))
+    shared = _shared_symbols(parameters)
     notices, file = jbig2.check(data, shared), io.BytesIO()
     with pikepdf.new() as scratch:
         image = scratch.make_stream(data, Width=width, Height=height, BitsPerComponent=1)

@@ -6,7 +6,6 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pikepdf
 
 from docscan.errors import FileError
@@ -17,9 +16,14 @@ from docscan.formats.pdf.reading import annotations, decoding
 from docscan.formats.pdf.reading.document import Document, damage, opened
 from docscan.formats.pdf.reading.pixels import check_image, colour_space, image_pixels, size_of
 from docscan.formats.pdf.reading.sheet import Scan, Sheet
+from docscan.imaging.basics.geometry import translation
 from docscan.page.page import Page
+from docscan.page.words import move_words
 
-_TEXT_NOTICE = "the PDF's own text is not kept as text; the ocr stage makes a page searchable again"
+_TEXT_NOTICE = (
+    "the PDF's own text is not kept as text; input.keep_text keeps it, and the ocr stage reads it again"
+)
+_NOTES_NOTICE = "the text of the PDF's annotations is drawn, but is not kept as text"
 _UNDRAWN_NOTICE = "an annotation of the kind {} has no stored appearance, and is not drawn"
 _EARLIEST_DATE = "00000101000000"
 
@@ -52,6 +56,22 @@ def read_page(ref: PageRef) -> Page:
         return replace(page, tags=_tags(document.pdf), notices=tuple(dict.fromkeys(notices)))
 
 
+def with_own_text(ref: PageRef, page: Page) -> Page:
+    """The page that `read_page` gave, with the words that it had."""
+    if _TEXT_NOTICE not in page.notices:
+        return page
+    from docscan.formats.pdf.reading.text import own_words
+
+    with opened(ref.path) as document, _on_page(document, ref.location):
+        with closing(document.renderer()[ref.location]) as drawn:
+            words = move_words(
+                own_words(drawn, page.width, page.height), translation(0, 0), page.image.shape[:2]
+            )
+        left = (_NOTES_NOTICE,) * annotations.has_text(document.pages[ref.location])
+    others = tuple(notice for notice in page.notices if notice != _TEXT_NOTICE)
+    return replace(page, notices=others + left).with_evidence(words=words) if words else page
+
+
 @contextmanager
 def _on_page(document: Document, index: int) -> Iterator[None]:
     try:
@@ -78,15 +98,25 @@ def _description(sheet: Sheet) -> tuple[int, int, int, str]:
 
 def _scanned(scan: Scan) -> Page:
     (pixels, bits, notices), profile = image_pixels(scan.image)
+    space = colour_space(scan.image)
+    original = decoding.original(scan.image) if space and space.palette is None and not notices else None
     page = samples.make_page(
-        pixels, bits=bits, orientation=scan.orientation, dpi=scan.dpi, profile=profile, notices=notices
+        pixels,
+        bits=bits,
+        orientation=scan.orientation,
+        dpi=scan.dpi,
+        profile=profile,
+        notices=notices,
+        original=original,
     )
     if not any(scan.margins):
         return page
-    left, bottom, right, top = (max(0, -margin) for margin in scan.margins)
-    pixels = page.pixels[top : page.height - bottom, left : page.width - right]
-    left, bottom, right, top = (max(0, margin) for margin in scan.margins)  # only a bilevel scan has any
-    return page.with_image(np.pad(pixels, [(top, bottom), (left, right), (0, 0)][: pixels.ndim]))
+    from docscan.page.moving import transformed
+
+    left, bottom, right, top = scan.margins
+    shift, original = translation(left, top), page.evidence.original
+    page = transformed(page, shift, (top + page.height + bottom, left + page.width + right), page.dpi)
+    return page.with_evidence(original=original and original.moved(shift))
 
 
 def _rendered(document: Document, sheet: Sheet, ref: PageRef) -> Page:

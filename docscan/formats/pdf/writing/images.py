@@ -7,24 +7,47 @@ import numpy as np
 
 from docscan.formats.codings import fax, jpeg
 from docscan.formats.samples import channel_count, differences
+from docscan.imaging.basics.geometry import compose, scaling
+from docscan.page.original import Original
 
 _DEFLATE_LEVEL = 1
 
 
 @dataclass(frozen=True)
 class CodedImage:
-    """An image that spans its page. The writer adds the colour space, which pages share."""
+    """An image of a page. The writer adds the colour space, which pages share."""
 
     entries: str
     data: bytes
     channels: int
     stencil: "CodedImage | None" = None
     """A bilevel image, of any size, whose ink is where this one shows."""
+    shared: bytes = b""
+    """JBIG2's symbols for several pages."""
+    place: np.ndarray | None = None
+    """If it does not just span the page: the transform between their unit squares, with y downwards."""
+
+    @property
+    def size(self) -> int:
+        return len(self.data) + (self.stencil.size if self.stencil else 0)
 
 
-def lossless_image(pixels: np.ndarray) -> CodedImage:
-    """Group 4 for bilevel pixels, and otherwise Deflate."""
+def original_image(original: Original, width: int, height: int) -> CodedImage:
+    """For a page of that many pixels."""
+    bits, coding = (8, "/DCTDecode") if original.coding == "jpeg" else (1, "/JBIG2Decode")
+    coding += f" /Decode [{' '.join(['1 0'] * original.channels)}]" * original.is_inverted
+    place = compose(scaling(original.width, original.height), original.place, scaling(1 / width, 1 / height))
+    entries = _entries(original.width, original.height, bits, coding)
+    return CodedImage(entries, original.data, original.channels, shared=original.shared, place=place)
+
+
+def lossless_image(pixels: np.ndarray, compression: str = "auto") -> CodedImage:
+    """Group 4 or JBIG2 for bilevel pixels, and otherwise Deflate."""
     height, width = pixels.shape[:2]
+    if pixels.dtype == bool and compression == "jbig2":
+        from docscan.formats.codings.jbig2.encoding import encode
+
+        return _image(pixels, "/JBIG2Decode", encode(pixels))
     if pixels.dtype == bool:
         coding = f"/CCITTFaxDecode /DecodeParms << /K -1 /Columns {width} /Rows {height} >>"
         return _image(pixels, coding, fax.encode_group4(pixels))
@@ -47,5 +70,8 @@ def jpeg_image(pixels: np.ndarray, quality: int) -> CodedImage:
 def _image(pixels: np.ndarray, coding: str, data: bytes | bytearray) -> CodedImage:
     height, width = pixels.shape[:2]
     bits = 1 if pixels.dtype == bool else 8
-    shape = f"/Width {width} /Height {height} /BitsPerComponent {bits}"
-    return CodedImage(f"/Subtype /Image {shape} /Filter {coding}", bytes(data), channel_count(pixels))
+    return CodedImage(_entries(width, height, bits, coding), bytes(data), channel_count(pixels))
+
+
+def _entries(width: int, height: int, bits: int, coding: str) -> str:
+    return f"/Subtype /Image /Width {width} /Height {height} /BitsPerComponent {bits} /Filter {coding}"

@@ -12,10 +12,13 @@ PICTURE_QUALITY = 65
 INK_QUALITY = 35
 
 
-def layered_images(page: Page) -> list[CodedImage]:
+def layered_images(page: Page, compression: str) -> list[CodedImage]:
     """The images of a grey or colour page, from the bottom up."""
     layers = separate(page.pixels, page.resolution, page.evidence.found_regions != TEXT)
     paper = jpeg_image(layers.paper, PICTURE_QUALITY if layers.has_pictures else PAPER_QUALITY)
     if not layers.mask.any():
         return [paper]
-    return [paper, replace(jpeg_image(layers.ink, INK_QUALITY), stencil=lossless_image(layers.mask))]
+    return [
+        paper,
+        replace(jpeg_image(layers.ink, INK_QUALITY), stencil=lossless_image(layers.mask, compression)),
+    ]

@@ -63,15 +63,13 @@ class TextLayer:
         )
 
     def _shown(self, word: Word) -> str:
-        text, (x, y), (right_x, right_y), (top_x, top_y) = word
+        text, (x, y), (right_x, right_y), (top_x, top_y) = word[:4]
         ems, to_baseline = len(text) * font.WIDTH / font.EM, -font.DESCENT / font.EM
         along, up = ((right_x - x) / ems, (right_y - y) / ems), (top_x - x, top_y - y)
         origin = x + up[0] * to_baseline, y + up[1] * to_baseline
-        # Scripts with wide characters put no spaces between words, and a search would not match them.
-        space = (
-            "" if unicodedata.east_asian_width(text[-1]) in ("W", "F") and not _is_hangul(text[-1]) else " "
+        codes = (
+            self._codes.setdefault(letter, len(self._codes) + 1) for letter in _as_seen(text) + word.space
         )
-        codes = (self._codes.setdefault(letter, len(self._codes) + 1) for letter in _as_seen(text) + space)
         shown = "".join(f"{code:04x}" for code in codes)
         return f"{numbers(*along, *up, *origin, places=3)} Tm <{shown}> Tj\n"
 
@@ -82,10 +80,6 @@ class TextLayer:
         blocks = (lines[at : at + _MAPPINGS_IN_A_BLOCK] for at in range(0, len(lines), _MAPPINGS_IN_A_BLOCK))
         mappings = "".join(f"{len(block)} beginbfchar\n{''.join(block)}endbfchar\n" for block in blocks)
         return _TO_UNICODE.format(mappings).encode()
-
-
-def _is_hangul(letter: str) -> bool:
-    return unicodedata.name(letter, "").startswith("HANGUL")
 
 
 def _as_seen(text: str) -> str:

@@ -11,10 +11,11 @@ from docscan.formats.metadata import STAMP_PREFIX, stamp_from
 from docscan.formats.pdf import POINTS_PER_INCH
 from docscan.formats.pdf.writing import icc
 from docscan.formats.pdf.writing.description import describe, info_entries, xmp_packet
-from docscan.formats.pdf.writing.images import CodedImage, jpeg_image, lossless_image
+from docscan.formats.pdf.writing.images import CodedImage, jpeg_image, lossless_image, original_image
 from docscan.formats.pdf.writing.objects import ObjectFile, numbers, read_seal
 from docscan.formats.pdf.writing.text import FONT_RESOURCE, TextLayer
 from docscan.formats.samples import channel_count, fitting_profile
+from docscan.imaging.basics.geometry import compose, scaling, translation
 from docscan.options.settings import OutputSettings
 from docscan.page.page import Page
 from docscan.page.words import Word
@@ -85,8 +86,8 @@ class PdfWriter:
         resources = f"/XObject << {' '.join(f'{name} {image}' for name, image in names.items())} >>"
         width, height = encoded.size
         inset = _INSET_UNITS if len(names) > 1 else 0
-        place = numbers(width - 2 * inset, 0, 0, height - 2 * inset, inset, inset)
-        content = "".join(f"q {place} cm {name} Do Q\n" for name in names)
+        places = (_placing(image, width, height, inset) for image in encoded.images)
+        content = "".join(f"q {place} cm {name} Do Q\n" for place, name in zip(places, names, strict=True))
         if encoded.words:
             self._text = self._text or TextLayer(self._objects)
             resources += f" /Font << {FONT_RESOURCE} {self._text.font} >>"
@@ -124,6 +125,8 @@ class PdfWriter:
 
     def _add_image(self, image: CodedImage, page: EncodedPage) -> str:
         entries = f"{image.entries} /ColorSpace {self._colour_space(image.channels, page)}"
+        if image.shared:
+            entries += f" /DecodeParms << /JBIG2Globals {self._add_once('', image.shared)} >>"
         if stencil := image.stencil:
             entries += (
                 f" /Mask {self._objects.add_stream(f'{stencil.entries} /ImageMask true', stencil.data)}"
@@ -151,10 +154,31 @@ class PdfWriter:
 
 
 def _images(page: Page, settings: OutputSettings) -> list[CodedImage]:
+    """The file's own data is kept, unless the settings ask for something else and that is smaller."""
+    original = page.evidence.original
+    if original is None or settings.compression == {"jpeg": "deflate", "jbig2": "mmr"}[original.coding]:
+        return _coded_again(page, settings)
+    ways = [[original_image(original, page.width, page.height)]]
+    has_quality = settings.compression == "jpeg" and "quality" in settings.model_dump(exclude_defaults=True)
+    if original.coding == "jpeg" and (settings.layers or has_quality):
+        ways.append(_coded_again(page, settings))
+    return min(ways, key=lambda images: sum(image.size for image in images))
+
+
+def _coded_again(page: Page, settings: OutputSettings) -> list[CodedImage]:
     if settings.layers and page.kind in ("grey", "colour"):
         from docscan.formats.pdf.writing.layers import layered_images  # most runs have no need of its imaging
 
-        return layered_images(page)
+        return layered_images(page, settings.compression)
     if settings.compression == "jpeg":
         return [jpeg_image(page.pixels, settings.quality)]
-    return [lossless_image(page.pixels)]
+    return [lossless_image(page.pixels, settings.compression)]
+
+
+def _placing(image: CodedImage, width: float, height: float, inset: float) -> str:
+    """The operands of `cm`. An image's first row is at the top of its unit square."""
+    flip = compose(scaling(1, -1), translation(0, 1))
+    turn = [] if image.place is None else [flip, image.place, flip]
+    return numbers(
+        *compose(*turn, scaling(width - 2 * inset, height - 2 * inset), translation(inset, inset)).T.flat
+    )

@@ -1,0 +1,44 @@
+"""Writes hOCR 1.2."""
+
+from collections.abc import Iterator, Sequence
+from html import escape
+
+from docscan.formats.words.writer import Sheet, WordsWriter
+from docscan.page.words import Word, lines_of, paragraphs_of
+
+
+class HocrWriter(WordsWriter):
+    suffix = ".hocr"
+    start = """\
+<?xml version="1.0" encoding="UTF-8"?>
+<!DOCTYPE html>
+<html xmlns="http://www.w3.org/1999/xhtml">
+<head>
+<title></title>
+<meta http-equiv="Content-Type" content="text/html;charset=utf-8"/>
+<meta name="ocr-system" content="docscan"/>
+<meta name="ocr-capabilities" content="ocr_page ocr_par ocr_line ocrx_word ocrp_wconf"/>
+</head>
+<body>
+"""
+    end = "</body>\n</html>\n"
+
+    def page(self, sheet: Sheet, number: int) -> Iterator[str]:
+        def box(words: Sequence[Word]) -> str:
+            return "bbox {} {} {} {}".format(*sheet.box(words))
+
+        about = f"bbox 0 0 {sheet.width} {sheet.height}; ppageno {number - 1}"
+        yield '<div class="ocr_page" id="page_{}" title="{}; scan_res {:.0f} {:.0f}">\n'.format(
+            number, about, *sheet.dpi
+        )
+        for paragraph in paragraphs_of(sheet.words):
+            yield f'<p class="ocr_par" title="{box(paragraph)}">\n'
+            for line in lines_of(paragraph):
+                yield f'<span class="ocr_line" title="{box(line)}">\n'
+                for word in line:
+                    sureness = "" if word.confidence is None else f"; x_wconf {word.confidence:.0f}"
+                    title = box([word]) + sureness
+                    yield f'<span class="ocrx_word" title="{title}">{escape(word.text)}</span>\n'
+                yield "</span>\n"
+            yield "</p>\n"
+        yield "</div>\n"

@@ -1,0 +1,76 @@
+"""What the writers of words share: a file of text, which ends in its stamp."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import BinaryIO, ClassVar
+
+import numpy as np
+import xxhash
+
+from docscan.formats.metadata import STAMP_PREFIX, stamp_from
+from docscan.options.settings import OutputSettings
+from docscan.page.page import Page
+from docscan.page.words import Word
+
+_SEAL = re.compile(rb"(?:<!-- )?(docscan [ -~]*) check=([0-9a-f]{16})(?: -->)?\n\Z")
+_SEAL_BYTES = 1024
+
+
+@dataclass(frozen=True)
+class Sheet:
+    words: Sequence[Word]
+    width: int
+    height: int
+    dpi: tuple[float, float]
+
+    def box(self, words: Sequence[Word]) -> tuple[int, int, int, int]:
+        """The left, top, right and bottom of some of them, in pixels."""
+        corners = np.array([word.corners for word in words]).reshape(-1, 2).clip(0, (self.width, self.height))
+        left, top, right, bottom = np.rint([*corners.min(axis=0), *corners.max(axis=0)]).astype(int).tolist()
+        return left, top, right, bottom
+
+
+class WordsWriter(ABC):
+    """People correct such files, and no editor would remove the stamp. So it holds only while a hash does."""
+
+    suffix: ClassVar[str]
+    multipage: ClassVar[bool] = True
+    start: ClassVar[str] = ""
+    end: ClassVar[str] = ""
+    seal: ClassVar[str] = "<!-- {} -->\n"
+
+    @staticmethod
+    def encode(page: Page, settings: OutputSettings) -> Sheet:
+        return Sheet(page.evidence.words, page.width, page.height, page.resolution)
+
+    @staticmethod
+    def read_stamp(path: str) -> str | None:
+        try:
+            with open(path, "rb") as file:
+                data = file.read()
+        except OSError:
+            return None
+        found = _SEAL.search(data, max(0, len(data) - _SEAL_BYTES))
+        is_whole = found and xxhash.xxh3_64_hexdigest(data[: found.start()]) == found[2].decode()
+        return stamp_from(found[1]) if found and is_whole else None
+
+    def __init__(self, file: BinaryIO, settings: OutputSettings) -> None:
+        self._file, self._hash, self._pages = file, xxhash.xxh3_64(), 0
+        self._write(self.start)
+
+    @abstractmethod
+    def page(self, sheet: Sheet, number: int) -> Iterable[str]: ...
+
+    def add(self, encoded: Sheet) -> None:
+        self._pages += 1
+        self._write("".join(self.page(encoded, self._pages)))
+
+    def finish(self, stamp: str) -> None:
+        self._write(self.end)
+        self._write(self.seal.format(f"{STAMP_PREFIX.decode()}{stamp} check={self._hash.hexdigest()}"))
+
+    def _write(self, text: str) -> None:
+        self._hash.update(data := text.encode())
+        self._file.write(data)

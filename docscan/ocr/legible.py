@@ -1,0 +1,69 @@
+"""The image that Tesseract reads best: grey, on white paper, with letters of one size and no pictures."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from docscan.imaging.basics.histogram import histogram, percentile
+from docscan.imaging.basics.morphology import eroded
+from docscan.imaging.basics.reduction import reduce_by, resample
+from docscan.imaging.basics.regions import at_shape
+from docscan.imaging.measure.background import background_of, otsu_level
+from docscan.imaging.measure.letters import letter_height
+
+LETTER_PIXELS = 26
+SCALES = (0.7, 3.0)  # a page of over 300 dpi may shrink further
+USUAL_DPI = 300
+MOST_PIXELS, LONGEST_SIDE = 60e6, 32_000  # nothing is enlarged beyond the first; its coordinates have 16 bits
+BACKGROUND_LETTERS, CELLS_A_LETTER = 2, 6
+INK_PERCENTILE, LEAST_CONTRAST = 5, 30
+SOFTENING_PIXELS = 1.0
+LEAST_SOLID_LETTERS = 4  # in area
+
+
+@dataclass(frozen=True)
+class Legible:
+    """In square pixels."""
+
+    grey: np.ndarray
+    dpi: float
+    has_solids: bool
+    """Which may have white lettering on them."""
+
+    def softened(self) -> "Legible":
+        """Dots, grain and a ribbon's weave join up."""
+        return replace(self, grey=cv2.GaussianBlur(self.grey, (0, 0), SOFTENING_PIXELS))
+
+
+def legible(grey: np.ndarray, dpi: tuple[float, float], pictures: np.ndarray) -> Legible:
+    """`pictures` is a mask of any coarseness."""
+    pictures = at_shape(pictures, grey.shape) if pictures.any() else None
+    levels, ink = _levelled(grey, max(LETTER_PIXELS, LETTER_PIXELS * dpi[1] / USUAL_DPI), pictures)
+    inches, finest = np.divide(grey.shape[::-1], dpi), max(dpi)
+    wanted = LETTER_PIXELS * dpi[1] / letter if (letter := letter_height(ink)) else finest
+    square_dpi = np.clip(wanted, min(SCALES[0] * finest, max(USUAL_DPI, finest / 4)), SCALES[1] * finest)
+    square_dpi = min(
+        square_dpi, max(finest, (MOST_PIXELS / inches.prod()) ** 0.5), LONGEST_SIDE / inches.max()
+    )
+    if letter:
+        levels, ink = _levelled(grey, letter, pictures)
+    width, height = (max(1, round(side * square_dpi)) for side in inches)
+    solids = np.count_nonzero(eroded(ink, max(3, round((letter or LETTER_PIXELS) / 2))))
+    has_solids = solids > LEAST_SOLID_LETTERS * (letter or LETTER_PIXELS) ** 2
+    return Legible(resample(levels, width, height), float(square_dpi), bool(has_solids))
+
+
+def _levelled(grey: np.ndarray, letter: float, pictures: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    """From black ink to white paper; and a rough mask of the ink."""
+    step = max(1, int(letter / CELLS_A_LETTER))
+    background = background_of(reduce_by(grey, step, step), int(BACKGROUND_LETTERS * letter / step) | 1)
+    levels = cv2.divide(grey, cv2.resize(cv2.blur(background, (5, 5)), grey.shape[::-1]), scale=255)
+    if pictures is not None:
+        levels[pictures] = 255
+    sample = levels[::3, ::3]
+    counts, cut = histogram(sample), min(otsu_level(sample), 255 - LEAST_CONTRAST // 2)
+    is_ink = np.arange(256) <= cut
+    white, black = percentile(counts * ~is_ink, 50), percentile(counts * is_ink, INK_PERCENTILE)
+    curve = 255 - (white - np.arange(256)) * 255 / max(white - black, LEAST_CONTRAST)
+    return cv2.LUT(levels, curve.clip(0, 255).astype(np.uint8)), levels <= cut

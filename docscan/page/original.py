@@ -1,0 +1,25 @@
+"""A page's pixels as its file had coded them."""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from docscan.imaging.basics.geometry import compose
+
+
+@dataclass(frozen=True, eq=False)
+class Original:
+    coding: Literal["jpeg", "jbig2"]
+    data: bytes
+    width: int
+    height: int
+    channels: int = 1
+    is_inverted: bool = False
+    shared: bytes = b""
+    """The JBIG2 symbols that several pages use."""
+    place: np.ndarray = field(default_factory=compose)
+    """The transform from its pixels to the page's."""
+
+    def moved(self, matrix: np.ndarray) -> "Original":
+        return replace(self, place=compose(self.place, matrix))
