@@ -56,6 +56,9 @@ def _section(effect: Effect) -> str:
         controls = controls.replace(
             "After", "Regions: " + " ".join(f'<b class="{part}">{part}</b>' for part in PARTS)
         )
+    elif effect.grid is not None:
+        layers = f'<img class="after grid" alt="Grid" data-png="{effect.grid}">'
+        controls = controls.replace("After", "The fitted grid")
     elif effect.lost is not None:
         layers += f'<img class="after dropped" alt="Dropped marks" data-png="{effect.lost}">'
         controls = controls.replace("After", 'After, with <b class="dropped">dropped marks</b>')
@@ -66,7 +69,11 @@ def _section(effect: Effect) -> str:
     ratio = _proportions(shown)
     wider = _proportions(effect.before) / ratio  # a page that changed shape is fitted inside the new one
     fitted = f"width: {min(wider, 1):.2%}; height: {min(1 / wider, 1):.2%}"
-    is_open = effect.after is None or effect.regions is not None or shown.png != effect.before.png
+    is_open = (
+        effect.after is None
+        or (effect.regions, effect.grid) != (None, None)
+        or shown.png != effect.before.png
+    )
     return f"""<details{" open" if is_open else ""}>
 <summary><h2>{_text(effect.stage)}</h2>{"".join(f"<span>{_text(fact)}</span>" for fact in facts)}</summary>
 <div class="controls">{controls}<label><input type="checkbox"> Full size</label></div>

@@ -15,6 +15,7 @@ from docscan.formats.base import PageRef
 from docscan.formats.pictures.png_writer import PngWriter
 from docscan.formats.samples import from_inks
 from docscan.imaging.basics import regions
+from docscan.imaging.basics.mesh import Mesh
 from docscan.imaging.basics.morphology import gradient
 from docscan.imaging.survey.thumbnail import Part
 from docscan.options.limits import TIMEOUT_SECONDS
@@ -30,6 +31,7 @@ PART_COLOURS = {  # R, G, B, opacity
     GROUND: (170, 60, 200, 130),
     OUTLINE: (170, 60, 200, 255),
 }
+GRID_COLOURS, GRID_LINES, GRID_PIXELS = {1: (10, 102, 216, 255)}, 17, 1000
 DROPPED_COLOURS = {1: (225, 0, 60, 200)}
 
 
@@ -54,8 +56,9 @@ class Effect:
     findings: Mapping[str, Finding]
     notices: tuple[str, ...]
     regions: int | None = None
-    """This and the next are pictures to lay over the page, as indices into the preview's `pngs`."""
+    """This and the next two are pictures to lay over the page, as indices into the preview's `pngs`."""
     lost: int | None = None
+    grid: int | None = None
 
 
 @dataclass
@@ -109,6 +112,11 @@ def _follow(pipeline: Pipeline, ref: PageRef, count: int, max_pixels: int) -> Pr
             gone = after.evidence.dropped if before.evidence.dropped is None else None
             lost = None if gone is None or not gone.any() else preview.keep(_overlay(gone, DROPPED_COLOURS))
             notices = after.notices[len(before.notices) :]
+            if (mesh := after.evidence.mesh) and mesh is not before.evidence.mesh:
+                grid = preview.keep(_overlay(_grid(mesh, before), GRID_COLOURS))
+                preview.effects.append(
+                    Effect(f"{step.name}, its grid", 0, picture(before), picture(before), {}, (), grid=grid)
+                )
             preview.effects.append(
                 Effect(step.name, step.seconds, picture(before), picture(after), news, notices, overlay, lost)
             )
@@ -130,6 +138,19 @@ def _parts(page: Page) -> np.ndarray:
     parts[ground] = GROUND
     parts[gradient(ground, 3)] = OUTLINE
     return parts
+
+
+def _grid(mesh: Mesh, page: Page) -> np.ndarray:
+    """Where the lines that come out level and upright lie on the page."""
+    size = np.rint(np.array([page.width, page.height]) * GRID_PIXELS / max(page.width, page.height))
+    grid, (x, y) = (
+        np.zeros(size[::-1].astype(int), np.uint8),
+        np.linspace(0, mesh.shape[::-1], 4 * GRID_LINES - 3).T,
+    )
+    places = np.rint(mesh.sources_at(x, y) * size).astype(np.int32)
+    return cv2.polylines(
+        grid, [line.copy() for line in (*places[::4], *places.swapaxes(0, 1)[::4])], False, [1], 2
+    )
 
 
 def _overlay(values: np.ndarray, palette: Mapping[int, tuple[int, ...]]) -> bytes:

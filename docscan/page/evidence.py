@@ -14,12 +14,13 @@ from typing import TYPE_CHECKING, Annotated, Protocol, runtime_checkable
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
-from docscan.imaging.basics.geometry import corners_of, keeps_pixels, move_map
+from docscan.imaging.basics.geometry import compose, corners_of, keeps_pixels, move_map
 from docscan.imaging.basics.regions import at_shape, region_grid
 from docscan.page.original import Original
 from docscan.page.words import Word, move_words
 
 if TYPE_CHECKING:
+    from docscan.imaging.basics.mesh import Mesh
     from docscan.imaging.measure.paper import Paper
     from docscan.imaging.screens.detectors import Detectors
     from docscan.imaging.screens.screen_search import Screens
@@ -69,6 +70,7 @@ class Evidence:
     dropped: Annotated[np.ndarray | None, "Where the cut left out clear marks, for the preview to show"] = (
         None
     )
+    mesh: Annotated["Mesh | None", "How the page was flattened, for the preview to show"] = None
     is_whitened: Annotated[bool, "The paper is white already"] = False
     is_typeset: Annotated[bool, "A program drew this PDF page, so it is level"] = False
     is_raster: Annotated[bool, "The page has too many outline points to be traced"] = False
@@ -199,6 +201,7 @@ class Evidence:
             dpi=dpi,
             regions=None if self.regions is None else keeping_cells(self.regions),
             dropped=None,
+            mesh=None,
             master=None,
             original=self.original.moved(matrix) if self.original and is_whole else None,
             screened=self.screened and self.screened.then(keeping_cells),
@@ -209,6 +212,29 @@ class Evidence:
         if "survey" in vars(self):
             vars(moved)["survey"] = self.survey.moved(matrix, old, new)
         return moved
+
+    def warped(self, image: np.ndarray, mesh: "Mesh") -> "Evidence":
+        """For the `image` that the mesh has given."""
+        height, width = self.image.shape[:2]
+        corners = mesh.moved_points(np.reshape([word[1:4] for word in self.words], (-1, 2)) / (width, height))
+        words = (
+            Word(word.text, *map(tuple, places), *word[4:])  # type: ignore[arg-type]
+            for word, places in zip(self.words, corners.reshape(-1, 3, 2).tolist(), strict=True)
+        )
+        return replace(
+            self,
+            image=image,
+            regions=None
+            if self.regions is None
+            else mesh.moved_cells(self.regions, region_grid(mesh.shape, self.resolution)),
+            dropped=None,
+            mesh=mesh,
+            master=None,
+            original=None,
+            screened=self.screened and self.screened.then(mesh.moved_levels),
+            unwhitened=self.unwhitened and self.unwhitened.then(mesh.moved_levels),
+            words=move_words(words, compose(), mesh.shape),
+        )
 
     def take_over(self, other: "Evidence", *names: str) -> None:
         """Those of its measurements that have been made, and hold here too."""

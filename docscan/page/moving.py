@@ -18,6 +18,7 @@ from docscan.imaging.basics.geometry import (
     scaling,
     translation,
 )
+from docscan.imaging.basics.mesh import Mesh
 from docscan.imaging.basics.regions import PICTURE, at_shape
 from docscan.imaging.basics.warping import warp
 from docscan.imaging.outlines.tracing import MAX_POINTS, Outlines, trace
@@ -79,6 +80,19 @@ def transformed(
         )
     moved = replace(page, image=image, dpi=dpi, evidence=page.evidence.moved(image, matrix, dpi))
     return moved if master is None else moved.with_evidence(master=master)
+
+
+def warped(page: Page, mesh: Mesh) -> Page:
+    check_size(mesh.shape[1], mesh.shape[0], page.max_pixels)
+    known, master = page.evidence, page.evidence.master
+    if page.kind == "bilevel":
+        pictures = known.found_regions == PICTURE
+        image = mesh.moved_ink(page.pixels, pictures.view(np.uint8) if pictures.any() else None)
+    elif master is None:
+        image = mesh.moved_levels(page.pixels)
+    else:
+        image = in_8_bits(master := mesh.moved_levels(master))
+    return replace(page, image=image, evidence=known.warped(image, mesh)).with_evidence(master=master)
 
 
 def cropped(page: Page, start: np.ndarray, stop: np.ndarray) -> Page:

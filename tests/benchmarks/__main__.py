@@ -13,6 +13,7 @@ BENCHMARKS = (
     "memory",
     "ocr",
     "searchable",
+    "dewarp",
 )
 
 for name in sys.argv[1:] or BENCHMARKS:

@@ -28,6 +28,18 @@ def leptonica(source, target):
             return
 
 
+def leptonica_dewarp(source, target):
+    """One page, written without compression."""
+    library, pix, plain_tiff = ctypes.CDLL(leptonica_library()), ctypes.c_void_p, 4
+    library.pixRead.restype = pix
+    photo, result = pix(library.pixRead(bytes(source))), pix()
+    adaptive, both_ways, check_columns = 1, 1, 0
+    status = library.dewarpSinglePage(
+        photo, 0, adaptive, both_ways, check_columns, ctypes.byref(result), None, 0
+    )
+    assert status == 0 and library.pixWrite(bytes(target), result, plain_tiff) == 0
+
+
 def opencv(source, target):
     """A local mean threshold, written by Pillow as Group 4."""
     import cv2

@@ -1,0 +1,163 @@
+"""What would be level or upright on the flat page: lines of text, rules, margins and the sheet's sides.
+
+A trace is rows of (x, y), in square pixels.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from docscan.imaging.basics.morphology import dilated, opened
+from docscan.imaging.basics.reduction import resample, small_copy
+from docscan.imaging.basics.regions import at_shape
+from docscan.imaging.measure.background import background_of, ink_mask, otsu_level
+from docscan.imaging.measure.letters import letter_height
+
+WORKING_PIXELS = 1800  # along the longer side
+STROKE_PIXELS, FAINTEST_INK = 15, 20  # of 255
+PALEST_SHARE = 0.75  # of Otsu's level: less would take in show-through
+# Lengths from here on are at the size that makes letters this high.
+LETTER_PIXELS = 10
+ALONG_BLUR, ACROSS_BLUR, STEP_PIXELS = 9.0, 3.0, 10
+LEAST_COVER = 0.07
+STEEPEST_RISE = 5  # in a step
+SHARPEST_TURN = 2.5  # from one step's rise to the next; more is a leap to another line
+LEAST_STEPS, LEAST_RULE_STEPS, RULE_PIXELS = 3, 8, 25
+
+SIDE_POINTS, LEAST_SIDE_SHARE, CORNER_SHARE = 30, 0.3, 0.04
+LEAST_MARGIN_LINES = 5
+MARGIN_TESTS = (0.25, 0.55), (0.7, 0.8)  # within so many letters of a straight line, this share of the ends
+MARGIN_SLOPES = np.linspace(-0.3, 0.3, 121)
+RIVAL_LETTERS, SPARSEST_LETTERS = 2.5, 8  # beside a margin, and along it from one end to the next
+MOST_MARGINS = 4  # of each kind
+
+
+@dataclass(frozen=True)
+class Print:
+    lines: list[np.ndarray]
+    """Of text, and rules that run across."""
+    ends: np.ndarray
+    """Each line's first and last ink."""
+    rules: list[np.ndarray]
+    """Those that run down."""
+    letter: float | None
+    """The usual height of one."""
+
+
+def trace_print(grey: np.ndarray, size: np.ndarray, where: np.ndarray) -> Print:
+    """`size` is the page's in square pixels, and `where` a coarse mask of its text."""
+    width, height = np.maximum(1, np.rint(size * min(1, WORKING_PIXELS / size.max()))).astype(int)
+    small = small_copy(grey, (width, height))
+    background = background_of(small, STROKE_PIXELS)
+    contrast = cv2.divide(background - small, background, scale=255) * at_shape(
+        dilated(where, 5), small.shape
+    )
+    ink = ink_mask(
+        contrast, max(FAINTEST_INK, round(PALEST_SHARE * otsu_level(contrast[::2, ::2]))), STROKE_PIXELS
+    )
+    if (letter := letter_height(ink)) is None:
+        return Print([], np.zeros((0, 2, 2)), [], None)
+    shape = np.maximum(1, np.rint(np.multiply((width, height), LETTER_PIXELS / letter))).astype(int)
+    cover = resample(ink.view(np.uint8) * np.uint8(255), *shape, cv2.INTER_LINEAR)
+    upright = opened(dilated(cover, (1, 3)), (RULE_PIXELS, 1))
+    lines = _ridges(cover := cv2.subtract(cover, upright), LEAST_STEPS)
+    ends = np.reshape([_ends(line, cover) for line in lines], (-1, 2, 2))
+    rules = [rule[:, ::-1] for rule in _ridges(upright.T, LEAST_RULE_STEPS)] if upright.any() else []
+    scale = size / shape
+    lines, rules = ([(trace + 0.5) * scale for trace in traces] for traces in (lines, rules))
+    return Print(lines, (ends + 0.5) * scale, rules, letter * size[1] / height)
+
+
+def _ridges(cover: np.ndarray, least_steps: int) -> list[np.ndarray]:
+    """The middles of the lines, followed from column to column of a copy that is blurred along them."""
+    soft = cv2.GaussianBlur(np.ascontiguousarray(cover, np.float32), (0, 0), ALONG_BLUR, sigmaY=ACROSS_BLUR)
+    columns = soft[:, STEP_PIXELS // 2 :: STEP_PIXELS].T
+    above, middle, below = columns[:, :-2], columns[:, 1:-1], columns[:, 2:]
+    nearby = (
+        dilated(np.ascontiguousarray(columns), (5, LETTER_PIXELS + 1))[:, 1:-1] if columns.size else middle
+    )
+    is_peak = (middle > above) & (middle >= below) & (middle > 255 * LEAST_COVER) & (middle > nearby / 2)
+    steps, rows = np.nonzero(is_peak)
+    if len(steps) < 2:
+        return []
+    rows = rows + 1 + (below - above)[is_peak] / (2 * (2 * middle - above - below)[is_peak])
+    # In one sorted list, a peak's neighbour in the next column is the nearest to it plus a column's length.
+    stride = len(soft) + 2 * LETTER_PIXELS
+    keys = steps * stride + rows
+    onward, backward = _nearest(keys, keys + stride), _nearest(keys, keys - stride)
+    rise = keys[onward] - keys - stride
+    is_linked = (backward[onward] == np.arange(len(keys))) & (np.abs(rise) <= STEEPEST_RISE)
+    is_linked &= ~is_linked[onward] | (np.abs(rise[onward] - rise) <= SHARPEST_TURN)
+    last = np.where(is_linked, onward, np.arange(len(keys)))
+    for _ in range(len(columns).bit_length()):
+        last = last[last]
+    order = np.argsort(last, kind="stable")
+    points = np.column_stack([steps * STEP_PIXELS + STEP_PIXELS // 2, rows])[order]
+    return [
+        line for line in np.split(points, np.flatnonzero(np.diff(last[order])) + 1) if len(line) > least_steps
+    ]
+
+
+def _nearest(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    after = np.searchsorted(keys, wanted).clip(1, len(keys) - 1)
+    return np.asarray(after - (wanted - keys[after - 1] < keys[after] - wanted))
+
+
+def _ends(line: np.ndarray, cover: np.ndarray) -> list[tuple[float, float]]:
+    ends, half = [], LETTER_PIXELS // 3
+    for (x, y), side in (line[0], 0), (line[-1], -1):
+        left, top = max(0, int(x) - 2 * STEP_PIXELS), max(0, round(y) - half)
+        inked = np.flatnonzero(
+            cover[top : round(y) + half + 1, left : int(x) + 2 * STEP_PIXELS].max(axis=0) > 100
+        )
+        ends.append((left + inked[side] if len(inked) else x, y))
+    return ends
+
+
+def trace_margins(ends: np.ndarray, letter: float) -> list[np.ndarray]:
+    """Of the starts of lines, or else of their ends, those that lie under one another."""
+    margins: list[np.ndarray] = []
+    while len(ends) >= LEAST_MARGIN_LINES and len(margins) < MOST_MARGINS:
+        found = (_margin(ends, letter, *test) for test in MARGIN_TESTS)
+        is_on, is_near = max(found, key=lambda masks: masks[0].sum())
+        if not is_on.any():
+            break
+        margins.append(ends[is_on])
+        ends = ends[~is_near]
+    return margins
+
+
+def _margin(ends: np.ndarray, letter: float, letters: float, share: float) -> tuple[np.ndarray, np.ndarray]:
+    """Which ends lie on the fullest line, if that is no accident; and which lie near it."""
+    columns, width = ends[:, 0] - MARGIN_SLOPES[:, None] * ends[:, 1], 2 * letters * letter
+    ordered = np.sort(columns, axis=1)
+    counts = np.array([np.searchsorted(row, row + width) for row in ordered]) - np.arange(len(ends))
+    slope, first = np.unravel_index(counts.argmax(), counts.shape)
+    beyond = columns[slope] - ordered[slope, first]
+    is_on = (beyond >= 0) & (beyond <= width)
+    top, foot = ends[is_on, 1].min(), ends[is_on, 1].max()
+    # Ragged ends line up by chance, but only a few of those that are near.
+    is_near = (
+        (np.abs(beyond - width / 2) < RIVAL_LETTERS * letter) & (top <= ends[:, 1]) & (ends[:, 1] <= foot)
+    )
+    least = max(LEAST_MARGIN_LINES, share * is_near.sum(), (foot - top) / letter / SPARSEST_LETTERS)
+    return is_on & (is_on.sum() >= least), is_near
+
+
+def trace_sides(outside: np.ndarray, size: np.ndarray) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """The sheet's top and foot, and its left and right, as far as they are in view."""
+    outlines = cv2.findContours((~outside).view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
+    points = max(outlines, key=cv2.contourArea)[:, 0]
+    corners = [int((points @ way).argmax()) for way in ((-1, -1), (-1, 1), (1, 1), (1, -1))]
+    sides: tuple[list[np.ndarray], list[np.ndarray]] = [], []
+    for number, (start, stop) in enumerate(zip(corners, np.roll(corners, -1), strict=True)):
+        length = (stop - start) % len(points)
+        side = points[
+            (start + np.linspace(CORNER_SHARE, 1 - CORNER_SHARE, SIDE_POINTS) * length).astype(int)
+            % len(points)
+        ]
+        side = side[((side > 0) & (side < np.subtract(outside.shape[::-1], 1))).all(axis=1)]
+        if len(side) >= LEAST_SIDE_SHARE * SIDE_POINTS and length > SIDE_POINTS:
+            sides[1 - number % 2].append((side + 0.5) * size / outside.shape[::-1])
+    return sides
