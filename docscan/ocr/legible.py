@@ -38,8 +38,8 @@ class Legible:
 
 def legible(grey: np.ndarray, dpi: tuple[float, float], pictures: np.ndarray) -> Legible:
     """`pictures` is a mask of any coarseness."""
-    pictures = at_shape(pictures, grey.shape) if pictures.any() else None
-    levels, ink = _levelled(grey, max(LETTER_PIXELS, LETTER_PIXELS * dpi[1] / USUAL_DPI), pictures)
+    masked = at_shape(pictures, grey.shape) if pictures.any() else None
+    levels, ink = _levelled(grey, max(LETTER_PIXELS, LETTER_PIXELS * dpi[1] / USUAL_DPI), masked)
     inches, finest = np.divide(grey.shape[::-1], dpi), max(dpi)
     wanted = LETTER_PIXELS * dpi[1] / letter if (letter := letter_height(ink)) else finest
     square_dpi = np.clip(wanted, min(SCALES[0] * finest, max(USUAL_DPI, finest / 4)), SCALES[1] * finest)
@@ -47,7 +47,7 @@ def legible(grey: np.ndarray, dpi: tuple[float, float], pictures: np.ndarray) ->
         square_dpi, max(finest, (MOST_PIXELS / inches.prod()) ** 0.5), LONGEST_SIDE / inches.max()
     )
     if letter:
-        levels, ink = _levelled(grey, letter, pictures)
+        levels, ink = _levelled(grey, letter, masked)
     width, height = (max(1, round(side * square_dpi)) for side in inches)
     solids = np.count_nonzero(eroded(ink, max(3, round((letter or LETTER_PIXELS) / 2))))
     has_solids = solids > LEAST_SOLID_LETTERS * (letter or LETTER_PIXELS) ** 2

@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 from statistics import fmean
 
+import cv2
 import numpy as np
 
 from docscan.imaging.basics.geometry import scaling
+from docscan.imaging.basics.morphology import dilated
 from docscan.ocr.legible import legible
 from docscan.ocr.tesseract import recognise
 from docscan.page.words import Word, lines_of
 
-DOUBTFUL_PERCENT = 75
-LEAST_SHARE = 0.7  # of the first reading's letters, for a second is not surer by leaving the hard ones out
+DOUBTFUL_PERCENT, LEAST_COVER = 80, 0.85  # of confidence, and of the ink that lies in words
+SURE_PERCENT = 60
+COVER_STEP = 4  # pixels
 PROSE_WORDS, COLUMNS_SHARE = 4, 0.3  # so many of the lines with so many words have another beside them
 
 
@@ -21,23 +24,31 @@ def read(
     """The words in reading order. Unless the page surely `has_text`, to find none is no cause for doubt."""
     image = legible(grey, dpi, pictures)
     words = recognise(image, languages, is_one_block=False)
-    if confidence_of(words, 0 if has_text else 100) < DOUBTFUL_PERCENT:
-        # On poor print, it is mostly the search for the layout that fails.
-        again = recognise(image.softened(), languages, is_one_block=not _has_columns(words))
-        if confidence_of(again, 0) > confidence_of(words, 0) and _letters(again) >= LEAST_SHARE * _letters(
-            words
-        ):
-            words = again
+    is_doubtful = confidence_of(words) < DOUBTFUL_PERCENT or _cover(words, image.grey) < LEAST_COVER
+    # It is mostly the search for the layout that fails, but columns cannot be read without it.
+    if is_doubtful and (words or has_text) and not _has_columns(words):
+        words = max(words, recognise(image.softened(), languages, is_one_block=True), key=_sureness)
     back = scaling(*np.divide(grey.shape, image.grey.shape)[::-1])
     return tuple(word.moved(back) for word in words)
 
 
-def confidence_of(words: Sequence[Word], without: float) -> float:
-    return fmean(word.confidence or 0 for word in words) if words else without
+def confidence_of(words: Sequence[Word]) -> float:
+    return fmean(word.confidence or 0 for word in words) if words else 0
 
 
-def _letters(words: Sequence[Word]) -> int:
-    return sum(len(word.text) for word in words)
+def _sureness(words: Sequence[Word]) -> float:
+    """No reading is surer for leaving the hard words out."""
+    return confidence_of(words) * sum(
+        len(word.text) for word in words if (word.confidence or 0) >= SURE_PERCENT
+    )
+
+
+def _cover(words: Sequence[Word], grey: np.ndarray) -> float:
+    ink = grey[::COVER_STEP, ::COVER_STEP] < 128
+    boxes = np.zeros(ink.shape, np.uint8)
+    for word in words:
+        cv2.fillConvexPoly(boxes, (np.array(word.corners) / COVER_STEP).astype(np.int32), 1)
+    return float(dilated(boxes, 3)[ink].mean()) if ink.any() else 1
 
 
 def _has_columns(words: Sequence[Word]) -> bool:

@@ -33,12 +33,27 @@ OF_THE_PIXELS_ALONE = "pixels", "grey", "survey", "layout", "sheet", "screens"
 
 @runtime_checkable
 class Drawing(Protocol):
-    """A bilevel page held as outlines, and drawn only when its pixels are asked for."""
+    """Drawn only when its pixels are asked for: a bilevel one held as outlines, or a `Later`."""
 
     @property
-    def shape(self) -> tuple[int, int]: ...
+    def shape(self) -> tuple[int, ...]: ...
 
     def draw(self) -> np.ndarray: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Later:
+    """Grey or colour pixels that no stage may need."""
+
+    shape: tuple[int, ...]
+    make: Callable[[], np.ndarray]
+
+    @cached_property
+    def _pixels(self) -> np.ndarray:
+        return self.make()
+
+    def draw(self) -> np.ndarray:
+        return self._pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -217,11 +232,8 @@ class Evidence:
         """For the `image` that the mesh has given."""
         height, width = self.image.shape[:2]
         corners = mesh.moved_points(np.reshape([word[1:4] for word in self.words], (-1, 2)) / (width, height))
-        words = (
-            Word(word.text, *map(tuple, places), *word[4:])  # type: ignore[arg-type]
-            for word, places in zip(self.words, corners.reshape(-1, 3, 2).tolist(), strict=True)
-        )
-        return replace(
+        words = map(Word.at, self.words, corners.reshape(-1, 3, 2))
+        warped = replace(
             self,
             image=image,
             regions=None
@@ -235,6 +247,8 @@ class Evidence:
             unwhitened=self.unwhitened and self.unwhitened.then(mesh.moved_levels),
             words=move_words(words, compose(), mesh.shape),
         )
+        vars(warped)["survey"] = self.survey.warped(mesh)
+        return warped
 
     def take_over(self, other: "Evidence", *names: str) -> None:
         """Those of its measurements that have been made, and hold here too."""

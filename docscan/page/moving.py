@@ -27,7 +27,7 @@ from docscan.page.page import Page, check_size, retoned
 
 RASTER_FINDING = "outlines"
 GIVES = {RASTER_FINDING: ("raster",)}
-READS = ("regions", "is_raster")
+READS = ("regions", "is_raster", "master")
 """For the declarations of every stage that turns or scales a page."""
 SAME_SIZE = 0.99
 """A magnification from here up does not count as reducing."""

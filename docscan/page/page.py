@@ -8,7 +8,7 @@ import numpy as np
 
 from docscan.errors import PageError
 from docscan.options.limits import MAX_PIXELS
-from docscan.page.evidence import OF_THE_PIXELS_ALONE, Drawing, Evidence
+from docscan.page.evidence import OF_THE_PIXELS_ALONE, Drawing, Evidence, Later
 
 Kind = Literal["bilevel", "grey", "colour", "cmyk"]
 KINDS = get_args(Kind)
@@ -70,9 +70,13 @@ class Page:
 
     @property
     def kind(self) -> Kind:
-        if not isinstance(self.image, np.ndarray) or self.image.dtype == bool:
+        if (
+            self.image.dtype == bool
+            if isinstance(self.image, np.ndarray)
+            else not isinstance(self.image, Later)
+        ):
             return "bilevel"
-        if self.image.ndim == 2:
+        if len(self.image.shape) == 2:
             return "grey"
         return "cmyk" if self.image.shape[2] == 4 else "colour"
 
@@ -100,7 +104,7 @@ class Page:
         return replace(self, notices=(*self.notices, notice))
 
 
-def retoned(page: Page, pixels: np.ndarray) -> Page:
+def retoned(page: Page, pixels: np.ndarray | Later) -> Page:
     """The page with other tones, which leave its sheet, text and pictures where they were."""
     result = page.with_image(pixels)
     result.evidence.take_over(page.evidence, "survey")

@@ -26,7 +26,10 @@ class Word(NamedTuple):
     paragraph: int = 0
 
     def moved(self, matrix: np.ndarray) -> "Word":
-        first, second, third = map(tuple, move_points(np.array(self[1:4]), matrix).tolist())
+        return self.at(move_points(np.array(self[1:4]), matrix))
+
+    def at(self, corners: np.ndarray) -> "Word":
+        first, second, third = map(tuple, corners.tolist())
         return Word(self.text, first, second, third, *self[4:])
 
     @property

@@ -24,7 +24,7 @@ class Crop(Stage):
     """
 
     gives: ClassVar = {**dict.fromkeys(CUTS), "border_share": None, **GIVES}
-    reads: ClassVar = ("survey", "sheet")
+    reads: ClassVar = ("survey", "sheet", "master", "unwhitened")
 
     margin: Length | None = option(None, "Also cut blank margins down to this", unit="mm", ge=0, le=1000)
 

@@ -24,7 +24,7 @@ class Dewarp(Stage):
     """
 
     gives: ClassVar = {"shape": get_args(Shape), "bend": None}
-    reads: ClassVar = ("survey", "sheet", "is_typeset", "regions", "layout")
+    reads: ClassVar = ("survey", "sheet", "is_typeset", "regions", "layout", "master")
     writes: ClassVar = ("mesh",)
 
     estimate_dpi: bool = option(
@@ -42,5 +42,6 @@ class Dewarp(Stage):
         if self.estimate_dpi:
             across = page.resolution[0] / page.resolution[1]
             dpi = likely_dpi(np.diff(page.evidence.sheet.box(), axis=0)[0] / (across, 1), found.letter)
-            page = replace(page, dpi=(dpi * across, dpi))
+            page, surveyed = replace(page, dpi=(dpi * across, dpi)), page.evidence
+            page.evidence.take_over(surveyed, "survey")
         return page.with_findings({"shape": found.shape, "bend": found.bend})

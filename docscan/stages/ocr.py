@@ -52,5 +52,5 @@ class Ocr(Stage):
         scan = known.unwhitened.levels if known.unwhitened else page.grey
         has_text = (known.survey.chance(Part.TEXT) > 0.5).mean() >= TEXT_SHARE
         words = read(scan, page.resolution, known.found_regions == PICTURE, self.languages, bool(has_text))
-        confidence = round(confidence_of(words, 0), 1) if words else None
+        confidence = round(confidence_of(words), 1) if words else None
         return page.with_evidence(words=words).with_findings({"words": len(words), "confidence": confidence})

@@ -19,7 +19,7 @@ class Rotate(Stage):
     """
 
     gives: ClassVar = {"rotation": None}
-    reads: ClassVar = ("survey",)
+    reads: ClassVar = ("survey", "master")
 
     angle: int | None = option(
         None, "Turn the page counter-clockwise by this, instead of detecting", unit="degrees", ge=-270, le=270

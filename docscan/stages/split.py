@@ -19,7 +19,7 @@ class Split(Stage):
     """
 
     gives: ClassVar = {"half": ("left", "right", "whole")}
-    reads: ClassVar = ("survey", "sheet")
+    reads: ClassVar = ("survey", "sheet", "master", "unwhitened")
 
     first: Literal["left", "right"] = option("left", "The page that is read first")
     always: bool = option(False, "Cut every page, where it does least harm if no gutter shows")

@@ -1,5 +1,6 @@
 """The `threshold` stage."""
 
+from functools import partial
 from typing import ClassVar, Self
 
 import numpy as np
@@ -9,7 +10,7 @@ from docscan.imaging.basics.histogram import histogram
 from docscan.imaging.paper import whitening
 from docscan.imaging.paper.histogram_groups import Grouping, paper_level
 from docscan.options.declaring import option
-from docscan.page.evidence import Earlier
+from docscan.page.evidence import Earlier, Later
 from docscan.page.page import Page, retoned
 from docscan.stages.base import Stage
 
@@ -78,13 +79,13 @@ class Threshold(Stage):
             return _cleared(page, whitening.whiten(page.pixels, page.grey, level), level)
         if (paper := page.evidence.paper).field is None:
             return _left(page, "it is all picture, with no paper to clear")
-        pixels, level = whitening.level_and_whiten(
-            page.pixels, paper.grid, paper.field, grouping, self.start_level
-        )
+        cuts, level = whitening.find_cuts(page.pixels, paper.grid, paper.field, grouping, self.start_level)
+        # On the way to black and white, the white page is needed only for its pictures.
+        pixels = Later(page.pixels.shape, partial(whitening.level_and_whiten, page.pixels, paper.field, cuts))
         return _cleared(page, pixels, level).with_evidence(unwhitened=Earlier(page.grey))
 
 
-def _cleared(page: Page, pixels: np.ndarray, level: int) -> Page:
+def _cleared(page: Page, pixels: np.ndarray | Later, level: int) -> Page:
     page = retoned(page, pixels).with_evidence(is_whitened=True)
     return page.with_findings({"paper": "cleared", "paper_level": level})
 

@@ -123,21 +123,23 @@ def test_white_lettering_on_black_is_read():
 
 
 @pytest.mark.parametrize(
-    ("first", "second", "calls", "kept"),
-    [(90, 95, [False], 90), (60, 80, [False, True], 80), (60, 50, [False, True], 60)],
+    ("first", "reach", "second", "calls", "kept"),
+    [(90, 900, 95, 1, 90), (70, 900, 80, 2, 80), (70, 900, 65, 2, 70), (90, 9, 95, 2, 95)],
 )
 def test_only_a_doubtful_page_is_read_again_and_the_surer_reading_stays(
-    monkeypatch, first, second, calls, kept
+    monkeypatch, first, reach, second, calls, kept
 ):
     made = []
 
     def recognise(image, languages, is_one_block):
         made.append(is_one_block)
-        return (Word("word", (0, 9), (9, 9), (0, 0), second if is_one_block else first),)
+        return (
+            Word("word", (0, 3 * reach), (3 * reach, 3 * reach), (0, 0), second if is_one_block else first),
+        )
 
     monkeypatch.setattr(reading, "recognise", recognise)
     assert Ocr().apply(Page(sheet())).findings == {"words": 1, "confidence": kept}
-    assert made == calls
+    assert made == [False, True][:calls]
 
 
 def test_searchable_stores_black_print_as_bits_and_keeps_a_stamps_colour(tmp_path):

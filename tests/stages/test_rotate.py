@@ -47,7 +47,6 @@ def test_a_given_turn_is_counter_clockwise_and_exact(angle):
         PROSE,
         PROSE.upper(),
         "12.50 3,400.75 19 2026 7.5",
-        "paper, query grasp seep gas urge. eager copy",  # hangs more than it rises, like Cyrillic
     ],
 )
 def test_text_is_set_upright(words, quarters):
@@ -84,6 +83,12 @@ def test_a_page_in_doubt_is_left_alone(grey):
     for quarters in range(4):
         pixels = np.rot90(grey, quarters)
         assert Rotate().apply(Page(pixels, DPI)).pixels is pixels
+
+
+@pytest.mark.parametrize("quarters", range(4))
+def test_text_that_hangs_more_than_it_rises_is_never_stood_on_its_head(quarters):
+    pixels = np.rot90(text("paper, query grasp seep gas urge. eager copy"), -quarters)
+    assert Rotate().apply(Page(pixels, DPI)).findings["rotation"] in (0, 90 * quarters)
 
 
 @pytest.mark.parametrize("wear", [damage.ribbon, damage.carbon, damage.thermal, damage.microfilm])

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from docscan.imaging.basics.morphology import closed, dilated, eroded, gradient
+from docscan.imaging.basics.morphology import closed, dilated, eroded
 from docscan.imaging.basics.reduction import resample
 from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.measure.background import background_of, paper_level_of
@@ -23,7 +23,7 @@ MOST_DEGREES, STEP_DEGREES = 8.0, 0.25
 STROKE_PIXELS, WORD_GAP_PIXELS, SHADOW_PIXELS = 13, 9, 121
 RIM_PIXELS = 7
 PRINT_CONTRAST, PICTURE_CONTRAST, FOLD_CONTRAST = 0.15, 0.3, 0.04  # as shares of the background's level
-FAINTEST_PRINT_LEVELS, SHARP_SIDE_LEVELS = 16, 128
+FAINTEST_PRINT_LEVELS = 16
 PAPER_LEVEL, LEAST_PAPER_SHARE = 0.7, 0.45
 EDGE_SHARE = 0.025  # of the height; the sheet's own edges lie here
 DIRT_ROWS = 2
@@ -139,20 +139,15 @@ def _fold(small: np.ndarray, slopes: list[float]) -> tuple[float, float] | None:
     index = int(is_best.any(axis=1).argmax())
     darkest = np.flatnonzero(is_best[index])
     column, slope = MIDDLE.start + int(darkest[len(darkest) // 2]), slopes[index]
-    return (column, slope) if _is_free(_marks(_evened(_upright(small, slope))), column) else None
-
-
-def _evened(upright: np.ndarray) -> np.ndarray:
-    """Without the steps in a slanted fold's sharp sides, which would pass for print."""
-    usual = np.median(upright, axis=0).astype(np.uint8)[None]
-    return np.where(gradient(usual, (1, 5)) > SHARP_SIDE_LEVELS, usual, upright)
+    return (column, slope) if _is_free(_marks(_upright(small, slope)), column) else None
 
 
 def _is_free(marks: np.ndarray, column: int) -> bool:
-    """Blank paper runs beside the column, and no word or rule crosses it."""
-    beside = marks[:, column - FLANK_PIXELS : column + FLANK_PIXELS + 1]
+    """Blank paper runs beside the column, broad or on both sides, and no word or rule crosses it."""
+    is_clear = marks[:, column - FLANK_PIXELS : column + FLANK_PIXELS + 1].sum(axis=0) <= DIRT_ROWS
     across = marks[:, column - CROSSING_PIXELS : column + CROSSING_PIXELS + 1]
-    return bool((beside.sum(axis=0) <= DIRT_ROWS).sum() >= WORD_GAP_PIXELS and not across.all(axis=1).any())
+    is_flanked = is_clear[:FLANK_PIXELS].any() and is_clear[-FLANK_PIXELS:].any()
+    return bool((is_flanked or is_clear.sum() >= WORD_GAP_PIXELS) and not across.all(axis=1).any())
 
 
 def _band(clear: np.ndarray) -> tuple[int, int]:

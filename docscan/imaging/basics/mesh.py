@@ -66,7 +66,9 @@ class Mesh:
             rows = in_pixels.sources_at(nodes, top + np.arange(len(band)) + 0.5)
             places = cv2.resize(rows, None, fx=self.pitch, fy=1)[:, half : half + width]
             band[:] = _picked(levels, places, cv2.INTER_CUBIC)
-            if (is_beyond := ~cv2.inRange(places, np.full(2, -0.5), size.astype(float) - 0.5)).any():
+            if (
+                is_beyond := cv2.bitwise_not(cv2.inRange(places, np.full(2, -0.5), size.astype(float) - 0.5))
+            ).any():
                 tones = _picked(
                     beyond, rows * (np.array(beyond.shape[1::-1], np.float32) / size) - 0.5, cv2.INTER_LINEAR
                 )
@@ -84,4 +86,4 @@ class Mesh:
 
 
 def _picked(values: np.ndarray, places: np.ndarray, method: int) -> np.ndarray:
-    return cv2.remap(values, places, None, method, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+    return cv2.remap(values, places, None, method, borderMode=cv2.BORDER_REPLICATE)

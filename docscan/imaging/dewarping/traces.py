@@ -59,7 +59,7 @@ def trace_print(grey: np.ndarray, size: np.ndarray, where: np.ndarray) -> Print:
     if (letter := letter_height(ink)) is None:
         return Print([], np.zeros((0, 2, 2)), [], None)
     shape = np.maximum(1, np.rint(np.multiply((width, height), LETTER_PIXELS / letter))).astype(int)
-    cover = resample(ink.view(np.uint8) * np.uint8(255), *shape, cv2.INTER_LINEAR)
+    cover = resample(ink.view(np.uint8) * np.uint8(255), shape[0], shape[1], cv2.INTER_LINEAR)
     upright = opened(dilated(cover, (1, 3)), (RULE_PIXELS, 1))
     lines = _ridges(cover := cv2.subtract(cover, upright), LEAST_STEPS)
     ends = np.reshape([_ends(line, cover) for line in lines], (-1, 2, 2))

@@ -29,20 +29,26 @@ LEAST_GRAIN_SHARE = 0.6  # of the grain's reach, that is cleared even then
 SAMPLED_ROWS = 150
 
 
-def level_and_whiten(
+def find_cuts(
     pixels: np.ndarray, grid: Grid, field: PaperField, grouping: Grouping, start: int | None
 ) -> tuple[np.ndarray, int]:
-    """The page on white paper in even light, and the level from which it turned white."""
-    levelled = level(pixels, field.colour)
-    counts, grain = _bare_paper(levelled, field.bare)
+    """For each cell the level above which the levelled page turns white, and the usual such level."""
+    counts, grain = _bare_paper(pixels, field)
     # Tints are judged one by one, so the first dip is the paper's.
     found = paper_level(counts, replace(grouping, keep_tints=True), start)
     white = _bounded_level(found, grain, percentile(counts, DARKEST_PERCENTILE))
     if start is not None and found is not None:  # whoever sets the start means all above it to go
         white = min(white, start)
     tints = None if grouping.keep_tints else _light_tints(grid, field, grouping)
-    whiten_above(levelled, np.maximum(_cut_levels(field, white, grain, tints), grouping.lowest - 1))
-    return levelled, max(white, grouping.lowest)
+    return np.maximum(_cut_levels(field, white, grain, tints), grouping.lowest - 1), max(
+        white, grouping.lowest
+    )
+
+
+def level_and_whiten(pixels: np.ndarray, field: PaperField, cuts: np.ndarray) -> np.ndarray:
+    """The page on white paper in even light."""
+    whiten_above(levelled := level(pixels, field.colour), cuts)
+    return levelled
 
 
 def _with_channels(pixels: np.ndarray) -> np.ndarray:
@@ -54,10 +60,13 @@ def paleness(levelled: np.ndarray, stride: int = 1) -> np.ndarray:
     return _levelling.paleness(_with_channels(levelled), COLOUR_ALLOWANCE, stride)
 
 
-def _bare_paper(levelled: np.ndarray, bare: np.ndarray) -> tuple[np.ndarray, float]:
-    """The histogram of paleness in the `bare` cells, and how far below white their grain reaches."""
-    rows = paleness(levelled, max(1, len(levelled) // SAMPLED_ROWS))
-    chosen = cv2.resize(bare.view(np.uint8), rows.shape[::-1], interpolation=cv2.INTER_NEAREST).view(bool)
+def _bare_paper(pixels: np.ndarray, field: PaperField) -> tuple[np.ndarray, float]:
+    """The histogram of paleness in the levelled, bare cells, and how far below white their grain goes."""
+    threes = np.add.outer(np.arange(0, len(pixels), max(1, len(pixels) // SAMPLED_ROWS)), (-1, 0, 1))
+    rows = paleness(level(pixels.take(threes.ravel()[1:], axis=0, mode="clip"), field.colour), 3)
+    chosen = cv2.resize(field.bare.view(np.uint8), rows.shape[::-1], interpolation=cv2.INTER_NEAREST).view(
+        bool
+    )
     grain = grain_of(~eroded(rows, (1, RUN_PIXELS))[chosen])
     return histogram(rows[chosen]), float(np.clip(GRAIN_REACH * grain, *GRAIN_LEVELS))
 

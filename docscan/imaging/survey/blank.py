@@ -9,31 +9,44 @@ from docscan.imaging.basics.morphology import eroded
 from docscan.imaging.basics.reduction import working_copy
 from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.measure.background import paper_level_of
-from docscan.imaging.survey.lettering import BATCH, marks_of, read_lettering
+from docscan.imaging.survey.lettering import BATCH, MOST_MARKS, marks_of, read_lettering
 from docscan.imaging.survey.survey import CONTENT, Survey
 from docscan.imaging.survey.thumbnail import Part
 
 SURE, SURE_CELLS = 0.9, 40  # so much content needs no closer look
+HINT = 0.5  # the chance of text that earns a place one
 WORKING_DPI, LEAST_DPI = 150, 72
 USUAL_LENGTH_MM = 270
 DARKEST_PAPER = 80  # level
 EDGE_CELLS = 3  # a survey's cell along the sheet's edge, about 2 mm, is left out
+GLANCES = np.array([(x, y) for x in (-3, 3) for y in (-3, -1, 1, 3)])  # pixels: a likely mark is seen again
 CORNER_MM = 12  # where registration marks lie
-WRITING = 0.5
+ODDS_PER_MARK = 0.2  # the more marks a leaf has, the likelier that one looks like writing by chance
 
 
 def is_blank(survey: Survey, pixels: np.ndarray, dpi: tuple[float, float]) -> bool:
     """In doubt a page is not blank, because blank pages get thrown away."""
     if np.count_nonzero(survey.chance(*CONTENT) > SURE) >= SURE_CELLS:
         return False
-    grey, on_sheet = _working_grey(pixels, dpi), survey.chance(Part.OUTSIDE) < SURE
+    grey, on_sheet = _working_grey(pixels, dpi), survey.chance(Part.OUTSIDE) < 0.5
     if not on_sheet.any() or paper_level_of(grey[at_shape(on_sheet, grey.shape)], percent=50) < DARKEST_PAPER:
         return False
-    places, written = marks_of(grey, eroded(on_sheet, EDGE_CELLS, borderValue=0)), []
+    inner = eroded(on_sheet, EDGE_CELLS, borderValue=0)
+    # On a dirty leaf a faint word is not among the strongest marks, so the survey's hints come first.
+    hints = marks_of(grey, inner & (survey.chance(Part.TEXT) > HINT))
+    places = np.vstack([hints, marks_of(grey, inner)[: MOST_MARKS - len(hints) // 2]])
+    odds = ODDS_PER_MARK * len(places)
+    least, written = odds / (1 + odds), np.zeros((0, 2))
     for at in range(0, len(places), BATCH):
-        some = places[at : at + BATCH]
-        written += list(some[read_lettering(grey, some, np.ones(2)).writing > WRITING])
-    return _are_registration_marks(np.reshape(written, (-1, 2)), grey.shape)
+        for place in (some := places[at : at + BATCH])[
+            read_lettering(grey, some, np.ones(2)).writing > least / 2
+        ]:
+            if np.median(read_lettering(grey, place + GLANCES, np.ones(2)).writing) > least:
+                written = np.vstack([written, place])
+        if not _are_in_corners(written, grey.shape):
+            return False
+    # A mark in one corner may be a page number, but not one in each.
+    return len(np.unique(written > np.divide(grey.shape[::-1], 2), axis=0)) in (0, 4)
 
 
 def _working_grey(pixels: np.ndarray, dpi: tuple[float, float]) -> np.ndarray:
@@ -48,8 +61,5 @@ def _working_grey(pixels: np.ndarray, dpi: tuple[float, float]) -> np.ndarray:
     return cv2.addWeighted(luminance(small), 0.5, cv2.min(cv2.min(red, green), blue), 0.5, 0)
 
 
-def _are_registration_marks(places: np.ndarray, shape: tuple[int, ...]) -> bool:
-    """True of none, too. A mark in one corner may be a page number, but not one in each."""
-    size = np.array(shape[::-1])
-    in_corners = np.minimum(places, size - places) < CORNER_MM / MM_PER_INCH * WORKING_DPI
-    return bool(in_corners.all()) and len(np.unique(places > size / 2, axis=0)) in (0, 4)
+def _are_in_corners(places: np.ndarray, shape: tuple[int, ...]) -> bool:
+    return bool((np.minimum(places, shape[::-1] - places) < CORNER_MM / MM_PER_INCH * WORKING_DPI).all())

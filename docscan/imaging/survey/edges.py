@@ -1,5 +1,7 @@
 """Finding an edge again, in finer pixels, near where the survey's cells put it."""
 
+from collections.abc import Iterator
+
 import cv2
 import numpy as np
 
@@ -8,6 +10,8 @@ from docscan.imaging.basics.morphology import eroded
 REACH_CELLS = 3  # the width of the band in which the colours have a say
 COLOUR_CELLS = 9
 COLOUR_SAY = 0.9  # beside the network's 1, where it is certain
+SIDE_LEVELS, SIDE_PERCENTILE = 5, 45  # a picture's side is a step of so much, along over half its length
+SIDE_REACH_PIXELS = 6
 FAINT_EDGE_LEVELS = 12  # an edge of this contrast has half its say
 
 
@@ -34,3 +38,35 @@ def _nearby(colours: np.ndarray, side: np.ndarray) -> np.ndarray:
     weights = (0.001 + 0.05 * side + eroded(side, 3)).astype(np.float32)
     totals = cv2.blur(colours * weights[..., None], (COLOUR_CELLS,) * 2).reshape(colours.shape)
     return np.asarray(totals / cv2.blur(weights, (COLOUR_CELLS,) * 2)[..., None])
+
+
+def oblongs(outline: np.ndarray, grey: np.ndarray) -> Iterator[np.ndarray]:
+    """The corners of a picture that has straight sides, upright or as it lies.
+
+    A side at which nothing changes is no side: the survey took a sky for paper, and the picture goes on.
+    """
+    for degrees in dict.fromkeys((0.0, round((cv2.minAreaRect(outline)[2] + 45) % 90 - 45, 1))):
+        turn = cv2.getRotationMatrix2D((grey.shape[1] / 2, len(grey) / 2), degrees, 1)
+        level = cv2.warpAffine(grey, turn, grey.shape[::-1], borderMode=cv2.BORDER_REPLICATE)
+        left, top, width, height = cv2.boundingRect(cv2.transform(outline, turn))
+        (left, top), right, foot = np.maximum((left, top), 0), left + width - 1, top + height - 1
+        across, down = level[:, left : right + 1], level[top : foot + 1].T
+        if not across.size or not down.size:
+            continue
+        found = _side(down, left, -1), _side(across, top, -1), _side(down, right, 1), _side(across, foot, 1)
+        if sum(is_there for _, is_there in found) >= 3:
+            left, top, right, foot = (place for place, _ in found)
+            corners = np.array([[(left, top), (right, top), (right, foot), (left, foot)]], np.float32)
+            yield cv2.transform(corners, cv2.invertAffineTransform(turn))[0]
+
+
+def _side(strip: np.ndarray, row: int, outward: int) -> tuple[int, bool]:
+    """The row of the strip at which the picture ends, and whether that is about where it was thought to."""
+    rows = strip[::outward, :: max(1, strip.shape[1] // 60)].astype(np.int16)
+    start = max(0, (row if outward > 0 else len(strip) - 1 - row) - SIDE_REACH_PIXELS)
+    rows = rows[min(start, len(rows) - 1) :]
+    steps = np.append(np.percentile(np.abs(rows[2:] - rows[:-2]), SIDE_PERCENTILE, axis=1), [0, 255])
+    near = steps[: 2 * SIDE_REACH_PIXELS]
+    is_there = bool(near.max() >= SIDE_LEVELS)
+    end = start + int(near.argmax() if is_there else (steps >= SIDE_LEVELS).argmax()) + 1
+    return (end if outward > 0 else len(strip) - 1 - end), is_there

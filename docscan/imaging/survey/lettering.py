@@ -54,7 +54,11 @@ def read_lettering(grey: np.ndarray, places: np.ndarray, steps: np.ndarray) -> L
         patch[:] = resample(
             grey[y : y + size[1], x : x + size[0]], SIDE_PIXELS, SIDE_PIXELS, cv2.INTER_LINEAR
         )
+    # The patches are shown turned each way in turn, so that a leaning of the network's own cancels out.
+    for quarters in 1, 2, 3:
+        patches[quarters::4] = np.rot90(patches[quarters::4], quarters, (1, 2)).copy()
     inputs = network_input(patches)
     odds = np.concatenate([shipped(MODEL)(inputs[at : at + BATCH]) for at in range(0, len(inputs), BATCH)])
     odds = odds[: len(places), :, 0, 0]
-    return Lettering(0.5 + 0.5 * np.tanh(odds[:, WRITING] / 2), chances(odds[:, TURNS].T).T)
+    turns = np.take_along_axis(odds[:, TURNS], (np.arange(4) + np.arange(len(odds))[:, None]) % 4, axis=1)
+    return Lettering(0.5 + 0.5 * np.tanh(odds[:, WRITING] / 2), chances(turns.T).T)

@@ -1,73 +1,135 @@
-"""The sheet's outline: what lies beyond it, and the tilt of its sides."""
-
-import math
+"""What lies beyond the sheet's outline."""
 
 import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
-from docscan.imaging.basics.morphology import closed, dilated, eroded, opened
+from docscan.imaging.basics.labels import parts_of
+from docscan.imaging.basics.morphology import closed, dilated, eroded, gradient, opened
 from docscan.imaging.basics.regions import at_shape
-from docscan.imaging.measure.background import paper_level_of
+from docscan.imaging.measure.background import contrast_of, paper_level_of
+from docscan.imaging.survey.doubtful_ground import NIGHT_LEVEL, print_beyond
 from docscan.imaging.survey.edges import sharpened
-from docscan.imaging.survey.lettering import marks_of, read_lettering
 from docscan.imaging.survey.survey import CONTENT, Survey
 from docscan.imaging.survey.thumbnail import Part
 
 # What is beyond the outline gets erased, so the survey must be surer of it than of the sheet.
-SHEET_ODDS = 3
+SHEET_ODDS = 2
+FILLING_SHARE, PLAIN_LEVELS = 0.6, 8
 SURE = 0.9
-SHADOW_LEVEL = 0.6  # of the paper's
+EDGE_CELLS, EDGE_LEVELS, EDGED_SHARE = 7, 16, 0.6  # so much of its rim is a step of so much within so many
+THIN_SHARE, LEAST_RIM_SHARE = 0.012, 0.15  # of the longer side, and of its own
+SHADOW_LEVEL, RIM_LEVEL = 0.6, 0.7  # of the paper's
 SHADOW_CELLS = 6  # of the survey: how far into the sheet its own shadow may be cut
 THINNEST_CELLS = 3  # what runs into the sheet and is thinner than this is print
 SHORTEST_SHARE = 0.08  # of the page's side: a smaller piece of ground could be a mark
-CORNER_SHARE, RIM_SHARE = 0.05, 0.03
-LETTER_CELLS, LETTER_STEP = 9, 0.7  # wider than a stroke; cells to one of the lettering network's pixels
-DARK_GROUND, LETTER_LEVELS = 90, 100
+CORNER_SHARE = 0.05  # so near a corner, it has reached that
+RIM_SHARE, LEAST_SIDE_SHARE = 0.03, 0.25  # how thin and how long a piece must be that reaches none
 LEAST_SHEET_SHARE = 0.02
 BLUR_CELLS = 1
 
-OFF_SIDE_SHARE = 0.003  # of the page's longer side: how far a straight side may stray
-LEAST_SIDE_SHARE = 0.25  # of its shorter side
-AGREEING_DEGREES, LEAST_AGREEING_SHARE = 1.0, 0.6
 
-
-def find_outside(survey: Survey, cells: np.ndarray) -> np.ndarray:
-    """True for the `cells`, which are a grey or RGB copy of the page, that lie off the sheet."""
-    chance, grey = survey.chance(Part.OUTSIDE), luminance(cells)
+def find_ground(survey: Survey, cells: np.ndarray) -> np.ndarray:
+    """True for the `cells`, which are a grey or RGB copy of the page, that the survey sees off the sheet."""
+    chance = survey.chance(Part.OUTSIDE)
     chance = chance / (chance + SHEET_ODDS * (1 - chance))
-    is_off = _sure_parts(chance)
-    outside = sharpened(chance * dilated(is_off, 3), cells) if is_off.any() else np.zeros(grey.shape, bool)
-    outside |= _shadow(survey, grey, is_off)
+    if not (is_off := _sure_parts(chance)).any():
+        return np.zeros(cells.shape[:2], bool)
+    ground = _edged(sharpened(chance * dilated(is_off, 3), cells), cells)
+    # Around a picture that fills the frame, only plain ground is no part of it.
+    if survey.chance(Part.PICTURE).mean() > FILLING_SHARE and (inner := eroded(ground, EDGE_CELLS)).any():
+        ground &= bool(luminance(cells)[inner].std() < PLAIN_LEVELS)
+    return ground
+
+
+def _edged(ground: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """The pieces that mostly end at an edge. The survey may take any broad, white margin for the lid."""
+    count, parts = parts_of(ground)
+    rim = np.flatnonzero(ground & ~eroded(ground, 3))
+    is_edge = (
+        np.atleast_3d(gradient(cells, EDGE_CELLS)).reshape(ground.size, -1)[rim].max(axis=1) >= EDGE_LEVELS
+    )
+    owners = parts.ravel()[rim]
+    is_edged = np.bincount(owners[is_edge], minlength=count) > EDGED_SHARE * np.bincount(
+        owners, minlength=count
+    )
+    return ground if is_edged[1:].all() else np.asarray(is_edged[parts])
+
+
+def find_shadows(survey: Survey, grey: np.ndarray, ground: np.ndarray) -> np.ndarray:
+    """What is dark and bare beside the ground or the frame, as is the dip into a book's gutter."""
+    on_paper = at_shape(survey.chance(Part.PAPER, Part.TEXT) > 0.5, grey[::4, ::4].shape)
+    if not on_paper.any():
+        return np.zeros(grey.shape, bool)
+    paper, content = paper_level_of(grey[::4, ::4][on_paper], percent=75), survey.chance(*CONTENT)
+    near = dilated(np.pad(at_shape(ground, content.shape), 1, constant_values=True), 2 * SHADOW_CELLS + 1)
+    is_bare = at_shape(near[1:-1, 1:-1] & (content < 1 / (1 + SHEET_ODDS)), grey.shape)
+    is_dark = (grey < SHADOW_LEVEL * paper) | _leaves(grey, ground)
+    return np.asarray((is_bare & is_dark) | _rims(grey < RIM_LEVEL * paper, survey))
+
+
+def _leaves(grey: np.ndarray, ground: np.ndarray) -> np.ndarray:
+    """A book's fore-edge: long, even lines close beside each other and the ground."""
+    along, across = (round(LEAST_SIDE_SHARE * len(grey)) | 1, 1), (1, EDGE_CELLS)
+    lightest = dilated(grey, along)
+    lines = (contrast_of(lightest, across) > EDGE_LEVELS) & (lightest - eroded(grey, along) < EDGE_LEVELS)
+    return closed(dilated(lines, along) | ground, across) if lines.any() else lines
+
+
+def around_the_sheet(outside: np.ndarray, survey: Survey, grey: np.ndarray) -> np.ndarray:
+    """Without what could be print, and with the blur of the edge."""
     if not outside.any():
         return outside
-    # Beyond the frame is more ground, which joins up what reaches it and keeps thin rims whole.
-    framed = opened(np.pad(outside, THINNEST_CELLS, constant_values=True), THINNEST_CELLS).view(np.uint8)
-    cv2.floodFill(framed, None, (0, 0), 2)
-    outside = _grounds(framed[THINNEST_CELLS:-THINNEST_CELLS, THINNEST_CELLS:-THINNEST_CELLS] == 2)
-    outside &= ~_banners(outside, grey)
+    outside = _grounds(outside)
+    # Where a dark picture meets the ground, nothing shows which is which, and the sheet's other sides decide.
+    either = outside | ((grey < NIGHT_LEVEL) & at_shape(survey.chance(Part.PICTURE) > 1 - SURE, grey.shape))
+    if outside.any() and (kept := print_beyond(either := _grounds(either), grey)).any():
+        left, top, width, height = cv2.boundingRect((kept | ~either).view(np.uint8))
+        either[top : top + height, left : left + width] = False
+        outside = _grounds((outside | either) & ~kept)
     outside = dilated(outside, 2 * BLUR_CELLS + 1)
     outside |= _crumbs(~outside, at_shape(survey.chance(*CONTENT) > 0.5, grey.shape))
     return outside if 1 - outside.mean() >= LEAST_SHEET_SHARE else np.zeros_like(outside)
 
 
 def _sure_parts(chance: np.ndarray) -> np.ndarray:
-    count, parts = cv2.connectedComponents((chance > 0.5).view(np.uint8))
+    count, parts = parts_of(chance > 0.5)
     return np.asarray((np.bincount(parts[chance > SURE], minlength=count) > 0)[parts])
 
 
-def _shadow(survey: Survey, grey: np.ndarray, is_off: np.ndarray) -> np.ndarray:
-    """Dark, bare cells along the edge: a rim too thin for the survey, or the dip into a book's gutter."""
-    near = dilated(np.pad(is_off, 1, constant_values=True), 2 * SHADOW_CELLS + 1)[1:-1, 1:-1]
-    on_paper = at_shape(survey.chance(Part.PAPER, Part.TEXT) > 0.5, grey.shape)[::4, ::4]
-    if not on_paper.any():
-        return np.zeros(grey.shape, bool)
-    dark = grey < SHADOW_LEVEL * paper_level_of(grey[::4, ::4][on_paper], percent=75)
-    return np.asarray(dark & at_shape(near & (survey.chance(*CONTENT) < 1 / (1 + SHEET_ODDS)), grey.shape))
+def _rims(dark: np.ndarray, survey: Survey) -> np.ndarray:
+    """Ground that is too thin for the survey: a dark line along the frame, or the teeth of a torn edge."""
+    rims, deepest = np.zeros_like(dark), max(3, round(THIN_SHARE * max(dark.shape)))
+    is_text, is_toned = survey.chance(Part.TEXT) > 0.5, survey.chance(Part.MAP, Part.PICTURE) > 0.5
+    for quarters in range(4 if min(dark.shape) > 4 * deepest else 0):
+        side = np.rot90(dark, quarters)[:, :deepest].copy()
+        side[:, 0] |= side[:, 1]
+        depth = side.argmin(axis=1).astype(np.uint8)[:, None]  # 0 too where it is not thin
+        text, toned = (at_shape(np.rot90(each, quarters)[:, :1], depth.shape) for each in (is_text, is_toned))
+        is_bare = ~toned & (~text | opened(depth > 0, (4 * deepest + 1, 1)))  # no letter is so long
+        np.rot90(rims, quarters)[
+            :, : _strip_end(np.rot90(dark, quarters), deepest + 3) * (not toned.any())
+        ] = True
+        if (is_bare & (depth > 0)).mean() >= LEAST_RIM_SHARE:
+            depth = np.maximum(dilated(depth, (2 * deepest + 1, 1)) * is_bare, 1)
+            np.rot90(rims, quarters)[:, :deepest] |= np.arange(deepest) < depth
+    return rims
+
+
+def _strip_end(dark: np.ndarray, inset: int) -> int:
+    """The end of a dark strip that runs right down the left, a little inside the frame; or 0."""
+    is_full = dark[:, : dark.shape[1] // 10].mean(axis=0) >= SURE
+    start = int(is_full.argmax()) if is_full.any() else 0
+    width = int(is_full[start:].argmin()) if start else 0
+    return start + width if 0 < start <= inset and width > THINNEST_CELLS else 0
 
 
 def _grounds(mask: np.ndarray) -> np.ndarray:
     """Around a sheet, each piece of ground takes in a corner of the frame, unless it is a mere rim."""
+    # Beyond the frame is more ground, which keeps thin rims whole.
+    framed = opened(np.pad(mask, THINNEST_CELLS, constant_values=True), THINNEST_CELLS).view(np.uint8)
+    cv2.floodFill(framed, None, (0, 0), 2)
+    mask = framed[THINNEST_CELLS:-THINNEST_CELLS, THINNEST_CELLS:-THINNEST_CELLS] == 2
     count, parts, stats, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
     size, (start, extent) = np.array(mask.shape[::-1]), np.split(stats[:, :4], 2, axis=1)
     in_corner = (np.minimum(start, size - start - extent) <= CORNER_SHARE * size).all(axis=1)
@@ -77,31 +139,9 @@ def _grounds(mask: np.ndarray) -> np.ndarray:
     return mask if is_ground.sum() == count - 1 else np.asarray(is_ground[parts])
 
 
-def _banners(outside: np.ndarray, grey: np.ndarray) -> np.ndarray:
-    """True along each side on which the dark has light lettering in it, and so is print."""
-    banners, inner = np.zeros_like(outside), eroded(closed(outside, LETTER_CELLS), LETTER_CELLS)
-    dark = opened(grey, LETTER_CELLS)
-    light = inner & (dark < DARK_GROUND) & (cv2.subtract(grey, dark) > LETTER_LEVELS)
-    if not light.any():
-        return banners
-    places = marks_of(~grey, dilated(light, 9))
-    places = (
-        places[read_lettering(~grey, places, np.full(2, LETTER_STEP)).writing > SURE]
-        if len(places)
-        else places
-    )
-    left, top, width, height = cv2.boundingRect((~closed(outside, LETTER_CELLS)).view(np.uint8))
-    (x, y), edge = places.T, LETTER_CELLS
-    banners[: top + edge] |= (y < top).any()
-    banners[top + height - edge :] |= (y >= top + height).any()
-    banners[:, : left + edge] |= (x < left).any()
-    banners[:, left + width - edge :] |= (x >= left + width).any()
-    return banners
-
-
 def _crumbs(inside: np.ndarray, content: np.ndarray) -> np.ndarray:
     """Small, bare islands in the ground, and bare slivers that stick out into it."""
-    width = round(OFF_SIDE_SHARE * max(inside.shape)) * 4 + 1
+    width = round(THIN_SHARE * max(inside.shape)) | 1
     body = opened(inside, width, borderValue=0) | (inside & content)
     count, parts, stats, _ = cv2.connectedComponentsWithStats(body.view(np.uint8))
     if count > 2:
@@ -109,26 +149,3 @@ def _crumbs(inside: np.ndarray, content: np.ndarray) -> np.ndarray:
         is_kept[parts[content]] = True
         body &= is_kept[parts]
     return np.asarray(inside & ~body)
-
-
-def side_tilt(outside: np.ndarray, cell: tuple[float, float]) -> float | None:
-    """Degrees counter-clockwise, if the straight sides agree. `cell` is a cell's size on paper."""
-    stray, sides = OFF_SIDE_SHARE * max(outside.shape), []
-    for outline in cv2.findContours((~outside).view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]:
-        points, corners = outline[:, 0], cv2.approxPolyDP(outline, stray, True)[:, 0]
-        points = points[((points > 0) & (points < np.subtract(outside.shape[::-1], 1))).all(axis=1)]
-        for start, side in zip(corners, np.roll(corners, 1, axis=0) - corners, strict=True):
-            length = math.hypot(*side)
-            along, across = ((points - start) @ np.array([side, (side[1], -side[0])]).T).T / max(length, 1)
-            near = points[(np.abs(across) <= stray) & (along > stray) & (along < length - stray)]
-            if len(near) >= LEAST_SIDE_SHARE * min(outside.shape):
-                x, y = cv2.fitLine(near.astype(np.float32), cv2.DIST_HUBER, 0, 0.01, 0.001).ravel()[:2] * cell
-                sides.append(((math.degrees(math.atan2(-y, x)) + 45) % 90 - 45, length))
-    if not sides:
-        return None
-    tilts, lengths = np.array(sides).T
-    agreeing = np.abs(tilts - tilts[:, None]) <= AGREEING_DEGREES
-    best = agreeing[(agreeing @ lengths).argmax()]
-    if lengths[best].sum() < LEAST_AGREEING_SHARE * lengths.sum():
-        return None
-    return float(np.average(tilts[best], weights=lengths[best] ** 2))

@@ -4,19 +4,22 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.labels import parts_of
 from docscan.imaging.basics.morphology import dilated, eroded, opened
 from docscan.imaging.basics.reduction import small_copy
 from docscan.imaging.basics.regions import MAP, PICTURE, TEXT, at_shape
-from docscan.imaging.survey.edges import sharpened
+from docscan.imaging.survey.edges import oblongs, sharpened
 from docscan.imaging.survey.survey import Survey
 from docscan.imaging.survey.thumbnail import CELL_PIXELS, Part
 
 LEAST_SHARE = 0.004  # of the page: a picture the size of a fingernail
-SURE, LEAST_SURE_SHARE = 0.8, 0.3  # so much of a region must be that likely, for a wrong one spoils the text
+SURE, LEAST_SURE_SHARE = 0.9, 0.25  # so much of a region must be that likely, for a wrong one spoils the text
+PAPER_WEIGHT = 0.3
 NARROWEST_CELLS = 5
 OBLONG_SHARE = 0.84  # of the least rectangle around it; an oval fills 0.79
 STRAY_TEXT_SHARE = 0.01  # of that rectangle
 BROCHURE_SHARE = 0.4  # of the sheet, in tints: less is a text page with boxes
+WHOLE_SHARE = 0.85  # of the page: what is left of it is the picture's own edge, or a rim that does no harm
 CLEAR_MAJORITY = 0.7  # of a region, for all of it to be map or picture
 
 
@@ -25,8 +28,10 @@ def find_regions(survey: Survey, pixels: np.ndarray) -> np.ndarray:
     maps, pictures, tints = (survey.chance(part) for part in (Part.MAP, Part.PICTURE, Part.TINT))
     if tints.sum() >= BROCHURE_SHARE * (1 - survey.chance(Part.OUTSIDE)).sum():
         maps = maps + tints
-    toned = maps + pictures
-    likely = _likely_parts(toned)
+    # Within a picture, a sky or a highlight looks like paper. To dither paper does no harm, unlike text.
+    bare = survey.chance(Part.PAPER)
+    toned = (maps + pictures) / (1 - (1 - PAPER_WEIGHT) * bare)
+    likely = _likely_parts(toned, maps + pictures > SURE)
     if not likely.any():
         return np.full((1, 1), TEXT, np.uint8)
     size = CELL_PIXELS * toned.shape[1], CELL_PIXELS * toned.shape[0]
@@ -36,28 +41,43 @@ def find_regions(survey: Survey, pixels: np.ndarray) -> np.ndarray:
     is_map = at_shape(cv2.blur(maps - pictures, (NARROWEST_CELLS,) * 2) > 0, area.shape)
     regions = np.full(area.shape, TEXT, np.uint8)
     for outline in cv2.findContours(area, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
-        part = _whole(outline, area, text)
+        if cv2.contourArea(outline) < LEAST_SHARE * area.size:
+            continue
+        part = _whole(outline, area, text, luminance(small))
         share = is_map[part].mean()
         kinds = is_map[part] if 1 - CLEAR_MAJORITY < share < CLEAR_MAJORITY else share > 0.5
         regions[part] = np.where(kinds, MAP, PICTURE)
-    return regions
+    is_whole = _fills_the_page(regions == PICTURE) and not text[regions == TEXT].any()
+    return np.full_like(regions, PICTURE) if is_whole else regions
 
 
-def _likely_parts(chance: np.ndarray) -> np.ndarray:
-    count, parts = cv2.connectedComponents(opened(chance > 0.5, NARROWEST_CELLS).view(np.uint8))
-    cells, sure = (np.bincount(each.ravel(), minlength=count) for each in (parts, parts[chance > SURE]))
+def _fills_the_page(picture: np.ndarray) -> bool:
+    """If it runs off two opposite edges, what is left is more likely its sky than a margin."""
+    bleeds = any(each[[0, -1]].mean() > 0.5 for each in (picture, picture.T))
+    return bool(picture.mean() >= (0.5 if bleeds else WHOLE_SHARE))
+
+
+def _likely_parts(chance: np.ndarray, is_sure: np.ndarray) -> np.ndarray:
+    count, parts = parts_of(opened(chance > 0.5, NARROWEST_CELLS))
+    cells, sure = (np.bincount(each.ravel(), minlength=count) for each in (parts, parts[is_sure]))
     is_likely = (cells >= LEAST_SHARE * chance.size) & (sure >= LEAST_SURE_SHARE * cells)
     is_likely[0] = False
     return np.asarray(is_likely[parts])
 
 
-def _whole(outline: np.ndarray, area: np.ndarray, text: np.ndarray) -> np.ndarray:
+def _whole(outline: np.ndarray, area: np.ndarray, text: np.ndarray, grey: np.ndarray) -> np.ndarray:
     """With its holes and bays, which are highlights unless text runs into them."""
-    filled = cv2.fillPoly(np.zeros_like(area), [outline], [1]).view(bool)
-    corners = cv2.boxPoints(cv2.minAreaRect(outline))
-    box = cv2.fillConvexPoly(np.zeros_like(area), np.rint(corners).astype(np.int32), [1]).view(bool)
-    inner = filled & area.view(bool)
-    for whole in (box, filled) if filled.sum() >= OBLONG_SHARE * box.sum() else (filled,):
-        if np.count_nonzero(text & whole & ~inner) <= STRAY_TEXT_SHARE * box.sum():
-            return whole
-    return np.asarray(inner)
+
+    def within(points: np.ndarray) -> np.ndarray:
+        return cv2.fillPoly(np.zeros_like(area), [np.rint(points).astype(np.int32)], [1]).view(bool)
+
+    filled, box = within(outline), within(cv2.boxPoints(cv2.minAreaRect(outline)))
+    inner, wholes = filled & area.view(bool), [within(corners) for corners in oblongs(outline, grey)]
+    wholes += [box] * int(filled.sum() >= OBLONG_SHARE * box.sum()) + [
+        within(cv2.convexHull(outline)),
+        filled,
+    ]
+    clear = (
+        each for each in wholes if np.count_nonzero(text & each & ~inner) <= STRAY_TEXT_SHARE * box.sum()
+    )
+    return next(clear, inner)

@@ -9,7 +9,8 @@ from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.morphology import dilated, gradient, opened
 from docscan.imaging.basics.reduction import reduce_by
 from docscan.imaging.measure.background import paper_level_of
-from docscan.imaging.survey.outline import find_outside, side_tilt
+from docscan.imaging.survey.outline import around_the_sheet, find_ground, find_shadows
+from docscan.imaging.survey.sides import side_tilt
 from docscan.imaging.survey.survey import Survey
 
 CELLS_PER_INCH = 100
@@ -38,20 +39,37 @@ class Sheet:
         )
         self._steps = np.clip(steps, 1, self._size).astype(int)
         self._cell_inches = self._steps / dpi
-        self._stored = reduce_by(luminance(pixels) if self._is_bilevel else pixels, *self._steps)
+        levels, (across, down) = luminance(pixels) if self._is_bilevel else pixels, self._steps
+        self._stored = reduce_by(levels, across, down)
+        # The last cells stand for what makes no whole one too, and a thin rim lies just there.
+        self._stored[:, -1:] = reduce_by(levels[:, -across:], across, down)
+        self._stored[-1:] = reduce_by(levels[-down:], across, down)
         self._cells = ~self._stored if pixels.shape[2:] == (4,) else self._stored
 
     @cached_property
     def border(self) -> np.ndarray:
-        """True in the cells that lie off the sheet."""
-        return find_outside(
-            self._survey, luminance(self._stored) if self._stored.shape[2:] == (4,) else self._stored
+        """True in the cells that lie off the sheet, or in the dark of its edge."""
+        return around_the_sheet(
+            self._ground | find_shadows(self._survey, self._grey, self._ground), self._survey, self._grey
         )
+
+    @cached_property
+    def outside(self) -> np.ndarray:
+        """The same without the dark, whose edge says nothing of the sheet's shape."""
+        return around_the_sheet(self._ground, self._survey, self._grey)
 
     @property
     def tilt(self) -> float | None:
         """That of its straight sides, in degrees counter-clockwise."""
-        return side_tilt(self.border, self._cell_inches)
+        return side_tilt(self.outside, self._cell_inches)
+
+    @cached_property
+    def _grey(self) -> np.ndarray:
+        return luminance(self._stored)
+
+    @cached_property
+    def _ground(self) -> np.ndarray:
+        return find_ground(self._survey, self._stored if self._stored.shape[2:] == (3,) else self._grey)
 
     def border_within(self, start: np.ndarray, stop: np.ndarray) -> np.ndarray | None:
         """The border's pixels in a box, if any. The last cell also stands for what makes no whole one."""

@@ -1,6 +1,7 @@
 """What lies in each part of a page, by a small network's look at a thumbnail."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
@@ -10,6 +11,9 @@ from docscan.imaging.basics.geometry import move_map
 from docscan.imaging.basics.network import chances, shipped
 from docscan.imaging.basics.reduction import small_copy
 from docscan.imaging.survey.thumbnail import CELL_PIXELS, HEIGHT, MODEL, WIDTH, Part, network_input, planes_of
+
+if TYPE_CHECKING:
+    from docscan.imaging.basics.mesh import Mesh
 
 CONTENT = Part.TEXT, Part.TINT, Part.MAP, Part.PICTURE
 FLAT_LEVELS = 3
@@ -28,6 +32,10 @@ class Survey:
 
     def moved(self, matrix: np.ndarray, old: tuple[int, int], new: tuple[int, int]) -> "Survey":
         return Survey(np.stack([move_map(plane, matrix, old, new) for plane in self.chances]))
+
+    def warped(self, mesh: "Mesh") -> "Survey":
+        shape = self.chances.shape[1], self.chances.shape[2]
+        return Survey(np.stack([mesh.moved_cells(plane, shape) for plane in self.chances]))
 
 
 def take_survey(pixels: np.ndarray, dpi: tuple[float, float]) -> Survey:

@@ -34,7 +34,7 @@ def planes_of(thumbnail: np.ndarray) -> np.ndarray:
     """Of RGB pixels, at half their size: lightness, two hues, the depth of strokes, and fine detail."""
     grey = luminance(thumbnail)
     background = background_of(grey, STROKE_PIXELS)
-    strokes = cv2.divide(cv2.subtract(background, grey), cv2.max(background, 64), scale=255)  # type: ignore[call-overload]
+    strokes = cv2.divide(cv2.subtract(background, grey), cv2.max(background, 64), scale=255)
     detail = cv2.absdiff(grey, cv2.blur(grey, (3, 3)))
     colours, strokes, detail = (
         cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)

@@ -10,18 +10,19 @@ from docscan.imaging.survey.patches import SIDE_PIXELS, TURNS, WRITING, network_
 from docscan.training.lettering.network import Network
 from docscan.training.lettering.scraps import Scrap
 
-MISSED_WRITING = 2.0  # its weight, beside that of dirt taken for writing
-
 
 def _asked(network: Network, batch: Sequence[Scrap], rng: np.random.Generator) -> tuple[torch.Tensor, ...]:
-    """The network's odds for a patch of each, its turn, and whether it has writing, and a way up."""
+    """The network's odds for a patch of each, its turn, and whether it has writing (or 0.5), and a way up."""
     turns, corners = rng.integers(4, size=len(batch)), rng.random((len(batch), 2))
     patches = []
     for scrap, turn, corner in zip(batch, turns, corners, strict=True):
         top, left = (corner * (len(scrap.grey) - SIDE_PIXELS)).astype(int)
         patches.append(np.rot90(scrap.grey[top : top + SIDE_PIXELS, left : left + SIDE_PIXELS], turn))
     inputs = torch.from_numpy(network_input(np.array(patches))).contiguous(memory_format=torch.channels_last)
-    flags = torch.tensor([(scrap.is_writing, scrap.is_upright) for scrap in batch], dtype=torch.float32)
+    flags = torch.tensor(
+        [(0.5 if scrap.is_writing is None else scrap.is_writing, scrap.is_upright) for scrap in batch],
+        dtype=torch.float32,
+    )
     return network(inputs)[..., 0, 0], torch.from_numpy(turns), *flags.T
 
 
@@ -29,7 +30,7 @@ def loss(network: Network, batch: Sequence[Scrap], rng: np.random.Generator) -> 
     """What has no way up is to give every turn the same odds."""
     odds, turns, is_writing, is_upright = _asked(network, batch, rng)
     wanted = torch.lerp(torch.tensor(0.25), functional.one_hot(turns, 4).float(), is_upright[:, None])
-    weights = 1 + (MISSED_WRITING - 1) * is_writing
+    weights = (is_writing != 0.5).float()
     return functional.cross_entropy(odds[:, TURNS], wanted) + functional.binary_cross_entropy_with_logits(
         odds[:, WRITING], is_writing, weights
     )
@@ -40,6 +41,6 @@ def score(network: Network, scraps: Sequence[Scrap]) -> float:
     with torch.no_grad():
         odds, turns, is_writing, is_upright = _asked(network, scraps, np.random.default_rng(0))
     is_right = ((odds[:, TURNS].argmax(1) == turns) | (is_upright == 0)) & (
-        (odds[:, WRITING] > 0) == is_writing
+        (odds[:, WRITING] > 0) != 1 - is_writing
     )
     return 100 * float(is_right.float().mean())

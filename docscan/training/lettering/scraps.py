@@ -19,6 +19,7 @@ from docscan.training.simulation.chance import Chance, blurred
 from docscan.training.simulation.prose import Prose
 from docscan.training.survey.composing import line_art
 from docscan.training.survey.composing.leaf import OUTSIDE
+from docscan.training.survey.composing.pictures import cutting, printed
 from docscan.training.survey.composing.real import labelled
 
 FULL_PIXELS, LONE_PIXELS = 96, SIDE_PIXELS + 20  # every patch of the smaller holds its middle
@@ -30,7 +31,8 @@ UNLISTED_INK = 195  # of 255
 @dataclass(frozen=True)
 class Scrap:
     grey: np.ndarray
-    is_writing: bool
+    is_writing: bool | None
+    """None if either answer will do."""
     is_upright: bool = False
 
 
@@ -64,13 +66,14 @@ class Scraps:
         sheets, parts = bool(self._material.sheets), bool(self._material.parts)
         kinds = {
             self._typeset: 46,
-            self._from_a_sheet: 12 * sheets,
+            self._from_a_sheet: 18 * sheets,
             self._from_a_part: 8 * parts,
-            self._lone_mark: 12,
-            self._drawn: 3,
-            self._dirt: 16,
-            self._real_dirt: 9 * bool(self._flaws),
-            self._illegible: 4,
+            self._lone_mark: 9,
+            self._drawn: 2,
+            self._dirt: 15,
+            self._real_dirt: 7 * bool(self._flaws),
+            self._illegible: 3,
+            self._pictured: 3,
         }
         while True:
             yield self._chance.one_of(kinds)()
@@ -141,7 +144,7 @@ class Scraps:
         chance = self._chance
         if self._material.sheets and chance.happens(0.4):
             grey = self._real(chance.pick(self._material.sheets), chance.scaled(0.1, 0.3), LONE_PIXELS)
-            return Scrap(grey, True)
+            return Scrap(grey, None)
         shape, em = (LONE_PIXELS, LONE_PIXELS), chance.scaled(2, 5)
         cover = (
             self._prose.block(shape, em)
@@ -150,6 +153,19 @@ class Scraps:
         )
         cover = line_art.bubbles(chance, shape) if chance.happens(0.15) else cover
         return self._inked(cover, 25, is_upright=False) if cover.max() > 40 else self._dirt()
+
+    def _pictured(self) -> Scrap:
+        """Of what the survey may take for text, and has no way up."""
+        chance, shape = self._chance, (140, 140)
+        if chance.happens(0.5):
+            grey = luminance(printed(chance, cutting(chance, self._material.photographs, shape), 0.3))
+        else:
+            grey = (
+                ~line_art.diagram(chance, shape, self._prose, 3)
+                if chance.happens(0.6)
+                else ~line_art.bubbles(chance, shape)
+            )
+        return Scrap(self._cut(grey, (70, 70), chance.scaled(0.8, 2.5), LONE_PIXELS, self._tilt()), None)
 
     def _centred(self, cover: np.ndarray) -> np.ndarray:
         _, _, _, darkest = cv2.minMaxLoc(cv2.blur(cover, (9, 9)))
@@ -174,7 +190,9 @@ class Scraps:
             )
         if (cover > 100).any(axis=1).sum() < 7:  # a hyphen or a stop is no more than dust
             return self._dirt()
-        return self._inked(self._centred(cover), em, is_upright=True)
+        return self._inked(
+            self._centred(cover), em, is_upright=True, palest=0.11 if cover.sum() > 255 * 70 else 0.4
+        )
 
     def _drawn(self) -> Scrap:
         """Content that has no way up."""
@@ -184,13 +202,16 @@ class Scraps:
                 lambda: line_art.scribble(chance, (chance.whole(14, 60), chance.whole(25, 160))),
                 lambda: line_art.scribble(chance, (chance.whole(14, 60), chance.whole(25, 160))),
                 lambda: line_art.ornament(chance, shape),
-                lambda: line_art.code(chance, shape),
                 lambda: line_art.outline_drawing(chance, (140, 140), self._material.photographs),
             )
         )()
-        return self._inked(self._centred(cover), 25, is_upright=False) if cover.max() > 100 else self._dirt()
+        return (
+            self._inked(self._centred(cover), 25, is_upright=False, palest=0.2)
+            if cover.max() > 100
+            else self._dirt()
+        )
 
-    def _inked(self, cover: np.ndarray, em: float, is_upright: bool) -> Scrap:
+    def _inked(self, cover: np.ndarray, em: float, is_upright: bool, palest: float = 0.11) -> Scrap:
         chance, ink = self._chance, cover * np.float32(1 / 255)
         if chance.happens(0.3):  # spread
             ink = np.minimum(1, blurred(ink, em * chance.between(0.015, 0.05)) * chance.between(1.2, 2.4))
@@ -198,7 +219,7 @@ class Scraps:
             ink *= (
                 0.85 + chance.between(0.05, 0.35) * chance.cloud(chance.scaled(1.2, 14), 1, ink.shape)
             ).clip(0.15, 1)
-        darkness = chance.between(0.5, 0.97) if chance.happens(0.65) else chance.scaled(0.11, 0.5)
+        darkness = chance.between(0.5, 0.97) if chance.happens(0.65) else chance.scaled(palest, 0.5)
         ink *= darkness / max(0.5, float(ink.max()))
         dirt = self._dirty(ink.shape, 0.5 * darkness) if chance.happens(0.3) else 0
         light = (1 - ink) * (1 - dirt) if darkness < 0.6 or chance.happens(0.96) else 1 - darkness + ink
@@ -214,7 +235,7 @@ class Scraps:
     def _dirty(self, shape: tuple[int, ...], most: float) -> np.ndarray:
         chance, marks, middle = self._chance, np.zeros(shape, np.uint8), np.array(shape) / 2
         kind = chance.one_of(
-            {"ghost": 7, "dust": 4, "stain": 3, "fibre": 1.5, "streak": 2, "edge": 2, "hole": 1, "grain": 1.5}
+            {"ghost": 7, "dust": 6, "stain": 3, "fibre": 3, "streak": 2, "edge": 2, "hole": 1, "grain": 1.5}
         )
         if kind == "ghost":
             em = chance.scaled(12, 60)
@@ -249,7 +270,7 @@ class Scraps:
             for speck in range(int(chance.scaled(1, 14))):
                 centre = chance.rng.normal(middle, 20 if speck else 3)
                 corners = chance.rng.normal(centre, chance.scaled(0.3, 2.6), (5, 2))
-                corners = (centre + (corners - centre) * (chance.pick((1, 1, 2.5)), 1)).astype(np.int32)
+                corners = (centre + (corners - centre) * (chance.pick((1, 2, 4)), 1)).astype(np.int32)
                 cv2.fillConvexPoly(marks, cv2.convexHull(corners), chance.whole(90, 256) if speck else 255)
         elif kind == "fibre":
             path = cv2.resize(
@@ -261,6 +282,9 @@ class Scraps:
         elif kind == "streak":
             for view in (marks, marks.T)[: chance.whole(1, 3)]:
                 view[chance.whole(20, 45) :: chance.whole(12, 120)] = chance.whole(25, 90)
+            if chance.happens(0.4):  # the edges of a book's leaves
+                marks[:, chance.rng.integers(10, 58, chance.whole(2, 12))] = chance.whole(50, 160)
+            marks[: chance.whole(0, 40) * chance.happens(0.3)] = 0
             marks = dilated(marks, chance.whole(1, 4))
         elif kind == "hole":
             centre = chance.rng.normal(middle, 9).astype(int).tolist()
@@ -277,7 +301,7 @@ class Scraps:
                 * np.exp(-np.abs(beyond) / np.where(beyond > 0, chance.scaled(1, 300), chance.scaled(0.5, 4)))
             ).astype(np.uint8)
             marks = np.maximum(marks, marks.T) if chance.happens(0.3) else marks  # a corner
-        return blurred(marks * np.float32(min(most, chance.scaled(0.12, 1.3)) / 255), chance.scaled(0.4, 1.4))
+        return blurred(marks * np.float32(min(most, chance.scaled(0.1, 1.3)) / 255), chance.scaled(0.4, 2))
 
     def _scanned(self, levels: np.ndarray, darkness: float, em: float, is_real: bool = False) -> np.ndarray:
         """With noise, and perhaps at a lower resolution, one way only as in a fax, or cut to two levels."""

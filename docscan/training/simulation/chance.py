@@ -32,7 +32,7 @@ class Chance:
         return list(odds)[self.rng.choice(len(odds), p=shares / shares.sum())]
 
     def pick(self, items: Sequence[Item]) -> Item:
-        return items[self.rng.integers(len(items))]
+        return items[int(self.rng.integers(len(items)))]
 
     def cloud(
         self, feature: float, octaves: int = 1, shape: tuple[int, ...] = (SIDE_PIXELS,) * 2

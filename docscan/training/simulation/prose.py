@@ -102,13 +102,13 @@ class Prose:
             size = max(1, chance.whole(0.15 * width, width)) if chance.happens(short) else width
             left, start = (width - size) // 2 * is_centred, chance.whole(0, length)
             place = cover[top : top + line_height, left : left + size]
-            np.maximum(place, chance.pick(lines)[:, start : start + size], out=place)  # type: ignore[arg-type]
+            np.maximum(place, lines[chance.whole(0, LINES), :, start : start + size], out=place)
         return np.ascontiguousarray(cover[spare:][:height].T if galley.in_columns else cover[spare:][:height])
 
     def word(self, em: float, ems: float) -> np.ndarray:
         """So much of one line."""
         galley = self.galley()
-        line = self._chance.pick(self._scaled(galley, em))[:, : max(2, round(em * ems))]  # type: ignore[arg-type]
+        line = self._scaled(galley, em)[self._chance.whole(0, LINES), :, : max(2, round(em * ems))]
         return np.ascontiguousarray(line.T if galley.in_columns else line)
 
     def _scaled(self, galley: Galley, em: float) -> np.ndarray:

@@ -70,7 +70,17 @@ def far_apart():
     return page
 
 
+def edged():
+    """Narrow shapes along each edge, some of which are a little wider than the rest."""
+    page = np.zeros((400, 400), bool)
+    for top in range(10, 380, 15):
+        page[top : top + 11, :3] = page[top : top + 11, 50:53] = page[top : top + 11, 100:103] = True
+        page[top + 5, 49] = page[top + 5, 103] = top % 2
+    return page | page.T[::-1] | page[:, ::-1]
+
+
 PAGES = {
+    "edged": edged,
     "print": print_,
     "digits": digits,
     "dither": lambda: ~np.asarray(Image.fromarray(draw.photograph(1, (300, 400), colour=False)).convert("1")),
@@ -87,7 +97,7 @@ PAGES = {
 def test_every_pixel_comes_back(name, tmp_path):
     ink = PAGES[name]()
     assert_exact(ink, tmp_path)
-    if name in ("digits", "tall", "wide"):
+    if name in ("digits", "edged", "tall", "wide"):
         assert_exact(ink, tmp_path, by_symbols(np.ascontiguousarray(ink)) or pytest.fail("no symbols"))
 
 

@@ -213,3 +213,9 @@ def test_the_command_gives_the_same_bytes_and_knows_its_output(tmp_path):
         results.append(tmp_path.joinpath(str(jobs), "report.pdf").read_bytes())
     assert results[0] == results[1]
     assert "up to date" in done.stderr
+
+
+def test_words_that_touch_are_still_two(write):
+    words = Word("one", (10, 30), (50, 30), (10, 10)), Word("two", (49, 30), (90, 30), (49, 10))
+    page = Page(np.full((40, 100), 255, np.uint8), (72, 72)).with_evidence(words=words)
+    assert tool("pdftotext", "-raw", write(page), "-").split() == [b"one", b"two"]

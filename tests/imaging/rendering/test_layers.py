@@ -6,12 +6,12 @@ import cv2
 import numpy as np
 import pytest
 from command import write_pipeline
-from docscan.imaging.classifying.layout import find_layout
 from PIL import Image
 
 import docscan
 from docscan.imaging.basics.regions import TEXT
 from docscan.imaging.rendering.layers import separate
+from docscan.page.page import Page
 
 PAPER, BLACK = (238, 235, 228), (20, 20, 20)
 DPI = (300, 300)
@@ -19,7 +19,7 @@ TOP = np.s_[60:200, 100:1000]
 
 
 def layers_of(pixels, dpi):
-    return separate(pixels, dpi, find_layout(pixels, dpi).regions != TEXT)
+    return separate(pixels, dpi, Page(pixels, dpi).evidence.layout != TEXT)
 
 
 def write(pixels, row, colour):

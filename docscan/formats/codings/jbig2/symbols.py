@@ -73,10 +73,14 @@ def find_symbols(page: np.ndarray) -> Symbols | None:
     if not 2 <= matches[:, 0].max() + 1 < len(own):  # decoders disagree on how a lone symbol is named
         return None
     symbols, matches = _symbols(shapes, matches)
-    rest = page.copy()
-    _matching.erase(rest, corners, shapes.table, shapes.pixels)
-    names, corners = matches[:, 0], corners - matches[:, 1:]
-    return Symbols(symbols, _cut_out(labels, own, corners, symbols.sizes[names]), names, corners, rest)
+    names, frames = matches[:, 0], corners - matches[:, 1:]
+    # poppler misdraws a narrow symbol that hangs over the page's edge.
+    fits = ((frames >= 0) & (frames + symbols.sizes[names] <= page.shape[::-1])).all(axis=1)
+    if not fits.any():
+        return None
+    rest, names, frames = page.copy(), names[fits], frames[fits]
+    _matching.erase(rest, corners[fits], shapes.table[fits], shapes.pixels)
+    return Symbols(symbols, _cut_out(labels, own[fits], frames, symbols.sizes[names]), names, frames, rest)
 
 
 def _is_dither(boxes: np.ndarray) -> np.ndarray:

@@ -65,7 +65,7 @@ def with_own_text(ref: PageRef, page: Page) -> Page:
     with opened(ref.path) as document, _on_page(document, ref.location):
         with closing(document.renderer()[ref.location]) as drawn:
             words = move_words(
-                own_words(drawn, page.width, page.height), translation(0, 0), page.image.shape[:2]
+                own_words(drawn, page.width, page.height), translation(0, 0), (page.height, page.width)
             )
         left = (_NOTES_NOTICE,) * annotations.has_text(document.pages[ref.location])
     others = tuple(notice for notice in page.notices if notice != _TEXT_NOTICE)

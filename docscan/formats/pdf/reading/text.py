@@ -22,7 +22,8 @@ def own_words(page: Any, width: int, height: int) -> tuple[Word, ...]:
     with closing(page.get_textpage()) as text:
         for line, letters, places in _runs(text):
             if spelt := legible(letters.encode("utf-16", "surrogatepass").decode("utf-16", "replace")):
-                word = Word(spelt, *_corners(text, places), line=line)
+                first, second, third = _corners(text, places)
+                word = Word(spelt, first, second, third, line=line)
                 words.append(
                     word._replace(paragraph=words[-1].paragraph + _is_parted(words[-1], word) if words else 0)
                 )

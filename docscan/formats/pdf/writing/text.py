@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Sequence
+
+import numpy as np
 
 from docscan.formats.pdf.writing import glyphless_font as font
 from docscan.formats.pdf.writing.objects import ObjectFile, numbers
@@ -11,6 +13,7 @@ from docscan.page.words import Word
 FONT_RESOURCE = "/F0"
 
 _INVISIBLE = 3  # a text rendering mode
+_LEAST_GAP = 0.17  # heights of the line
 _SYMBOLIC = 4  # a font flag
 _MAPPINGS_IN_A_BLOCK = 100  # at most
 _TO_UNICODE = """/CIDInit /ProcSet findresource begin
@@ -37,9 +40,10 @@ class TextLayer:
         self._codes: dict[str, int] = {}
         self.font = objects.reserve()
 
-    def content(self, words: Iterable[Word]) -> str:
+    def content(self, words: Sequence[Word]) -> str:
         """The operators that stretch each word over its box, which is in the page's units."""
-        return f"BT {_INVISIBLE} Tr {FONT_RESOURCE} 1 Tf\n{''.join(map(self._shown, words))}ET\n"
+        shown = "".join(map(self._shown, map(_clear_of, words, [*words[1:], None])))
+        return f"BT {_INVISIBLE} Tr {FONT_RESOURCE} 1 Tf\n{shown}ET\n"
 
     def finish(self) -> None:
         """Write the font."""
@@ -80,6 +84,20 @@ class TextLayer:
         blocks = (lines[at : at + _MAPPINGS_IN_A_BLOCK] for at in range(0, len(lines), _MAPPINGS_IN_A_BLOCK))
         mappings = "".join(f"{len(block)} beginbfchar\n{''.join(block)}endbfchar\n" for block in blocks)
         return _TO_UNICODE.format(mappings).encode()
+
+
+def _clear_of(word: Word, following: Word | None) -> Word:
+    """Shortened, by half at most, if the next is so near that a reader would take the two for one."""
+    if following is None or following.line != word.line or not word.space:
+        return word
+    start, end, top = np.array(word[1:4])
+    length = max(float(np.hypot(*end - start)), 1e-9)
+    room = (following.bottom_left - start) @ (end - start) / length - _LEAST_GAP * np.hypot(*top - start)
+    return (
+        word.at(np.array([start, start + (end - start) * room / length, top]))
+        if length / 2 < room < length
+        else word
+    )
 
 
 def _as_seen(text: str) -> str:

@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.colour import luminance
 from docscan.training.material import Material
 from docscan.training.simulation.chance import Chance, blurred
 from docscan.training.survey.composing.leaf import (
@@ -110,9 +111,7 @@ def age(chance: Chance, leaf: Leaf, back: np.ndarray) -> None:
     """`back` is the print of another page."""
     shape = leaf.shape
     if chance.happens(0.25 if (leaf.labels == TEXT).mean() > 0.01 else 0.6):
-        ghost = blurred(
-            ~cv2.resize(cv2.cvtColor(back, cv2.COLOR_RGB2GRAY), shape[::-1]), chance.scaled(0.5, 2)
-        )
+        ghost = blurred(cv2.resize(~luminance(back), shape[::-1]), chance.scaled(0.5, 2))
         if chance.happens(0.4):  # soaked through in places
             ghost = cv2.multiply(
                 ghost, as_bytes(0.5 + 0.5 * chance.cloud(chance.scaled(3, 60), 2, shape)), scale=1 / 160

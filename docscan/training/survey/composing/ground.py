@@ -161,7 +161,7 @@ def laid(
     paper = tuple(np.percentile(leaf.pixels[::16, ::16], 80, axis=(0, 1)))
     if is_bound:
         under = _in_book(chance, under, beyond, paper)
-    if chance.happens(0.5):  # the leaf's shadow
+    if has_shadow := chance.happens(0.5):  # the leaf's shadow
         shadow = np.exp(
             np.minimum(0, -np.maximum(beyond[chance.whole(0, 4)], outward - 2) / chance.scaled(1, 7))
         )
@@ -172,7 +172,9 @@ def laid(
         cv2.absdiff(luminance(under), np.full(FRAME, np.mean(paper), np.uint8)) < LEAST_EDGE_LEVELS
     )
     if (not is_bound and is_off.any() and is_like_paper[is_off].mean() > 0.5) or min(paper) > 235:
-        labels[is_off & (is_like_paper | (luminance(under) > 235))] |= PAPER
+        labels[is_off & (is_like_paper | (luminance(under) > 235))] = (
+            OUTSIDE | PAPER if has_shadow or is_bound else PAPER
+        )
     softness = chance.scaled(0.8, 2) if chance.happens(0.85) else chance.scaled(2, 10)
     return Leaf(blended(pixels, under, as_bytes(0.5 + outward / softness)), labels)
 

@@ -1,7 +1,8 @@
 """Laying out a page: its print, as ink on white."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
@@ -39,14 +40,14 @@ class Layout:
         self.ink, self.em = any_ink(chance), chance.scaled(6, 22)
         genres: dict[Callable[[Leaf], None], float] = {
             self._letter: 17,
-            self._newspaper: 15,
+            self._newspaper: 19,
             self._magazine: 14,
             self._plate: 11,
             self._album: 3,
             self._photograph: 8,
             self._map: 14,
             self._brochure: 4,
-            self._form: 6,
+            self._form: 8,
             self._sparse: 5,
             self._blank: 10,
         }
@@ -73,7 +74,7 @@ class Layout:
             )
             yield from self._blocks(part, depth - 1, gap, 1 - axis)
 
-    def _fill(self, leaf: Leaf, depth: int, gap: float, odds: dict[Callable[[Leaf], None], float]) -> None:
+    def _fill(self, leaf: Leaf, depth: int, gap: float, odds: Mapping[Any, float]) -> None:
         for block in self._blocks(leaf, depth, gap, self.chance.whole(0, 2) * (depth > 1)):
             self.chance.one_of(odds)(block)
 
@@ -83,7 +84,7 @@ class Layout:
             self._headline: 1,
             self._blank: 2,
             self._ornament: 2,
-            self._drawing: 0.8,
+            self._drawing: 1.6,
             self.picture: 1.5,
         }
         self._fill(self._within_margins(leaf), self.chance.whole(0, 3), self.chance.between(6, 25), odds)
@@ -91,7 +92,7 @@ class Layout:
     def _newspaper(self, leaf: Leaf) -> None:
         chance, body = self.chance, self._within_margins(leaf, 0, 0.06)
         self.em, banner = (
-            chance.scaled(2.4, 12),
+            chance.scaled(1.8, 12),
             chance.between(0.05, 0.25) * body.shape[0] * chance.happens(0.7),
         )
         if banner:
@@ -114,7 +115,7 @@ class Layout:
             self._headline: 1,
             self.picture: 4,
             self._panel: 2,
-            self.chart: 1.5,
+            self.chart: 2.2,
             self._table: 1,
             self._blank: 1,
         }
@@ -172,7 +173,7 @@ class Layout:
         )
 
     def _form(self, leaf: Leaf) -> None:
-        odds = {self._table: 5, self._drawing: 4, self.text: 2, self._panel: 0.7, self._blank: 1}
+        odds = {self._table: 5, self._drawing: 6, self.text: 2, self._panel: 0.7, self._blank: 1}
         self._fill(self._within_margins(leaf), self.chance.whole(0, 3), self.chance.between(4, 20), odds)
 
     def _sparse(self, leaf: Leaf) -> None:
@@ -224,15 +225,24 @@ class Layout:
 
     def _columns(self, leaf: Leaf) -> None:
         chance, (height, width) = self.chance, leaf.shape
+        fineness = (
+            2 if self.em < 4 else 1
+        )  # or its lines would fall on whole pixels, and show more than they do
         count, galley = max(1, round(width / (self.em * chance.between(13, 25)))), self.prose.galley()
-        cover = np.zeros(leaf.shape, np.uint8)
+        cover: np.ndarray = np.zeros((fineness * height, fineness * width), np.uint8)
+        em = fineness * self.em
         for column in np.array_split(cover, min(count, width // 2), axis=1):
-            column[:] = self.prose.block(column.shape, self.em, galley)
-            column[:, -int(self.em) :] = 0
-            column[:, -2:-1] = 180 * chance.happens(0.3)
-        if chance.happens(0.4):  # newsprint on film is nearly solid
+            column[:] = self.prose.block(column.shape, em, galley)
+            column[:, -int(em) :] = 0
+            column[:, -2:-1] = 255 * chance.happens(0.3 * fineness)
+        cover = cv2.resize(cover, (width, height), interpolation=cv2.INTER_AREA)
+        if chance.happens(0.4 * fineness):  # newsprint on film is nearly solid
             cover = cv2.convertScaleAbs(cover, alpha=chance.between(1.2, 2.2))
         leaf.write(cover, self.ink)
+        if fineness > 1:
+            leaf.labels[:] = TEXT
+        if min(leaf.shape) > 70 and chance.happens(0.2):  # a portrait
+            self.picture(leaf.anywhere(chance, chance.between(28, 70), chance.between(24, 60)))
         if height > 60 and chance.happens(0.4):
             title = leaf.anywhere(chance, chance.between(12, 40), width / count * chance.whole(1, count + 1))
             title.pixels[:] = 255

@@ -67,8 +67,10 @@ def bubbles(chance: Chance, shape: Shape) -> np.ndarray:
 def diagram(chance: Chance, shape: Shape, prose: Prose, em: float) -> np.ndarray:
     """As an engineer draws: straight lines, boxes, circles and hatching."""
     cover, level = np.zeros(shape, np.uint8), chance.whole(90, 256)
-    for _ in range(chance.whole(1, 7)):
-        centre, reach = np.array(point(chance, shape)), max(shape) * chance.between(0.1, 0.4)
+    if chance.happens(0.4):
+        cv2.rectangle(cover, (0, 0, *shape[::-1]), level)
+    for _ in range(chance.whole(1, 12)):
+        centre, reach = np.array(point(chance, shape)), max(shape) * chance.scaled(0.05, 0.4)
         for _ in range(chance.whole(4, 30)):
             start, stop = (centre + chance.rng.uniform(-reach, reach, (2, 2))).astype(int).tolist()
             kind, width = (

@@ -15,6 +15,7 @@ from docscan.training.survey.composing.leaf import (
     any_ink,
     any_tint,
     as_bytes,
+    blended,
     brown,
     in_colour,
     light_of,
@@ -24,8 +25,8 @@ from docscan.training.survey.composing.pictures import Shape
 
 
 def _lands(chance: Chance, shape: Shape) -> np.ndarray:
-    feature = max(shape) / chance.between(1.2, 5)
-    heights = [chance.cloud(feature, 4, shape) for _ in range(chance.whole(2, 6))]
+    feature, octaves = max(shape) / chance.between(1.2, 5), chance.pick((1, 3, 4, 4))
+    heights = [chance.cloud(feature, octaves, shape) for _ in range(chance.whole(2, 7))]
     heights[0] += chance.between(0, 1)
     return np.argmax(heights, axis=0).astype(np.uint8)
 
@@ -40,7 +41,7 @@ def _plots(chance: Chance, shape: Shape) -> np.ndarray:
     for view in plots, plots.T:
         view[np.arange(side) % int(pitch * chance.between(1, 1.5)) < pitch * chance.between(0.08, 0.2)] = 0
     turn = cv2.getRotationMatrix2D((side / 2, side / 2), chance.between(0, 90) * chance.happens(0.6), 1)
-    turn[:, 2] -= (side - shape[1]) / 2, (side - shape[0]) / 2
+    turn[:, 2] = turn[:, 2] - np.subtract(side, shape[::-1]) / 2
     return cv2.warpAffine(plots, turn, shape[::-1], flags=cv2.INTER_NEAREST)
 
 
@@ -78,7 +79,7 @@ def _winding(chance: Chance, shape: Shape, count: int, widest: int) -> np.ndarra
         heading += 2.5 * blurred(chance.rng.normal(0, wander, (steps, 1)), 1.2)[:, 0]
         start = chance.pick(starts) if chance.happens(0.6) else np.array(point(chance, shape))
         path = start + np.cumsum(np.column_stack([np.cos(heading), np.sin(heading)]), 0) * max(shape) / 130
-        starts.append(chance.pick(path))  # type: ignore[arg-type]
+        starts.append(chance.pick(path))
         width = int(chance.scaled(1, widest + 1))
         for beside in (0, chance.whole(2, 6))[: 1 + chance.happens(0.25)]:
             cv2.polylines(cover, [(16 * (path + beside)).astype(np.int32)], False, 255, width, cv2.LINE_AA, 4)
@@ -130,14 +131,15 @@ def put_map(chance: Chance, leaf: Leaf, prose: Prose, is_whole: bool = False) ->
                 wash = cv2.min(
                     wash, in_colour(cv2.blur(as_bytes(gradient(fields, chance.whole(6, 24))), (7, 7)))
                 )
-            colours = ~cv2.multiply(~colours, wash, scale=1 / 255)
+            colours = blended(np.full_like(colours, 255), colours, wash)
         leaf.darken(colours)
-    lines = (gradient(fields, 2) > 0) * np.uint8(
+    lines: np.ndarray = (gradient(fields, 2) > 0) * np.uint8(
         chance.whole(100, 256) * (not is_tinted or chance.happens(0.8))
     )
     if kind is _plots and not is_tinted:  # a town plan, with some houses inked in
         lines = cv2.max(gradient(as_bytes(fields), 2), (fields == 1) * np.uint8(chance.whole(0, 200)))
-    if kind is not _chart:
+    is_plain = is_tinted and chance.happens(0.25)  # only borders
+    if kind is not _chart and not is_plain:
         for _ in range(chance.whole(0, 4)):
             ink = any_colour(chance, chance.between(0.25, 0.9), chance.between(0.55, 0.95))
             leaf.darken(
@@ -165,7 +167,7 @@ def put_map(chance: Chance, leaf: Leaf, prose: Prose, is_whole: bool = False) ->
         )
     if chance.happens(0.5):
         cv2.rectangle(lines, (0, 0, *shape[::-1]), 255, chance.whole(1, 4))
-    count = int(shape[0] * shape[1] / chance.scaled(2500, 25000)) + 2
+    count = int(shape[0] * shape[1] / chance.scaled(2500, 25000) + 2) * (not is_plain or chance.happens(0.5))
     scatter_words(chance, lines, prose, count, chance.scaled(5, 16), chance.between(0, 0.7))
     leaf.darken(light_of(blurred(lines, 0.45), pen))
     leaf.labels[:] = MAP

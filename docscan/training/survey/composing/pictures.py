@@ -114,7 +114,7 @@ def printed(chance: Chance, pixels: np.ndarray, engraved: float) -> np.ndarray:
         pixels = np.ascontiguousarray(pixels[..., chance.rng.permutation(3)])
     elif toning != "own":
         pixels = mapped(grey, brown(chance, 0.88) if toning == "sepia" else (0, 0, 0), (255, 255, 255))
-    if chance.happens(0.15):  # copied or filmed
+    if chance.happens(0.22):  # copied or filmed
         curve = 0.5 + (np.linspace(0, 1, 256) - chance.between(0.35, 0.6)) * chance.between(1.5, 4)
         pixels = cv2.LUT(pixels, as_bytes(curve))
     if chance.happens(0.35):
@@ -138,6 +138,9 @@ def put_picture(chance: Chance, leaf: Leaf, photographs: Sequence[np.ndarray], b
         return
     softness = chance.scaled(0.03, 0.3) if form == "vignette" else 0.02
     cover = blob(chance, leaf.shape, softness, 0 if form == "oval" else chance.between(0.05, 0.25))
+    if form == "cut out" and chance.happens(0.3):  # painted in patches, on the bare paper
+        patches = chance.cloud(max(leaf.shape) / chance.between(3, 9), 3, leaf.shape)
+        pixels = blended(pixels, (255, 255, 255), as_bytes(4 * patches - chance.between(0, 3)))
     leaf.paint(cover, pixels)
     leaf.labels[dilated(cover > 0, 3)] |= PICTURE | TEXT | PAPER
     leaf.labels[eroded(cover > 60, 3)] = PICTURE
