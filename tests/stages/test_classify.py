@@ -186,6 +186,15 @@ def test_a_stained_leaf_with_show_through_on_a_dark_ground_is_blank_until_pencil
     assert class_of(scan) == ("text" if words else "blank")
 
 
+@pytest.mark.parametrize("words", ["", "received"])
+def test_a_faint_word_counts_among_many_darker_specks(words):
+    page = draw.sheet(SIZE_MM, DPI)
+    for place in np.random.default_rng(0).integers(0, page.shape[::-1], (150, 2)):
+        cv2.circle(page, place, 2, 120, -1, cv2.LINE_AA)
+    draw.write(draw.region(page, (60, 90, 120, 110), DPI), words, DPI, 12, 205)
+    assert class_of(draw.scan(page)) == ("text" if words else "blank")
+
+
 @pytest.mark.parametrize(
     ("forced", "kind"), [("text", TEXT), ("blank", TEXT), ("map", MAP), ("picture", PICTURE)]
 )
