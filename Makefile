@@ -31,7 +31,7 @@ docs: .venv/.group-test
 	$(BIN)/python sample_scans/before_after.py
 
 pins: .venv/.group-test
-	$(QUICK) $(BIN)/python tests/pins.py
+	$(BIN)/python tests/pins.py
 
 $(INSTALLED): pyproject.toml setup.py $(shell find docscan -name '*.pyx' -o -name '*.pxd')
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

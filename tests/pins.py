@@ -4,7 +4,9 @@ A pin is a set of close measures and no hash, since processors and library relea
 """
 
 import json
+import os
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -17,10 +19,24 @@ import docscan
 RECORD = Path(__file__).with_name("pins.json")
 PIPELINES = sorted(path.stem for path in (SAMPLES.parent / "pipelines").glob("*.yaml"))
 CELLS = (6, 8)
+# One last bit moves every later dot of a dithered picture, so all x86 processors get the routines for AVX2.
+SAME_ARITHMETIC = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "OPENBLAS_CORETYPE": "Haswell",
+    "OPENCV_IPP": "disabled",
+    "OPENCV_CPU_DISABLE": "AVX512F,AVX512-COMMON,AVX512-SKX",
+    "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512F AVX512CD AVX512_SKX AVX512_CLX AVX512_CNL AVX512_ICL "
+    "AVX512_SPR",
+}
 
 
 def outputs(pipeline, folder):
-    """By sample and page."""
+    """By sample and page. The libraries choose their routines as they load, so this takes a new process."""
+    command = [sys.executable, __file__, pipeline, folder]
+    return json.loads(subprocess.check_output(command, env=os.environ | SAME_ARITHMETIC))
+
+
+def _outputs(pipeline, folder):
     found = {}
     for result in docscan.run(pipeline, SAMPLES, folder, settle=0):
         pages = [page for path in result.outputs for page in docscan.read_pages(_drawn(path))]
@@ -52,7 +68,9 @@ def _measures(page):
     }
 
 
-if __name__ == "__main__":
+if __name__ == "__main__" and sys.argv[1:]:
+    print(json.dumps(_outputs(*sys.argv[1:])))
+elif __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         pins = {pipeline: outputs(pipeline, Path(scratch, pipeline)) for pipeline in PIPELINES}
     RECORD.write_text(json.dumps(pins, indent=1) + "\n")
