@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.histogram import histogram, percentile
-from docscan.imaging.basics.morphology import eroded
+from docscan.imaging.basics.morphology import closed
 from docscan.imaging.basics.reduction import reduce_by, resample
 from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.measure.background import background_of, otsu_level
@@ -19,7 +19,11 @@ MOST_PIXELS, LONGEST_SIDE = 60e6, 32_000  # nothing is enlarged beyond the first
 BACKGROUND_LETTERS, CELLS_A_LETTER = 2, 6
 INK_PERCENTILE, LEAST_CONTRAST = 5, 30
 SOFTENING_PIXELS = 1.0
-LEAST_SOLID_LETTERS = 4  # in area
+SAMPLE_STEP = 3  # pixels
+GROUND_LETTERS, GROUND_SHARE = (
+    (4, 2),
+    0.6,
+)  # so much of a window so wide and high is ink around white lettering
 
 
 @dataclass(frozen=True)
@@ -28,8 +32,8 @@ class Legible:
 
     grey: np.ndarray
     dpi: float
-    has_solids: bool
-    """Which may have white lettering on them."""
+    has_negative: bool
+    """Part of it seems to be white lettering on black."""
 
     def softened(self) -> "Legible":
         """Dots, grain and a ribbon's weave join up."""
@@ -49,9 +53,14 @@ def legible(grey: np.ndarray, dpi: tuple[float, float], pictures: np.ndarray) ->
     if letter:
         levels, ink = _levelled(grey, letter, masked)
     width, height = (max(1, round(side * square_dpi)) for side in inches)
-    solids = np.count_nonzero(eroded(ink, max(3, round((letter or LETTER_PIXELS) / 2))))
-    has_solids = solids > LEAST_SOLID_LETTERS * (letter or LETTER_PIXELS) ** 2
-    return Legible(resample(levels, width, height), float(square_dpi), bool(has_solids))
+    has_negative = _has_negative(ink[::SAMPLE_STEP, ::SAMPLE_STEP], (letter or LETTER_PIXELS) / SAMPLE_STEP)
+    return Legible(resample(levels, width, height), float(square_dpi), has_negative)
+
+
+def _has_negative(ink: np.ndarray, letter: float) -> bool:
+    width, height, stroke = (max(3, round(letters * letter)) for letters in (*GROUND_LETTERS, 0.5))
+    is_ground = cv2.blur(-ink.view(np.uint8), (width, height)) > 255 * GROUND_SHARE
+    return bool(np.count_nonzero(is_ground & closed(ink, stroke) & ~ink) > letter**2)
 
 
 def _levelled(grey: np.ndarray, letter: float, pictures: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
@@ -61,7 +70,7 @@ def _levelled(grey: np.ndarray, letter: float, pictures: np.ndarray | None) -> t
     levels = cv2.divide(grey, cv2.resize(cv2.blur(background, (5, 5)), grey.shape[::-1]), scale=255)
     if pictures is not None:
         levels[pictures] = 255
-    sample = levels[::3, ::3]
+    sample = levels[::SAMPLE_STEP, ::SAMPLE_STEP]
     counts, cut = histogram(sample), min(otsu_level(sample), 255 - LEAST_CONTRAST // 2)
     is_ink = np.arange(256) <= cut
     white, black = percentile(counts * ~is_ink, 50), percentile(counts * is_ink, INK_PERCENTILE)

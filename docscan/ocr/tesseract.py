@@ -5,7 +5,11 @@ import os
 import signal
 import subprocess
 from collections.abc import Callable, Sequence
+from tempfile import TemporaryFile
+from typing import IO
 from xml.etree.ElementTree import ParseError
+
+import cv2
 
 from docscan.errors import PageError, PipelineError
 from docscan.ocr.hocr import read_words
@@ -14,6 +18,9 @@ from docscan.page.words import Word
 
 _PR_SET_PDEATHSIG = 1  # from Linux's prctl.h
 _NOT_LANGUAGES = {"osd", "equ"}  # listed among them, but cannot read words
+_FIND_BLOCKS, _ONE_BLOCK = "3", "6"
+_UNCOMPRESSED = 1
+_OWN_INPUT = "/proc/self/fd/0"
 
 
 def check_installed(languages: Sequence[str]) -> None:
@@ -32,30 +39,31 @@ def check_installed(languages: Sequence[str]) -> None:
 
 def recognise(image: Legible, languages: Sequence[str], is_one_block: bool) -> tuple[Word, ...]:
     """The words, in reading order."""
-    options = [
-        "-l",
-        "+".join(languages),
-        "--dpi",
-        str(round(image.dpi)),
-        "--psm",
-        "6" if is_one_block else "3",
-    ]
+    layout = _ONE_BLOCK if is_one_block else _FIND_BLOCKS
+    options = ["-l", "+".join(languages), "--dpi", str(round(image.dpi)), "--psm", layout]
     # To try each doubtful line as a negative too takes longer.
-    options += ["-c", "tessedit_create_hocr=1", "-c", f"tessedit_do_invert={image.has_solids:d}"]
-    hocr = _run(
-        ["stdin", "stdout", *options], b"P5 %d %d 255\n" % image.grey.shape[::-1] + image.grey.tobytes()
-    )
+    options += ["-c", "tessedit_create_hocr=1", "-c", f"tessedit_do_invert={image.has_negative:d}"]
+    with _nameless_file() as file:
+        file.write(cv2.imencode(".tif", image.grey, [cv2.IMWRITE_TIFF_COMPRESSION, _UNCOMPRESSED])[1].data)
+        file.seek(0)
+        # Under the name `stdin` it is read a byte at a time, which takes a tenth of the whole.
+        name = _OWN_INPUT if os.path.exists(_OWN_INPUT) else "stdin"
+        hocr = _run([name, "stdout", *options], file)
     try:
         return tuple(read_words(hocr))
     except ParseError as error:
         raise PageError(f"Tesseract's answer is not hOCR ({error}); use Tesseract 4 or later") from None
 
 
-def _run(arguments: list[str], given: bytes = b"") -> bytes:
+def _nameless_file() -> IO[bytes]:
+    return open(os.memfd_create("page"), "w+b") if hasattr(os, "memfd_create") else TemporaryFile()
+
+
+def _run(arguments: list[str], given: IO[bytes] | int = subprocess.DEVNULL) -> bytes:
     try:
         done = subprocess.run(
             ["tesseract", *arguments],
-            input=given,
+            stdin=given,
             capture_output=True,
             env=os.environ | {"OMP_THREAD_LIMIT": "1"},
             preexec_fn=_dying_with_this_process(),

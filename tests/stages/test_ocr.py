@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import cv2
@@ -16,10 +17,11 @@ from docscan import load_pipeline, read_pages
 from docscan.errors import PipelineError
 from docscan.imaging.basics.geometry import translation
 from docscan.ocr import reading
+from docscan.ocr.columns import in_column_order
 from docscan.ocr.hocr import read_words
 from docscan.page.moving import transformed
 from docscan.page.page import Page
-from docscan.page.words import Word
+from docscan.page.words import Word, lines_of, paragraphs_of
 from docscan.stages.ocr import Ocr
 
 pytestmark = pytest.mark.needs("tesseract", "pdftotext")
@@ -120,6 +122,27 @@ def test_white_lettering_on_black_is_read():
         read_from(np.vstack([sheet(), np.pad(~sheet()[130:-130, 130:-130], 130, constant_values=255)]))
         == 2 * " ".join(LINES).split()
     )
+
+
+def test_lines_that_were_read_across_columns_are_put_in_their_order():
+    rng = np.random.default_rng(0)
+
+    def line(number, name, left, right):
+        edges = np.linspace(left, right, 8) + np.pad(rng.uniform(-20, 20, 6), 1)
+        foot = 50 * number + 50
+        return [
+            Word(name, (start, foot), (end - 10, foot), (start, foot - 30), 90, number)
+            for start, end in pairwise(edges)
+        ]
+
+    columns = [("one", 0, 600), ("two", 630, 1230), ("three", 1260, 1860)]
+    body = [word for number in range(1, 13) for column in columns for word in line(number, *column)]
+    ordered = in_column_order([*line(0, "head", 50, 1700), *body, *line(13, "foot", 50, 1700)])
+    names = ["head", *12 * ["one"], *12 * ["two"], *12 * ["three"], "foot"]
+    assert [[word.text for word in each] for each in lines_of(ordered)] == [7 * [name] for name in names]
+    assert len(paragraphs_of(ordered)) == 5
+    table = [word for number in range(12) for column in columns for word in line(number, *column)[:1]]
+    assert in_column_order(table) == tuple(table)
 
 
 @pytest.mark.parametrize(

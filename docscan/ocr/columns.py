@@ -1,0 +1,82 @@
+"""Columns of prose, known by the boxes of their words."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from docscan.page.words import Word, lines_of
+
+PROSE_WORDS = 4  # a table's cells have fewer
+COLUMNS_SHARE = 0.3  # so many of the lines of prose have another beside them
+GUTTER_LINES = 8  # spaces do not fall below one another so often by chance
+LEAST_LETTERS = 2  # a rule in the gutter is read as one
+GUTTER_HEIGHTS = 0.4  # of its line: a narrower gap is a space
+STEP_PIXELS = 4
+
+Line = list[Word]
+
+
+def has_columns(words: Sequence[Word]) -> bool:
+    lines = [line for line in lines_of(words) if len(line) >= PROSE_WORDS]
+    if not lines:
+        return False
+    left, top, right, foot = np.array([(*line[0].top_left, *line[-1].bottom_right) for line in lines]).T
+    is_beside = (left > right[:, None]) & (top < foot[:, None]) & (foot > top[:, None])
+    return bool((is_beside.any(axis=0) | is_beside.any(axis=1)).mean() > COLUMNS_SHARE)
+
+
+def in_column_order(words: Sequence[Word]) -> tuple[Word, ...]:
+    """For words that were read in lines across the whole page."""
+    ordered: list[Word] = []
+    for block in _blocks(lines_of(words)):
+        first = ordered[-1].paragraph + 1 - block[0][0].paragraph if ordered else 0
+        for line in block:
+            number = ordered[-1].line + 1 if ordered else 0
+            ordered += (word._replace(line=number, paragraph=first + word.paragraph) for word in line)
+    return tuple(ordered)
+
+
+def _blocks(lines: list[Line]) -> Iterator[list[Line]]:
+    """What lies above the longest gutter, on each side of it, and below it."""
+    if not (gutter := _longest_gutter(lines)):
+        yield from [lines] if lines else []
+        return
+    x, top, foot = gutter
+    sides = [
+        [
+            part
+            for line in lines[top:foot]
+            if (part := [word for word in line if (word.centre[0] < x) == is_first])
+        ]
+        for is_first in ((False, True) if _runs_leftwards(lines[top:foot]) else (True, False))
+    ]
+    for block in (lines[:top], *sides, lines[foot:]):
+        yield from _blocks(block)
+
+
+def _runs_leftwards(lines: list[Line]) -> bool:
+    return sum(line[-1].centre[0] - line[0].centre[0] for line in lines) < 0
+
+
+def _longest_gutter(lines: list[Line]) -> tuple[float, int, int] | None:
+    """Its x, and the range of lines that it parts."""
+    if len(lines) < GUTTER_LINES:
+        return None
+    spans = [np.array([_span(word) for word in line]) for line in lines]
+    xs = np.arange(0, max(span[:, 1].max() for span in spans), STEP_PIXELS)[:, None]
+    starts, parted = np.zeros((2, len(xs)), int)
+    gutter, most = None, GUTTER_LINES
+    for number, (left, right, letters) in enumerate(span.T for span in spans):
+        is_crossed = ((left <= xs) & (xs <= right) & (letters >= LEAST_LETTERS)).any(axis=1)
+        is_between = np.minimum((right < xs).sum(axis=1), (left > xs).sum(axis=1)) >= PROSE_WORDS
+        starts[is_crossed], parted = number + 1, (parted + is_between) * ~is_crossed
+        if parted.max(initial=0) >= most:
+            longest = np.flatnonzero(parted == (most := parted.max()))
+            middle = longest[len(longest) // 2]
+            gutter = float(xs[middle, 0]), int(starts[middle]), number + 1
+    return gutter
+
+
+def _span(word: Word) -> tuple[float, float, int]:
+    margin = GUTTER_HEIGHTS / 2 * (word.bottom_left[1] - word.top_left[1])
+    return word.bottom_left[0] - margin, word.bottom_right[0] + margin, len(word.text)
