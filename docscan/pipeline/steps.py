@@ -126,6 +126,6 @@ def _applied(stage: Stage, page: Page) -> Page | list[Page]:
     if result is None:  # a forgotten `return` must not pass for a dropped page
         raise PageError("the stage returned no page and no list; report this to its author")
     if hoped and isinstance(result, Page):
-        spared = replace(page, findings=result.findings, notices=result.notices)
+        spared = replace(page, findings=result.findings)
         return result if stage.matches(spared) else spared
     return result

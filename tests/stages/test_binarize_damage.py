@@ -146,6 +146,7 @@ def test_when_keeps_doubtful_pages_grey_or_hands_them_on(tmp_path):
     trial = {"binarize": {"method": "fixed", "level": 100, "when": {"cut": "safe"}}}
     lines = run_stages(tmp_path, [trial], tmp_path / "in.tif")
     assert [line["findings"]["cut"] for line in lines] == ["safe", "doubtful"]
+    assert not lines[1]["notices"]  # it has lost nothing
     safe, doubtful = read_pages(tmp_path / "out/in.tif")
     assert safe.kind == "bilevel" and np.array_equal(doubtful.pixels, red_note())
     lines = run_stages(tmp_path, [trial, {"binarize": {"when": {"cut": "doubtful"}}}], tmp_path / "in.tif")
