@@ -10,7 +10,6 @@ PROSE_WORDS = 4  # a table's cells have fewer
 COLUMNS_SHARE = 0.3  # so many of the lines of prose have another beside them
 GUTTER_LINES = 8  # spaces do not fall below one another so often by chance
 LEAST_LETTERS = 2  # a rule in the gutter is read as one
-GUTTER_HEIGHTS = 0.4  # of its line: a narrower gap is a space
 STEP_PIXELS = 4
 
 Line = list[Word]
@@ -42,6 +41,10 @@ def _blocks(lines: list[Line]) -> Iterator[list[Line]]:
         yield from [lines] if lines else []
         return
     x, top, foot = gutter
+    # The line above or below may have a space there by chance, but not so wide a one.
+    gaps = np.array([_gap_at(x, line) for line in lines[top:foot]])
+    wide = top + np.flatnonzero(gaps >= np.median(gaps) / 2)
+    top, foot = wide[0], wide[-1] + 1
     sides = [
         [
             part
@@ -62,7 +65,7 @@ def _longest_gutter(lines: list[Line]) -> tuple[float, int, int] | None:
     """Its x, and the range of lines that it parts."""
     if len(lines) < GUTTER_LINES:
         return None
-    spans = [np.array([_span(word) for word in line]) for line in lines]
+    spans = list(map(_spans, lines))
     xs = np.arange(0, max(span[:, 1].max() for span in spans), STEP_PIXELS)[:, None]
     starts, parted = np.zeros((2, len(xs)), int)
     gutter, most = None, GUTTER_LINES
@@ -77,6 +80,12 @@ def _longest_gutter(lines: list[Line]) -> tuple[float, int, int] | None:
     return gutter
 
 
-def _span(word: Word) -> tuple[float, float, int]:
-    margin = GUTTER_HEIGHTS / 2 * (word.bottom_left[1] - word.top_left[1])
-    return word.bottom_left[0] - margin, word.bottom_right[0] + margin, len(word.text)
+def _spans(line: Line) -> np.ndarray:
+    """Each word's left, right and number of letters."""
+    return np.array([(word.bottom_left[0], word.bottom_right[0], len(word.text)) for word in line])
+
+
+def _gap_at(x: float, line: Line) -> float:
+    left, right, letters = _spans(line).T
+    ends = np.concatenate([left, right])[np.tile(letters >= LEAST_LETTERS, 2)]
+    return float(ends.min(where=ends > x, initial=np.inf) - ends.max(where=ends < x, initial=0))
