@@ -20,7 +20,7 @@ from docscan.page.original import Original
 
 MAX_SIDE = 65_500  # pixels, in libjpeg
 START, END = b"\xff\xd8", b"\xff\xd9"
-BASELINE, HUFFMAN, FIRST_RESTART, SCAN = 0xC0, 0xC4, 0xD0, 0xDA
+BASELINE, HUFFMAN, _FIRST_RESTART, SCAN = 0xC0, 0xC4, 0xD0, 0xDA
 _PROGRESSIVE, _END, _QUANTISERS, _LINES, _RESTART_INTERVAL = 0xC2, 0xD9, 0xDB, 0xDC, 0xDD
 _FRAMES = set(range(BASELINE, 0xD0)) - {HUFFMAN, 0xC8, 0xCC}  # those above progressive have no Huffman blocks
 _MARKER = re.compile(rb"\xff[\xc0-\xcf\xd9-\xfe]")  # not a restart or the start, which have no length
@@ -94,10 +94,13 @@ class Stream:
 
     def in_intervals(self, rows: int, columns: int) -> "Stream":
         """With a restart after each part of this size, unless the stream says otherwise."""
-        across, down = (_BLOCK_SIDE * blocks for blocks in divmod(self.frame.body[7], 16))
-        units = -(-columns // max(across, 1)) * -(-rows // max(down, 1))
-        interval = _Segment(_RESTART_INTERVAL, 0, units.to_bytes(4), memoryview(b""))
+        interval = _Segment(_RESTART_INTERVAL, 0, self.units(rows, columns).to_bytes(4), memoryview(b""))
         return replace(self, segments=[interval, *self.segments])
+
+    def units(self, rows: int, columns: int) -> int:
+        """How many it takes to cover so many pixels."""
+        across, down = (_BLOCK_SIDE * blocks for blocks in divmod(self.frame.body[7], 16))
+        return -(-columns // max(across, 1)) * -(-rows // max(down, 1))
 
     def check(self) -> tuple[str, ...]:
         """Raise unless every block is there, and return any doubts."""
@@ -106,6 +109,42 @@ class Stream:
                 raise damage.damaged("its end is missing")
             return ()
         return _Walk(self).doubts()
+
+
+def stacked(strips: list[Stream]) -> Stream | None:
+    """One picture of strips that differ only in height. Each becomes a restart interval, as it is."""
+    first = strips[0]
+    if len(strips) == 1 or not first.is_closed:
+        return first if first.is_closed else None
+    *headers, scan, _ = first.segments
+
+    def coding(strip: Stream) -> list[tuple[int, bytes]]:
+        return [(each.marker, each.body[3 * (each is strip.frame) :]) for each in strip.segments]
+
+    height, units = sum(strip.height for strip in strips), first.units(first.height, first.width)
+    if (
+        first.frame.marker != BASELINE
+        or scan.marker != SCAN
+        or any(each.marker in (SCAN, _RESTART_INTERVAL, _LINES) for each in headers)
+        or any(coding(strip) != coding(first) for strip in strips)
+        or any(strip.height != first.height for strip in strips[:-1])
+        or strips[-1].height > first.height
+        or units == first.units(first.height + 1, first.width)  # it ends within a row of blocks
+        or max(height, units) > MAX_SIDE
+    ):
+        return None
+    header = b"".join(segment(each.marker, each.body) for each in headers)
+    header += segment(_RESTART_INTERVAL, units.to_bytes(2)) + segment(SCAN, scan.body)
+    coded = restarted([bytes(strip.segments[-2].coded) for strip in strips])
+    return replace(Stream.at(START + header + coded), height=height)
+
+
+def restarted(intervals: list[bytes]) -> bytes:
+    """Each with the mark that must follow it."""
+    marks = [bytes([0xFF, _FIRST_RESTART + number % 8]) for number in range(len(intervals) - 1)]
+    return b"".join(
+        part.removesuffix(mark) + mark for part, mark in zip(intervals, [*marks, END], strict=False)
+    )
 
 
 def segment(marker: int, body: bytes) -> bytes:

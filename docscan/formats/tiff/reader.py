@@ -6,8 +6,9 @@ from docscan.formats.base import PageRef
 from docscan.formats.metadata import TEXT_TAGS, UNIT_INCH, descriptive_tags, tagged_dpi
 from docscan.formats.tiff.directory import Directory, Tiff
 from docscan.formats.tiff.pixels import GREYS, decode, photometric_of
-from docscan.formats.tiff.segments import needed_segments
+from docscan.formats.tiff.segments import as_one_jpeg, needed_segments
 from docscan.formats.tiff.tags import Compression, Photometric, Tag
+from docscan.page.original import Original
 from docscan.page.page import Page
 
 _THUMBNAIL, _MASK = 1, 4  # bits of NewSubfileType
@@ -52,7 +53,17 @@ def read_page(ref: PageRef) -> Page:
             profile=directory.data(Tag.ICC_PROFILE),
             tags=descriptive_tags({name: directory.data(tag) for name, tag in TEXT_TAGS.items()}),
             notices=notices + (_HOLES_NOTICE,) * directory.has_holes,
+            original=None if notices else _original(directory),
         )
+
+
+def _original(directory: Directory) -> Original | None:
+    """Only where the tags say what a JPEG decoder would assume without them."""
+    colours = photometric_of(directory), directory.integer(Tag.SAMPLES, 1)
+    stream = (
+        as_one_jpeg(directory) if colours in ((Photometric.MIN_IS_BLACK, 1), (Photometric.YCBCR, 3)) else None
+    )
+    return stream.original() if stream else None
 
 
 def _pages(path: str, tiff: Tiff, max_pixels: int, thumbnails: bool) -> list[PageRef]:

@@ -61,11 +61,8 @@ def check(directory: Directory) -> tuple[str, ...]:
     """Raise if pixels are missing, and return any doubts."""
     doubts: set[str] = set()
     if directory.compression == Compression.JPEG:
-        tables = directory.data(Tag.JPEG_TABLES).rstrip(b"\0").removesuffix(jpeg.END)
-        for segment in _segments(directory):
-            if not segment.data.startswith(jpeg.START):
-                raise damage.damaged("a strip does not begin as a JPEG does")
-            doubts.update(jpeg.Stream.at(tables + segment.data).check())
+        for strip in _jpeg_strips(directory):
+            doubts.update(strip.check())
     elif directory.compression == Compression.OLD_JPEG and not directory.has_separate_planes:
         try:
             doubts.update(_old_jpeg(directory).check())
@@ -76,6 +73,25 @@ def check(directory: Directory) -> tuple[str, ...]:
         for segment in _segments(directory):
             deflate.inflate(segment.data, most_bytes)
     return tuple(sorted(doubts))
+
+
+def as_one_jpeg(directory: Directory) -> jpeg.Stream | None:
+    """The page's JPEG data, if that can be had without recoding."""
+    if (
+        directory.compression != Compression.JPEG
+        or directory.has_separate_planes
+        or Tag.TILE_WIDTH in directory
+    ):
+        return None
+    return jpeg.stacked(list(_jpeg_strips(directory)))
+
+
+def _jpeg_strips(directory: Directory) -> Iterator[jpeg.Stream]:
+    tables = directory.data(Tag.JPEG_TABLES).rstrip(b"\0").removesuffix(jpeg.END) or jpeg.START
+    for segment in _segments(directory):
+        if not segment.data.startswith(jpeg.START):
+            raise damage.damaged("a strip does not begin as a JPEG does")
+        yield jpeg.Stream.at(tables + segment.data.removeprefix(jpeg.START))
 
 
 def _segment_bytes(directory: Directory) -> int:
@@ -115,11 +131,7 @@ def _old_jpeg(directory: Directory) -> jpeg.Stream:
         header = tiff.read(start, min(length, (first if first > start else tiff.size) - start))
     else:
         header = _header_from_tags(directory)
-    restarts = [bytes([0xFF, jpeg.FIRST_RESTART + number % 8]) for number in range(len(strips) - 1)]
-    parts = (
-        strip.removesuffix(mark) + mark for strip, mark in zip(strips, [*restarts, jpeg.END], strict=False)
-    )
-    stream = jpeg.Stream.at(header + b"".join(parts))
+    stream = jpeg.Stream.at(header + jpeg.restarted(strips))
     rows, columns = segment_shape(directory)
     return stream.in_intervals(rows, columns) if len(strips) > 1 else stream
 

@@ -7,6 +7,7 @@ import draw
 import numpy as np
 import pikepdf
 import pytest
+import tifffile
 from command import run_stages
 from PIL import Image, ImageOps
 from searchable import tool
@@ -53,6 +54,26 @@ def test_a_jpeg_keeps_its_bytes_and_is_shown_upright(tmp_path, mode, orientation
     assert (coding, data) == ("/DCTDecode", source.read_bytes())
     upright = np.asarray(ImageOps.exif_transpose(Image.open(source)).convert("RGB"))
     assert shown.shape == upright.shape and likeness(shown, upright) > 0.97
+
+
+@pytest.mark.parametrize(
+    ("mode", "layout", "is_kept"),
+    [
+        ("L", {"rowsperstrip": 999}, True),
+        ("L", {"rowsperstrip": 8}, True),
+        ("RGB", {"rowsperstrip": 999}, True),
+        ("RGB", {"rowsperstrip": 64, "subsampling": (1, 1)}, True),
+        ("RGB", {"tile": (32, 32)}, False),
+        ("RGB", {"compressionargs": {"outcolorspace": "rgb"}}, False),
+    ],
+)
+def test_a_tiffs_jpeg_strips_are_joined_without_recoding(tmp_path, mode, layout, is_kept):
+    source = tmp_path / "scan.tif"
+    tifffile.imwrite(source, np.asarray(PHOTOGRAPH.convert(mode)), compression="jpeg", **layout)
+    coding, data, _ = converted(tmp_path, source)
+    assert (coding == "/DCTDecode") == is_kept
+    if is_kept:
+        assert np.array_equal(Image.open(io.BytesIO(data)), tifffile.imread(source))
 
 
 def test_a_quarter_turn_and_a_second_pass_keep_them_too(tmp_path):
