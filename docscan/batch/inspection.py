@@ -4,7 +4,6 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from typing import Any
 
-import cv2
 import numpy as np
 
 from docscan.batch.planning.inputs import Source, find_inputs
@@ -15,6 +14,7 @@ from docscan.errors import FileError
 from docscan.formats import list_pages, read_page
 from docscan.formats.base import PageRef
 from docscan.imaging.basics.regions import MAP, PICTURE
+from docscan.imaging.basics.shapes import Shapes
 from docscan.options.limits import TIMEOUT_SECONDS
 from docscan.page.page import Page
 from docscan.pipeline.steps import Pipeline
@@ -66,10 +66,6 @@ def _regions(page: Page) -> Iterator[Facts]:
     cells = page.evidence.found_regions
     scale = np.tile(np.divide((page.width, page.height), cells.shape[::-1]), 2)
     for kind, value in ("picture", PICTURE), ("map", MAP):
-        for left, top, width, height, _ in cv2.connectedComponentsWithStats((cells == value).view(np.uint8))[
-            2
-        ][1:]:
-            yield {
-                "kind": kind,
-                "box": np.rint(scale * (left, top, left + width, top + height)).astype(int).tolist(),
-            }
+        shapes = Shapes(cells == value)
+        for box in np.hstack([shapes.corners, shapes.corners + shapes.sizes]):
+            yield {"kind": kind, "box": np.rint(scale * box).astype(int).tolist()}

@@ -1,8 +1,96 @@
-"""Making ink bilevel again after it has been moved."""
+"""Turning levels by a few degrees, and making ink bilevel again after it has been moved."""
 
+from libc.math cimport floor
 from libc.stdint cimport uint8_t
 
 import numpy as np
+
+from docscan.imaging.basics.simd cimport vectorised
+
+cdef enum:
+    BLOCK = 32  # samples: a loop over whole blocks has no slow tail
+    MARGIN = 4  # pixels of paper on each side, for the cubic's reach
+
+
+cdef inline float cubic(float before, float left, float right, float after, float t) noexcept nogil:
+    """Keys's, with OpenCV's sharpness."""
+    cdef float step = right - left, start = <float>0.75 * (right - before) - step
+    return left + t * (step + (<float>1 - t) * (start - t * (start + <float>0.75 * (after - left) - step)))
+
+
+cdef vectorised sample_down(
+    const uint8_t* a, const uint8_t* b, const uint8_t* c, const uint8_t* d,
+    const float* columns, float t, float slope, Py_ssize_t count, float* out,
+) noexcept nogil:
+    cdef Py_ssize_t x
+    for x in range(count):
+        out[x] = cubic(a[x], b[x], c[x], d[x], t + slope * columns[x])
+
+
+cdef vectorised sample_across(
+    const float* line, Py_ssize_t step, const float* columns, float t, float slope, Py_ssize_t count, float* out
+) noexcept nogil:
+    cdef Py_ssize_t x
+    for x in range(count):
+        out[x] = cubic(line[x - step], line[x], line[x + step], line[x + 2 * step], t + slope * columns[x])
+
+
+cdef vectorised to_bytes(const float* levels, Py_ssize_t count, uint8_t* out) noexcept nogil:
+    cdef Py_ssize_t x
+    for x in range(count):
+        out[x] = min(max(<int>(levels[x] + <float>0.5), <int>0), <int>255)
+
+
+cdef inline Py_ssize_t steps_within(double t, double slope, Py_ssize_t most) noexcept nogil:
+    """For how many steps of `slope` a fraction stays from 0 to 1."""
+    cdef double room = (1 - t) / slope if slope > 0 else t / -slope if slope < 0 else most
+    return <Py_ssize_t>min(floor(room) + 1, most)
+
+
+def turn(const uint8_t[:, ::1] rows, const double[:, ::1] back, paper, Py_ssize_t top, uint8_t[:, ::1] out):
+    """Fills rows from `top` on. `back` leads from their pixels' centres to those of `rows`, and hardly scales.
+
+    Each slanting line is first sampled down the columns that it crosses, and then along itself. So both
+    passes read neighbouring bytes, which is several times quicker than to gather sixteen for each pixel.
+    """
+    cdef Py_ssize_t channels = len(paper), height = rows.shape[0], y, x, count, whole, tap
+    cdef Py_ssize_t width = rows.shape[1] // channels, out_width = out.shape[1] // channels
+    cdef Py_ssize_t longest = max(width, out_width) + 2 * MARGIN
+    cdef const uint8_t[::1] bare = np.tile(np.array(paper, np.uint8), longest)
+    cdef const float[::1] columns = np.arange(longest, dtype=np.float32).repeat(channels)
+    cdef float[::1] line = np.array(bare, np.float32), levels = np.array(bare, np.float32)
+    cdef const uint8_t* taps[4]
+    cdef double slope = back[1, 0] / back[0, 0], drift = back[0, 0] - 1, left, place
+    with nogil:
+        for y in range(out.shape[0]):
+            left, x = back[0, 1] * (top + y) + back[0, 2], 0
+            while x < width:
+                place = back[1, 1] * (top + y) + back[1, 2] + slope * (x - left)
+                whole = <Py_ssize_t>floor(place)
+                count = steps_within(place - whole, slope, width - x)
+                for tap in range(4):
+                    taps[tap] = &rows[whole + tap - 1, channels * x] if 0 < whole + tap <= height else &bare[0]
+                sample_down(
+                    taps[0], taps[1], taps[2], taps[3], &columns[0], place - whole, slope,
+                    min(channels * count + BLOCK - 1 & -BLOCK, channels * (width - x)), &line[channels * (MARGIN + x)],
+                )
+                x += count
+            x = 0
+            while x < out_width:
+                place = left + back[0, 0] * x
+                whole = <Py_ssize_t>floor(place)
+                if -2 <= whole <= width:
+                    count = steps_within(place - whole, drift, min(out_width - x, width + 1 - whole))
+                    sample_across(
+                        &line[channels * (MARGIN + whole)], channels, &columns[0], place - whole, drift,
+                        channels * count, &levels[channels * x],
+                    )
+                else:
+                    count = 1
+                    for tap in range(channels):
+                        levels[channels * x + tap] = bare[tap]
+                x += count
+            to_bytes(&levels[0], out.shape[1], &out[y, 0])
 
 
 def settle(const uint8_t[:, ::1] cover):

@@ -2,7 +2,6 @@
 
 import math
 
-import cv2
 import numpy as np
 
 
@@ -12,8 +11,3 @@ def label_means(labels: np.ndarray, values: np.ndarray, count: int = 0) -> np.nd
     channels = values.reshape(flat.size, math.prod(values.shape[labels.ndim :])).T
     totals = [np.bincount(flat, channel, count) for channel in channels]
     return np.stack(totals, axis=1) / np.maximum(np.bincount(flat, minlength=count), 1)[:, None]
-
-
-def parts_of(mask: np.ndarray) -> tuple[int, np.ndarray]:
-    """The number of labels, and each pixel's: 0 where it is False, and one for each connected part."""
-    return cv2.connectedComponents(mask.view(np.uint8))

@@ -3,31 +3,58 @@
 import cv2
 import numpy as np
 
+from docscan.imaging.basics import _reduction
+from docscan.imaging.basics.cores import in_bands
 from docscan.imaging.basics.geometry import is_whole
 
 
 def reduce_by(levels: np.ndarray, across: int, down: int) -> np.ndarray:
-    """The means of whole blocks of bytes. Adding rows and then columns is quicker than OpenCV's resizing."""
+    """The means of whole blocks of bytes."""
     across, down = min(int(across), levels.shape[1]), min(int(down), levels.shape[0])
-    rows, columns, count = levels.shape[0] // down, levels.shape[1] // across, across * down
-    bands = levels[: rows * down].reshape(rows, down, *levels.shape[1:])
-    sums = bands.sum(axis=1, dtype=np.min_scalar_type(255 * count))
-    total = sum(sums[:, start : columns * across : across] for start in range(across))
-    return np.asarray((total + count // 2) // count, np.uint8)
+    rows, columns = levels.shape[0] // down, levels.shape[1] // across
+    return reduce_to(levels[: rows * down, : columns * across], (columns, rows))
 
 
 def reduce_to(pixels: np.ndarray, size: tuple[int, int]) -> np.ndarray:
-    """Averaged down to a width and height. Halving is several times quicker than any other ratio."""
-    while pixels.shape[1] >= 2 * size[0] and pixels.shape[0] >= 2 * size[1]:
-        height, width = (side // 2 for side in pixels.shape[:2])
-        pixels = cv2.resize(pixels[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)
-    return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
+    """Averaged down to a width and height."""
+    if pixels.shape[1::-1] == size:
+        return pixels.copy()
+    if pixels.dtype != np.uint8 or pixels.shape == (2 * size[1], 2 * size[0]):
+        return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
+    return _means(pixels, size, None, np.uint8)
+
+
+def shown_means(pixels: np.ndarray, shown: np.ndarray | None, size: tuple[int, int]) -> np.ndarray:
+    """The same of grey or RGB bytes, as floats. Where `shown` is 0, they count as 0."""
+    return _means(
+        pixels, size, None if shown is None else np.ascontiguousarray(shown).view(np.uint8), np.float32
+    )
+
+
+def _means(pixels: np.ndarray, size: tuple[int, int], shown: np.ndarray | None, kind: type) -> np.ndarray:
+    rows = (pixels if pixels[0].flags.c_contiguous else np.ascontiguousarray(pixels)).reshape(len(pixels), -1)
+    across, (tops, weights) = _spans(pixels.shape[1], size[0]), _spans(len(pixels), size[1])
+    means: np.ndarray = np.empty((size[1], size[0], *pixels.shape[2:]), kind)
+
+    def fill(band: slice) -> None:
+        out = means.reshape(size[1], -1)[band]
+        _reduction.means(rows, pixels[0, 0].size, across, (tops[band], weights[band]), shown, out)
+
+    in_bands(fill, size[1], pixels.shape[1] * weights.shape[1])
+    return means
+
+
+def _spans(pixels: int, cells: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's first pixel, and how much of that and of the next ones it covers."""
+    edges = np.arange(cells + 1)[:, None] * pixels / cells
+    firsts = edges[:-1].astype(np.intc)
+    covered = np.clip(firsts + np.arange((np.ceil(edges[1:]) - firsts).max() + 1), edges[:-1], edges[1:])
+    return firsts.ravel(), np.diff(covered).astype(np.float32)
 
 
 def small_copy(pixels: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     """At a width and height that may be more than it has."""
-    reduced = reduce_to(pixels, (min(size[0], pixels.shape[1]), min(size[1], pixels.shape[0])))
-    return resample(reduced, *size, cv2.INTER_LINEAR)
+    return resample(pixels, *size, cv2.INTER_LINEAR)
 
 
 def longest_side(pixels: np.ndarray, dpi: tuple[float, float]) -> float:
@@ -48,9 +75,6 @@ def working_copy(pixels: np.ndarray, dpi: tuple[float, float], wanted_dpi: float
 
 def resample(pixels: np.ndarray, width: int, height: int, growth: int = cv2.INTER_CUBIC) -> np.ndarray:
     """Average an axis that shrinks, and interpolate one that grows."""
-    # OpenCV averages only when neither axis grows, so the two are done apart.
-    reduced = min(width, pixels.shape[1]), min(height, pixels.shape[0])
-    for size, method in (reduced, cv2.INTER_AREA), ((width, height), growth):
-        if size != (pixels.shape[1], pixels.shape[0]):
-            pixels = cv2.resize(pixels, size, interpolation=method)
-    return pixels
+    if (reduced := (min(width, pixels.shape[1]), min(height, pixels.shape[0]))) != pixels.shape[1::-1]:
+        pixels = reduce_to(pixels, reduced)
+    return pixels if reduced == (width, height) else cv2.resize(pixels, (width, height), interpolation=growth)

@@ -5,6 +5,7 @@ import numpy as np
 
 from docscan.imaging.basics import _warping
 from docscan.imaging.basics.colour import white_of
+from docscan.imaging.basics.cores import in_bands
 from docscan.imaging.basics.geometry import (
     between_centres,
     compose,
@@ -19,6 +20,7 @@ from docscan.imaging.basics.geometry import (
 from docscan.imaging.basics.morphology import dilated
 from docscan.imaging.basics.reduction import resample
 
+SLIGHT = 0.15  # the sine of a turn; for more, the kernel is no quicker than OpenCV
 OVERLAP_PIXELS = 2
 WITHIN_MASK = 112  # of 255: a little under half, so that no seam opens between dither and outlines
 
@@ -86,13 +88,25 @@ def _warp_levels(
     # Interpolation alone would skip pixels on an axis that shrinks.
     size = np.array(pixels.shape[1::-1])
     reduced = np.clip((size * magnification(matrix)).round(), 1, size).astype(int)
-    return cv2.warpAffine(
-        resample(pixels, *reduced),
-        between_centres(compose(scaling(*size / reduced), matrix)),
-        shape[::-1],
-        flags=growth,
-        borderValue=paper,
+    pixels, matrix = resample(pixels, *reduced), between_centres(compose(scaling(*size / reduced), matrix))
+    if (
+        growth == cv2.INTER_CUBIC
+        and pixels.dtype == np.uint8
+        and np.allclose(matrix[:, :2], np.eye(2), atol=SLIGHT)
+    ):
+        return _turned(pixels, matrix, shape, paper)
+    return cv2.warpAffine(pixels, matrix, shape[::-1], flags=growth, borderValue=paper)
+
+
+def _turned(
+    pixels: np.ndarray, matrix: np.ndarray, shape: tuple[int, int], paper: tuple[int, ...]
+) -> np.ndarray:
+    rows, back = np.ascontiguousarray(pixels).reshape(len(pixels), -1), cv2.invertAffineTransform(matrix)
+    sheet, paper = np.empty(shape + pixels.shape[2:], np.uint8), tuple(np.resize(paper, pixels[0, 0].size))
+    in_bands(
+        lambda band: _warping.turn(rows, back, paper, band.start, sheet.reshape(shape[0], -1)[band]), *shape
     )
+    return sheet
 
 
 def _placed(

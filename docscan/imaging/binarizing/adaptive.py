@@ -12,8 +12,8 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.morphology import dilated, eroded
+from docscan.imaging.basics.shapes import Shapes
 from docscan.imaging.binarizing import _adaptive
-from docscan.imaging.binarizing._shapes import erase_unsupported
 from docscan.imaging.binarizing.cells import CELL_PIXELS, Measured, measured
 from docscan.imaging.binarizing.doubt import Misgivings
 from docscan.imaging.binarizing.judge import LEVEL, VOTES_PER_ODDS, Verdict, judge
@@ -71,8 +71,8 @@ def _drop_shapes(ink: np.ndarray, page: Measured, votes: np.ndarray) -> Misgivin
     )
     kept = odds[counted[found] > 0]
     counted[page.cells.solid] = np.iinfo(np.int8).max
-    counted = counted if step == 1 else counted.repeat(step, 0).repeat(step, 1)
-    erase_unsupported(ink, counted, round(VOTES_PER_ODDS * needed))
+    shapes = Shapes(ink)
+    shapes.erase(shapes.totals(counted, CELL_PIXELS * step) < round(VOTES_PER_ODDS * needed), ink)
     return Misgivings(len(kept), int(np.count_nonzero(kept < SURE_ODDS)), found & (votes > 0))
 
 

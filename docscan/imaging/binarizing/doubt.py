@@ -8,6 +8,7 @@ import numpy as np
 from docscan.imaging.basics.lengths import MM_PER_INCH
 from docscan.imaging.basics.morphology import dilated
 from docscan.imaging.basics.regions import at_shape
+from docscan.imaging.basics.shapes import Shapes
 from docscan.imaging.binarizing._adaptive import darkest_in_cells
 from docscan.imaging.binarizing.cells import CELL_PIXELS, Measured
 
@@ -88,8 +89,5 @@ def _on_sheet(surround: np.ndarray) -> np.ndarray:
 
 
 def _without_specks(cells: np.ndarray) -> np.ndarray:
-    places = np.flatnonzero(cells)
-    if len(places):
-        labels = cv2.connectedComponents(cells.view(np.uint8))[1].take(places)
-        cells.ravel()[places] = np.bincount(labels).take(np.asarray(labels, np.intp)) >= LEAST_MARK_CELLS
-    return cells
+    marks = Shapes(cells)
+    return marks.only(marks.areas >= LEAST_MARK_CELLS)

@@ -12,7 +12,9 @@ import numpy as np
 
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.morphology import dilated, opened
+from docscan.imaging.basics.reduction import shown_means
 from docscan.imaging.basics.regions import at_shape
+from docscan.imaging.basics.shapes import Shapes
 from docscan.imaging.binarizing.adaptive import adaptive_ink
 from docscan.imaging.measure.background import filled_in, grain_of
 
@@ -83,12 +85,9 @@ def _pale_marks(pixels: np.ndarray, bare: np.ndarray, scale: int, least: float) 
     )
     deepest = dilated(contrast, 10 * scale + 1)
     marks = (deepest >= least) & (contrast > cv2.convertScaleAbs(deepest, alpha=PALE_CUT_SHARE))
-    _, labels, shapes, _ = cv2.connectedComponentsWithStats(marks.view(np.uint8))
-    owners = labels[marks].astype(np.intp)
-    is_stroke = shapes[:, cv2.CC_STAT_AREA] >= LEAST_MARK_PIXELS * scale**2
-    is_stroke[owners[contrast[marks] >= DOT_CONTRASTS * least]] = True
-    marks[marks] = is_stroke[owners]
-    return marks.view(np.uint8)
+    shapes = Shapes(marks)
+    is_deep = shapes.totals(contrast >= DOT_CONTRASTS * least) > 0
+    return shapes.only(is_deep | (shapes.areas >= LEAST_MARK_PIXELS * scale**2)).view(np.uint8)
 
 
 def _size(shape: tuple[int, ...], dpi: tuple[float, float], wanted_dpi: float, least: int) -> tuple[int, int]:
@@ -100,8 +99,7 @@ def _size(shape: tuple[int, ...], dpi: tuple[float, float], wanted_dpi: float, l
 
 def _layer(pixels: np.ndarray, shown: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     """The means of the pixels where `shown` is 1, carried on smoothly through the rest."""
-    totals = cv2.resize(cv2.copyTo(pixels, shown), size, interpolation=cv2.INTER_AREA).astype(np.float32)
-    weights: np.ndarray = cv2.resize(-shown, size, interpolation=cv2.INTER_AREA).astype(np.float32) / 255
+    totals, weights = shown_means(pixels, shown, size), shown_means(shown, None, size)
     if not weights.any():
         return np.full(totals.shape, cv2.mean(pixels)[: pixels[0, 0].size], np.uint8)
     if pixels.ndim == 3:

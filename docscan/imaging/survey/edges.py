@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.morphology import eroded
+from docscan.imaging.basics.reduction import small_copy
 
 REACH_CELLS = 3  # the width of the band in which the colours have a say
 COLOUR_CELLS = 9
@@ -20,7 +21,7 @@ def sharpened(chance: np.ndarray, pixels: np.ndarray) -> np.ndarray:
     size, pixels = pixels.shape[1::-1], np.atleast_3d(pixels)
     leaning = cv2.resize(cv2.blur(2 * chance - 1, (REACH_CELLS,) * 2, borderType=cv2.BORDER_REPLICATE), size)
     area, band = leaning > 0, np.flatnonzero(np.abs(leaning) < COLOUR_SAY)
-    means = cv2.resize(pixels, chance.shape[::-1], interpolation=cv2.INTER_AREA).reshape(*chance.shape, -1)
+    means = small_copy(pixels, chance.shape[::-1]).reshape(*chance.shape, -1)
     rows, columns = np.divmod(band, size[0])
     cells = rows * len(chance) // size[1] * chance.shape[1] + columns * chance.shape[1] // size[0]
     inner, outer = (

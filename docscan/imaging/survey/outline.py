@@ -1,12 +1,14 @@
 """What lies beyond the sheet's outline."""
 
+from functools import reduce
+
 import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
-from docscan.imaging.basics.labels import parts_of
 from docscan.imaging.basics.morphology import closed, dilated, eroded, gradient, opened
 from docscan.imaging.basics.regions import at_shape
+from docscan.imaging.basics.shapes import Shapes
 from docscan.imaging.measure.background import contrast_of, paper_level_of
 from docscan.imaging.survey.doubtful_ground import NIGHT_LEVEL, print_beyond
 from docscan.imaging.survey.edges import sharpened
@@ -44,16 +46,9 @@ def find_ground(survey: Survey, cells: np.ndarray) -> np.ndarray:
 
 def _edged(ground: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """The pieces that mostly end at an edge. The survey may take any broad, white margin for the lid."""
-    count, parts = parts_of(ground)
-    rim = np.flatnonzero(ground & ~eroded(ground, 3))
-    is_edge = (
-        np.atleast_3d(gradient(cells, EDGE_CELLS)).reshape(ground.size, -1)[rim].max(axis=1) >= EDGE_LEVELS
-    )
-    owners = parts.ravel()[rim]
-    is_edged = np.bincount(owners[is_edge], minlength=count) > EDGED_SHARE * np.bincount(
-        owners, minlength=count
-    )
-    return ground if is_edged[1:].all() else np.asarray(is_edged[parts])
+    pieces, rim = Shapes(ground), ground & ~eroded(ground, 3)
+    is_edge = reduce(np.maximum, cv2.split(gradient(cells, EDGE_CELLS))) >= EDGE_LEVELS
+    return pieces.only(pieces.totals(rim & is_edge) > EDGED_SHARE * pieces.totals(rim))
 
 
 def find_shadows(survey: Survey, grey: np.ndarray, ground: np.ndarray) -> np.ndarray:
@@ -93,8 +88,8 @@ def around_the_sheet(outside: np.ndarray, survey: Survey, grey: np.ndarray) -> n
 
 
 def _sure_parts(chance: np.ndarray) -> np.ndarray:
-    count, parts = parts_of(chance > 0.5)
-    return np.asarray((np.bincount(parts[chance > SURE], minlength=count) > 0)[parts])
+    parts = Shapes(chance > 0.5)
+    return parts.only(parts.totals(chance > SURE) > 0)
 
 
 def _rims(dark: np.ndarray, survey: Survey) -> np.ndarray:
@@ -129,23 +124,17 @@ def _grounds(mask: np.ndarray) -> np.ndarray:
     # Beyond the frame is more ground, which keeps thin rims whole.
     framed = opened(np.pad(mask, THINNEST_CELLS, constant_values=True), THINNEST_CELLS).view(np.uint8)
     cv2.floodFill(framed, None, (0, 0), 2)
-    mask = framed[THINNEST_CELLS:-THINNEST_CELLS, THINNEST_CELLS:-THINNEST_CELLS] == 2
-    count, parts, stats, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
-    size, (start, extent) = np.array(mask.shape[::-1]), np.split(stats[:, :4], 2, axis=1)
+    pieces = Shapes(framed[THINNEST_CELLS:-THINNEST_CELLS, THINNEST_CELLS:-THINNEST_CELLS] == 2)
+    size, start, extent = np.array(mask.shape[::-1]), pieces.corners, pieces.sizes
     in_corner = (np.minimum(start, size - start - extent) <= CORNER_SHARE * size).all(axis=1)
     is_rim = ((extent >= LEAST_SIDE_SHARE * size) & (extent <= RIM_SHARE * size)[:, ::-1]).any(axis=1)
-    is_ground = (in_corner & (extent >= SHORTEST_SHARE * size).any(axis=1)) | is_rim
-    is_ground[0] = False
-    return mask if is_ground.sum() == count - 1 else np.asarray(is_ground[parts])
+    return pieces.only((in_corner & (extent >= SHORTEST_SHARE * size).any(axis=1)) | is_rim)
 
 
 def _crumbs(inside: np.ndarray, content: np.ndarray) -> np.ndarray:
     """Small, bare islands in the ground, and bare slivers that stick out into it."""
     width = round(THIN_SHARE * max(inside.shape)) | 1
     body = opened(inside, width, borderValue=0) | (inside & content)
-    count, parts, stats, _ = cv2.connectedComponentsWithStats(body.view(np.uint8))
-    if count > 2:
-        is_kept = stats[:, cv2.CC_STAT_AREA] >= LEAST_SHEET_SHARE * inside.size
-        is_kept[parts[content]] = True
-        body &= is_kept[parts]
+    if len(parts := Shapes(body)) > 1:
+        body = parts.only((parts.areas >= LEAST_SHEET_SHARE * inside.size) | (parts.totals(content) > 0))
     return np.asarray(inside & ~body)

@@ -4,10 +4,10 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
-from docscan.imaging.basics.labels import parts_of
 from docscan.imaging.basics.morphology import dilated, eroded, opened
 from docscan.imaging.basics.reduction import small_copy
 from docscan.imaging.basics.regions import MAP, PICTURE, TEXT, at_shape
+from docscan.imaging.basics.shapes import Shapes
 from docscan.imaging.survey.edges import oblongs, sharpened
 from docscan.imaging.survey.survey import Survey
 from docscan.imaging.survey.thumbnail import CELL_PIXELS, Part
@@ -58,11 +58,9 @@ def _fills_the_page(picture: np.ndarray) -> bool:
 
 
 def _likely_parts(chance: np.ndarray, is_sure: np.ndarray) -> np.ndarray:
-    count, parts = parts_of(opened(chance > 0.5, NARROWEST_CELLS))
-    cells, sure = (np.bincount(each.ravel(), minlength=count) for each in (parts, parts[is_sure]))
-    is_likely = (cells >= LEAST_SHARE * chance.size) & (sure >= LEAST_SURE_SHARE * cells)
-    is_likely[0] = False
-    return np.asarray(is_likely[parts])
+    parts = Shapes(opened(chance > 0.5, NARROWEST_CELLS))
+    is_large = parts.areas >= LEAST_SHARE * chance.size
+    return parts.only(is_large & (parts.totals(is_sure) >= LEAST_SURE_SHARE * parts.areas))
 
 
 def _whole(outline: np.ndarray, area: np.ndarray, text: np.ndarray, grey: np.ndarray) -> np.ndarray:

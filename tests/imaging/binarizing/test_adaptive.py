@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from docscan.imaging.binarizing import _adaptive, _shapes
+from docscan.imaging.binarizing import _adaptive
 from docscan.imaging.binarizing.sparse import Layer, Shape, Sites
 from docscan.imaging.measure.strokes import stroke_width
 
@@ -92,17 +92,6 @@ def test_a_sparse_layer_is_a_convolution(shape, share):
         assert row == pytest.approx(
             (np.einsum("yxi,oiyx->o", window, weights) + layer.bias).clip(0), abs=1e-4
         )
-
-
-@pytest.mark.parametrize("shape", [*SHAPES, (200, 200)])
-def test_shapes_stay_or_go_whole_by_their_votes(shape):
-    ink = (random_levels(shape) < 100).view(np.uint8)
-    votes = random_levels(cells_of(shape), 1).view(np.int8)
-    _, labels = cv2.connectedComponents(ink, connectivity=8)
-    totals = np.bincount(labels.ravel(), votes.repeat(4, 0).repeat(4, 1)[: shape[0], : shape[1]].ravel())
-    expected = ink & (totals >= 50)[labels]
-    _shapes.erase_unsupported(ink, votes, 50)
-    assert np.array_equal(ink, expected)
 
 
 @pytest.mark.parametrize("width", [2, 5, 20])

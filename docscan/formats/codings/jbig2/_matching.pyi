@@ -1,9 +1,5 @@
 import numpy as np
 
-def cut_out(
-    labels: np.ndarray, names: np.ndarray, corners: np.ndarray, table: np.ndarray, pixels: np.ndarray
-) -> None: ...
-def erase(page: np.ndarray, corners: np.ndarray, table: np.ndarray, pixels: np.ndarray) -> None: ...
 def measure(pixels: np.ndarray, table: np.ndarray) -> np.ndarray: ...
 def nearest(
     pixels: np.ndarray,

@@ -10,33 +10,6 @@ cdef enum:
     MOST_TRIED = 1500  # models for one shape, which keeps the time in step with the page's area
 
 
-def cut_out(const int32_t[:, ::1] labels, const int64_t[::1] names, const int64_t[:, ::1] corners, const int64_t[:, ::1] table, uint8_t[::1] pixels):
-    """Fills each bitmap, whose top left is at a corner (x, y), with the pixels of that name."""
-    cdef Py_ssize_t at, x, y, left, top, width
-    cdef int32_t name
-    cdef uint8_t* row
-    cdef const int32_t* source
-    for at in range(len(table)):
-        name, left, top, width = names[at], corners[at, 0], corners[at, 1], table[at, 1]
-        for y in range(max(0, -top), min(table[at, 2], labels.shape[0] - top)):
-            row, source = &pixels[table[at, 0] + y * width], &labels[top + y, 0]
-            for x in range(max(0, -left), min(width, labels.shape[1] - left)):
-                row[x] = source[left + x] == name
-
-
-def erase(uint8_t[:, ::1] page, const int64_t[:, ::1] corners, const int64_t[:, ::1] table, const uint8_t[::1] pixels):
-    """Clears the pixels of bitmaps that lie wholly on the page."""
-    cdef Py_ssize_t at, x, y, width
-    cdef uint8_t* row
-    cdef const uint8_t* shape
-    for at in range(len(table)):
-        width = table[at, 1]
-        for y in range(table[at, 2]):
-            row, shape = &page[corners[at, 1] + y, corners[at, 0]], &pixels[table[at, 0] + y * width]
-            for x in range(width):
-                row[x] &= ~shape[x]
-
-
 def measure(const uint8_t[::1] pixels, const int64_t[:, ::1] table):
     """A row for each bitmap: its area, the length of its outline, and its centre's x and y."""
     measures = np.zeros((len(table), 4))

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from docscan.formats.codings.jbig2 import _matching
+from docscan.imaging.basics.shapes import Shapes
 
 LARGEST_PIXELS = 400  # a frame or a picture has no like
 DOT_PIXELS, CROWD_PIXELS, CROWD = (
@@ -60,15 +60,16 @@ class Symbols:
 
 def find_symbols(page: np.ndarray) -> Symbols | None:
     """Of bytes that are 1 for ink. None if too few shapes recur."""
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(page)
-    boxes = stats[:, :4].astype(np.int64)
+    found = Shapes(page)
+    boxes = np.hstack([found.corners, found.sizes])
+    if len(boxes) < 2:
+        return None
     own = np.flatnonzero((boxes[:, 2:].max(axis=1) <= LARGEST_PIXELS) & ~_is_dither(boxes))
-    own = own[own > 0]
     own = own[np.argsort(boxes[own, 3], kind="stable")]
     if len(own) < 2:
         return None
-    corners = np.ascontiguousarray(boxes[own, :2])
-    shapes = _cut_out(labels, own, corners, boxes[own, 2:])
+    corners = boxes[own, :2]
+    shapes = _cut_out(found, own, corners, boxes[own, 2:])
     matches = _grouped(shapes)
     if not 2 <= matches[:, 0].max() + 1 < len(own):  # decoders disagree on how a lone symbol is named
         return None
@@ -79,8 +80,8 @@ def find_symbols(page: np.ndarray) -> Symbols | None:
     if not fits.any():
         return None
     rest, names, frames = page.copy(), names[fits], frames[fits]
-    _matching.erase(rest, corners[fits], shapes.table[fits], shapes.pixels)
-    return Symbols(symbols, _cut_out(labels, own[fits], frames, symbols.sizes[names]), names, frames, rest)
+    found.erase(np.isin(np.arange(len(found)), own[fits]), rest)
+    return Symbols(symbols, _cut_out(found, own[fits], frames, symbols.sizes[names]), names, frames, rest)
 
 
 def _is_dither(boxes: np.ndarray) -> np.ndarray:
@@ -89,9 +90,9 @@ def _is_dither(boxes: np.ndarray) -> np.ndarray:
     return np.asarray(np.bincount(squares, is_dot)[squares] >= CROWD)
 
 
-def _cut_out(labels: np.ndarray, own: np.ndarray, corners: np.ndarray, sizes: np.ndarray) -> Bitmaps:
+def _cut_out(found: Shapes, own: np.ndarray, corners: np.ndarray, sizes: np.ndarray) -> Bitmaps:
     bitmaps = Bitmaps.white(sizes)
-    _matching.cut_out(labels, own, corners, bitmaps.table, bitmaps.pixels)
+    found.cut_out(own, corners, bitmaps.table, bitmaps.pixels)
     return bitmaps
 
 

@@ -1,3 +1,0 @@
-import numpy as np
-
-def erase_unsupported(ink: np.ndarray, votes: np.ndarray, needed: int) -> None: ...

@@ -1,0 +1,19 @@
+import numpy as np
+import pytest
+
+from docscan.imaging.basics.reduction import reduce_to, shown_means
+
+
+def plain_means(pixels, size):
+    (height, width), (columns, rows) = pixels.shape[:2], size
+    fine = pixels.astype(float).repeat(rows, 0).repeat(columns, 1)
+    return fine.reshape(rows, height, columns, width, *pixels.shape[2:]).mean(axis=(1, 3))
+
+
+@pytest.mark.parametrize("channels", [(), (3,)])
+@pytest.mark.parametrize("size", [(1, 1), (7, 5), (10, 6), (12, 8), (20, 12), (30, 18), (59, 36)])
+def test_a_reduced_copy_holds_the_means_of_areas(size, channels):
+    random = np.random.default_rng(0)
+    pixels, shown = random.integers(0, 256, (36, 60, *channels), np.uint8), random.random((36, 60)) < 0.5
+    assert np.abs(reduce_to(pixels, size) - plain_means(pixels, size)).max() <= 0.501
+    assert np.allclose(shown_means(pixels, shown, size), plain_means((pixels.T * shown.T).T, size), atol=0.01)
