@@ -57,8 +57,9 @@ class ScreenRules:
             return regions
         shape = max(regions.shape, dots.screened.shape)
         regions, tinted = at_shape(regions, shape), at_shape(dots.screened_area, shape)
-        tinted &= regions == TEXT
-        return np.where(tinted, np.uint8(MAP), regions) if 100 * tinted.mean() >= MIN_MAP_SCREEN else regions
+        if 100 * np.mean(tinted & (regions != PICTURE)) < MIN_MAP_SCREEN:
+            return regions
+        return np.where(tinted & (regions == TEXT), np.uint8(MAP), regions)
 
     def _is_map(self, dots: Detectors) -> bool:
         overprint = dots.overprint(TILE_MM if self.over == "tiles" else None)
