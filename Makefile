@@ -33,7 +33,7 @@ docs: .venv/.group-test
 pins: .venv/.group-test
 	$(BIN)/python tests/pins.py
 
-$(INSTALLED): pyproject.toml setup.py $(shell find docscan -name '*.pyx' -o -name '*.pxd')
+$(INSTALLED): pyproject.toml setup.py $(shell find docscan -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet 'pip>=25.1'
 	@echo "Compiling the kernels, which takes a minute or two"

@@ -1,5 +1,6 @@
 """The entry point: the commands, signals and exit codes. Commands import the library only when they run."""
 
+import atexit
 import gc
 import os
 import signal
@@ -58,6 +59,15 @@ def main() -> None:
     for number in STOP_SIGNALS:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as nohup leaves it
             signal.signal(number, _stop)
+    atexit.register(ending := process.Ending())  # the first to register is the last to be called
+    try:
+        _run()
+    except SystemExit as end:
+        ending.code = end.code
+        raise
+
+
+def _run() -> None:
     try:
         docscan(prog_name="docscan")
     except DocscanError as error:
@@ -67,5 +77,3 @@ def main() -> None:
         process.abandon_standard_output()
         say(f"docscan: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}")
         sys.exit(EXIT_FAILED)
-    finally:
-        gc.freeze()  # nor the exit

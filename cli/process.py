@@ -22,6 +22,19 @@ class _Messages(io.FileIO):
         return len(data)
 
 
+class Ending:
+    """Ends the process without taking its modules apart, which is a twentieth of a one-page command."""
+
+    code: object = None
+
+    def __call__(self) -> None:
+        if isinstance(self.code, int):
+            with suppress(OSError):  # then Python's own ending reports it
+                for stream in filter(None, (sys.stdout, sys.stderr)):
+                    stream.flush()
+                os._exit(self.code)
+
+
 def prepare() -> None:
     _hold_closed_streams()
     messages = io.BufferedWriter(_Messages(STDERR, "w", closefd=False))

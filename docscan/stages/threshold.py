@@ -79,10 +79,13 @@ class Threshold(Stage):
             return _cleared(page, whitening.whiten(page.pixels, page.grey, level), level)
         if (paper := page.evidence.paper).field is None:
             return _left(page, "it is all picture, with no paper to clear")
-        cuts, level = whitening.find_cuts(page.pixels, paper.grid, paper.field, grouping, self.start_level)
+        white, grain = whitening.find_white(page.pixels, paper.field, grouping, self.start_level)
         # On the way to black and white, the white page is needed only for its pictures.
-        pixels = Later(page.pixels.shape, partial(whitening.level_and_whiten, page.pixels, paper.field, cuts))
-        return _cleared(page, pixels, level).with_evidence(unwhitened=Earlier(page.grey))
+        make = partial(
+            whitening.level_and_whiten, page.pixels, paper.grid, paper.field, grouping, white, grain
+        )
+        cleared = _cleared(page, Later(page.pixels.shape, make), max(white, grouping.lowest))
+        return cleared.with_evidence(unwhitened=Earlier(page.grey))
 
 
 def _cleared(page: Page, pixels: np.ndarray | Later, level: int) -> Page:

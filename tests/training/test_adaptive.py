@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pages import TOP, written
 
-from docscan.imaging.binarizing import _adaptive, judge
+from docscan.imaging.binarizing import _adaptive, _judging, judge
 
 pytestmark = pytest.mark.needs("torch")
 
@@ -28,8 +28,8 @@ def test_the_shipped_weights_give_the_same_cut_in_training_and_in_use():
         grey, _adaptive.smoothed(grey), verdict.settings, lesson.cells.marked.view(np.uint8)
     )
     assert ink.sum() > 5000 and not lesson.cells.marked.all()
-    assert (ink != (odds > 0)).sum() < 10
-    votes = judge.VOTES_PER_ODDS * keep.clip(-judge.MOST_ODDS, judge.MOST_ODDS)
+    assert np.array_equal(ink[is_decided := abs(odds) > 0.01], odds[is_decided] > 0)
+    votes = _judging.VOTES_PER_ODDS * keep.clip(-_judging.MOST_ODDS, _judging.MOST_ODDS)
     assert np.abs(verdict.votes - votes)[lesson.cells.marked].max() < 1.01
 
 

@@ -8,7 +8,7 @@ import pytest
 from pages import TOP, scanned, written
 from PIL import Image
 
-from docscan.imaging.basics.network import Network
+from docscan.imaging.networks.network import Network
 from docscan.imaging.survey import patches, thumbnail
 
 pytestmark = pytest.mark.needs("torch", "onnx")

@@ -10,6 +10,7 @@ import imagecodecs
 import numpy as np
 
 from docscan.formats.codings import fax, jpeg
+from docscan.formats.codings.deflate import deflate
 from docscan.formats.metadata import STAMP_PREFIX, TEXT_TAGS, UNIT_INCH, stamp_from
 from docscan.formats.samples import channel_count, differences, fitting_profile, samples_of
 from docscan.formats.tiff.fields import (
@@ -37,7 +38,6 @@ _DIRECTORY_BYTES = 64  # at most, besides its fields and strips
 
 _STRIP_BYTES = 1 << 18  # before coding
 _JPEG_BLOCK_ROWS = 16
-_DEFLATE_LEVEL = 1
 _HORIZONTAL_DIFFERENCES = 2
 _MAX_DENOMINATOR = 4000
 
@@ -159,7 +159,7 @@ def _compress(strip: np.ndarray, coding: str, quality: int) -> bytes | bytearray
     strip = np.ascontiguousarray(strip, strip.dtype.newbyteorder("<")).view(np.uint8)
     match coding:
         case "deflate":
-            return imagecodecs.deflate_encode(strip.tobytes(), _DEFLATE_LEVEL)
+            return deflate(strip.tobytes())
         case "lzw":
             return imagecodecs.lzw_encode(strip.tobytes())
         case "packbits":

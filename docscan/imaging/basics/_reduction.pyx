@@ -1,20 +1,35 @@
 """Averaging bytes down by any ratio, in one pass. OpenCV is quick only at halving a grey page."""
 
-from libc.stdint cimport uint8_t
-from libc.string cimport memset
+from libc.stdint cimport uint8_t, uint16_t
 
 import numpy as np
 
 from docscan.imaging.basics.simd cimport vectorised
 
+cdef extern from *:
+    "typedef float Lanes __attribute__((vector_size(16), aligned(4)));"
+    ctypedef float Lanes
+
 cdef enum:
     LANES = 4  # no pixel has more channels
 
+MOST_ROWS = 257  # to a cell, for their sum has 16 bits
 
-cdef vectorised add_row(const uint8_t* row, float weight, Py_ssize_t count, float* sums) noexcept nogil:
+
+cdef vectorised add_row(const uint8_t* row, Py_ssize_t count, uint16_t* sums) noexcept nogil:
     cdef Py_ssize_t x
     for x in range(count):
-        sums[x] += weight * row[x]
+        sums[x] += row[x]
+
+
+cdef vectorised add_ends(
+    uint16_t* whole, const uint8_t* top, float top_share, const uint8_t* foot, float foot_share, Py_ssize_t count,
+    float* sums,
+) noexcept nogil:
+    """Also clears the `whole` rows' sums."""
+    cdef Py_ssize_t x
+    for x in range(count):
+        sums[x], whole[x] = whole[x] + top_share * top[x] + foot_share * foot[x], 0
 
 
 cdef vectorised hide(const uint8_t* row, const uint8_t* shown, Py_ssize_t width, int channels, uint8_t* out) noexcept nogil:
@@ -28,32 +43,43 @@ cdef vectorised hide(const uint8_t* row, const uint8_t* shown, Py_ssize_t width,
                 out[3 * x + channel] = row[3 * x + channel] & -shown[x]
 
 
+cdef inline void add_taps(
+    const float* sums, const int* firsts, const float* weights, Py_ssize_t cells, int taps, int channels, float* out
+) noexcept nogil:
+    cdef Py_ssize_t cell, tap
+    cdef float total
+    cdef Lanes totals
+    if channels == 1:
+        for cell in range(cells):
+            total = 0
+            for tap in range(taps):
+                total += weights[cell * taps + tap] * sums[firsts[cell] + tap]
+            out[cell] = total
+        return
+    for cell in range(cells):  # a spare lane spills into the next pixel, which then overwrites it
+        totals = weights[cell * taps] * (<const Lanes*>&sums[channels * firsts[cell]])[0]
+        for tap in range(1, taps):
+            totals += weights[cell * taps + tap] * (<const Lanes*>&sums[channels * (firsts[cell] + tap)])[0]
+        (<Lanes*>&out[channels * cell])[0] = totals
+
+
 cdef vectorised add_across(
     const float* sums, const int* firsts, const float* weights, Py_ssize_t cells, int taps, int channels, float* out
 ) noexcept nogil:
-    cdef Py_ssize_t cell, tap, lane
-    cdef float total[LANES]
-    cdef const float* first
-    if channels == 1:
-        for cell in range(cells):
-            total[0] = 0
-            for tap in range(taps):
-                total[0] += weights[cell * taps + tap] * sums[firsts[cell] + tap]
-            out[cell] = total[0]
-        return
-    for cell in range(cells):  # a spare lane spills into the next pixel, which then overwrites it
-        first, total = sums + channels * firsts[cell], [0, 0, 0, 0]
-        for tap in range(taps):
-            for lane in range(LANES):
-                total[lane] += weights[cell * taps + tap] * first[channels * tap + lane]
-        for lane in range(LANES):
-            out[channels * cell + lane] = total[lane]
+    if taps == 3:  # the usual numbers, for which the compiler can then do without the inner loop
+        add_taps(sums, firsts, weights, cells, 3, channels, out)
+    elif taps == 4:
+        add_taps(sums, firsts, weights, cells, 4, channels, out)
+    elif taps == 6:
+        add_taps(sums, firsts, weights, cells, 6, channels, out)
+    else:
+        add_taps(sums, firsts, weights, cells, taps, channels, out)
 
 
-cdef vectorised as_floats(const float* sums, float area, Py_ssize_t count, float* out) noexcept nogil:
+cdef vectorised as_floats(const float* sums, float share, Py_ssize_t count, float* out) noexcept nogil:
     cdef Py_ssize_t x
     for x in range(count):
-        out[x] = sums[x] / area
+        out[x] = sums[x] * share
 
 
 cdef vectorised as_bytes(const float* sums, float area, Py_ssize_t count, uint8_t* out) noexcept nogil:
@@ -72,23 +98,48 @@ def means(const uint8_t[:, :] rows, int channels, across, down, const uint8_t[:,
     cdef float area = across[1][0].sum() * down[1][0].sum()
     cdef bint is_float = result.dtype == np.float32, is_masked = shown is not None
     cdef uint8_t[:, ::1] out = result.view(np.uint8)
-    cdef Py_ssize_t count = rows.shape[1], cells = lefts.shape[0], taps = across_weights.shape[1], y, tap
+    cdef Py_ssize_t count = rows.shape[1], cells = lefts.shape[0], taps = across_weights.shape[1], y, tap, last, end
     cdef float[::1] sums = np.zeros(count + (taps + 1) * LANES, np.float32)
     cdef float[::1] totals = np.empty(cells * channels + LANES, np.float32)
-    cdef uint8_t[::1] visible = np.empty(count, np.uint8)
-    cdef const uint8_t* row
+    cdef uint16_t[::1] whole = np.zeros(count, np.uint16)
+    cdef uint8_t[:, ::1] visible = np.empty((2, count), np.uint8)
+    cdef const uint8_t* ends[2]
     with nogil:
         for y in range(tops.shape[0]):
-            memset(&sums[0], 0, count * sizeof(float))
-            for tap in range(min(down_weights.shape[1], rows.shape[0] - tops[y])):
-                if down_weights[y, tap] > 0:
-                    row = &rows[tops[y] + tap, 0]
-                    if is_masked:
-                        hide(row, &shown[tops[y] + tap, 0], count // channels, channels, &visible[0])
-                        row = &visible[0]
-                    add_row(row, down_weights[y, tap], count, &sums[0])
+            last = min(down_weights.shape[1], rows.shape[0] - tops[y]) - 1
+            while last and down_weights[y, last] == 0:
+                last -= 1
+            for tap in range(last + 1):
+                end = tap > 0
+                ends[end] = &rows[tops[y] + tap, 0]
+                if is_masked:
+                    hide(ends[end], &shown[tops[y] + tap, 0], count // channels, channels, &visible[end, 0])
+                    ends[end] = &visible[end, 0]
+                if 0 < tap < last:
+                    add_row(ends[end], count, &whole[0])
+            add_ends(&whole[0], ends[0], down_weights[y, 0], ends[end], end * down_weights[y, last], count, &sums[0])
             add_across(&sums[0], &lefts[0], &across_weights[0, 0], cells, taps, channels, &totals[0])
             if is_float:
-                as_floats(&totals[0], area, cells * channels, <float*>&out[y, 0])
+                as_floats(&totals[0], 1 / area, cells * channels, <float*>&out[y, 0])
             else:
                 as_bytes(&totals[0], area, cells * channels, &out[y, 0])
+
+
+cdef vectorised borrow_row(
+    const float* totals, const float* weights, float enough, float least, Py_ssize_t width, int channels, float* means
+) noexcept nogil:
+    cdef Py_ssize_t x, at
+    cdef float borrowed, share
+    for x in range(width):
+        borrowed = max(enough - weights[x], least)
+        share = 1 / (weights[x] + borrowed)
+        for at in range(channels * x, channels * x + channels):
+            means[at] = (totals[at] + borrowed * means[at]) * share
+
+
+def borrow(const float[:, ::1] totals, const float[:, ::1] weights, float enough, float least, float[:, ::1] means):
+    """Replaces coarser `means` by totals over weights, to which they add the `least` weight, or `enough`."""
+    cdef Py_ssize_t y, width = weights.shape[1]
+    with nogil:
+        for y in range(weights.shape[0]):
+            borrow_row(&totals[y, 0], &weights[y, 0], enough, least, width, totals.shape[1] // width, &means[y, 0])

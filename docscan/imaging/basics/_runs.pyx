@@ -103,11 +103,12 @@ def totals(const int[:, ::1] table, Py_ssize_t count, const int8_t[:, ::1] cells
     cdef int64_t[::1] out = found
     cdef const Run* run = <const Run*>&table[0, 0]
     cdef const int8_t* row
+    cdef const int[::1] cell_of = np.arange(max(cells.shape[0], cells.shape[1]), dtype=np.intc).repeat(side)
     cdef unsigned int first, last, at
     cdef int64_t total
     with nogil:
         for _ in range(table.shape[0]):
-            row, first, last = &cells[run.row // side, 0], run.start // side, (run.end - 1) // side
+            row, first, last = &cells[cell_of[run.row], 0], cell_of[run.start], cell_of[run.end - 1]
             total = row[last] * <int>(run.end - last * side) - row[first] * <int>(run.start - first * side)
             for at in range(first, last):
                 total += row[at] * <int>side

@@ -5,40 +5,49 @@ from libc.stdint cimport uint8_t
 
 import numpy as np
 
-from docscan.imaging.basics.simd cimport vectorised
+from docscan.imaging.basics.simd cimport times, vectorised
 
 cdef enum:
     BLOCK = 32  # samples: a loop over whole blocks has no slow tail
     MARGIN = 4  # pixels of paper on each side, for the cubic's reach
+    STEP_BITS = 4
+    STEPS = 1 << STEP_BITS  # to a level
+    WHOLE = 32763  # as a share
 
 
-cdef inline float cubic(float before, float left, float right, float after, float t) noexcept nogil:
+cdef inline short three_quarters(short value) noexcept nogil:
+    return value - (value >> 2)
+
+
+cdef inline short cubic(short before, short left, short right, short after, short t) noexcept nogil:
     """Keys's, with OpenCV's sharpness."""
-    cdef float step = right - left, start = <float>0.75 * (right - before) - step
-    return left + t * (step + (<float>1 - t) * (start - t * (start + <float>0.75 * (after - left) - step)))
+    cdef short step = right - left, start = three_quarters(right - before) - step
+    cdef short bend = start - times(start + three_quarters(after - left) - step, t)
+    return left + times(step + bend - times(bend, t), t)
+
+
+cdef inline short as_share(double t) noexcept nogil:
+    """A little inside its range, so that no rounding of a ramp leads out of that."""
+    return <short>(2 + t * WHOLE)
 
 
 cdef vectorised sample_down(
     const uint8_t* a, const uint8_t* b, const uint8_t* c, const uint8_t* d,
-    const float* columns, float t, float slope, Py_ssize_t count, float* out,
+    const short* ramp, short t, Py_ssize_t count, short* out,
 ) noexcept nogil:
     cdef Py_ssize_t x
     for x in range(count):
-        out[x] = cubic(a[x], b[x], c[x], d[x], t + slope * columns[x])
+        out[x] = cubic(STEPS * a[x], STEPS * b[x], STEPS * c[x], STEPS * d[x], t + ramp[x])
 
 
 cdef vectorised sample_across(
-    const float* line, Py_ssize_t step, const float* columns, float t, float slope, Py_ssize_t count, float* out
+    const short* line, Py_ssize_t step, const short* ramp, short t, Py_ssize_t count, uint8_t* out
 ) noexcept nogil:
     cdef Py_ssize_t x
+    cdef short level
     for x in range(count):
-        out[x] = cubic(line[x - step], line[x], line[x + step], line[x + 2 * step], t + slope * columns[x])
-
-
-cdef vectorised to_bytes(const float* levels, Py_ssize_t count, uint8_t* out) noexcept nogil:
-    cdef Py_ssize_t x
-    for x in range(count):
-        out[x] = min(max(<int>(levels[x] + <float>0.5), <int>0), <int>255)
+        level = cubic(line[x - step], line[x], line[x + step], line[x + 2 * step], t + ramp[x]) + STEPS // 2
+        out[x] = min(max(<short>(level >> STEP_BITS), <short>0), <short>255)
 
 
 cdef inline Py_ssize_t steps_within(double t, double slope, Py_ssize_t most) noexcept nogil:
@@ -57,10 +66,12 @@ def turn(const uint8_t[:, ::1] rows, const double[:, ::1] back, paper, Py_ssize_
     cdef Py_ssize_t width = rows.shape[1] // channels, out_width = out.shape[1] // channels
     cdef Py_ssize_t longest = max(width, out_width) + 2 * MARGIN
     cdef const uint8_t[::1] bare = np.tile(np.array(paper, np.uint8), longest)
-    cdef const float[::1] columns = np.arange(longest, dtype=np.float32).repeat(channels)
-    cdef float[::1] line = np.array(bare, np.float32), levels = np.array(bare, np.float32)
+    cdef short[::1] line = STEPS * np.array(bare, np.short)
     cdef const uint8_t* taps[4]
     cdef double slope = back[1, 0] / back[0, 0], drift = back[0, 0] - 1, left, place
+    cdef const short[:, ::1] ramps = (
+        np.rint(np.outer((slope, drift), WHOLE * np.arange(longest).repeat(channels))).astype(np.int64).astype(np.short)
+    )
     with nogil:
         for y in range(out.shape[0]):
             left, x = back[0, 1] * (top + y) + back[0, 2], 0
@@ -71,7 +82,7 @@ def turn(const uint8_t[:, ::1] rows, const double[:, ::1] back, paper, Py_ssize_
                 for tap in range(4):
                     taps[tap] = &rows[whole + tap - 1, channels * x] if 0 < whole + tap <= height else &bare[0]
                 sample_down(
-                    taps[0], taps[1], taps[2], taps[3], &columns[0], place - whole, slope,
+                    taps[0], taps[1], taps[2], taps[3], &ramps[0, 0], as_share(place - whole),
                     min(channels * count + BLOCK - 1 & -BLOCK, channels * (width - x)), &line[channels * (MARGIN + x)],
                 )
                 x += count
@@ -82,15 +93,14 @@ def turn(const uint8_t[:, ::1] rows, const double[:, ::1] back, paper, Py_ssize_
                 if -2 <= whole <= width:
                     count = steps_within(place - whole, drift, min(out_width - x, width + 1 - whole))
                     sample_across(
-                        &line[channels * (MARGIN + whole)], channels, &columns[0], place - whole, drift,
-                        channels * count, &levels[channels * x],
+                        &line[channels * (MARGIN + whole)], channels, &ramps[1, 0], as_share(place - whole),
+                        channels * count, &out[y, channels * x],
                     )
                 else:
                     count = 1
                     for tap in range(channels):
-                        levels[channels * x + tap] = bare[tap]
+                        out[y, channels * x + tap] = bare[tap]
                 x += count
-            to_bytes(&levels[0], out.shape[1], &out[y, 0])
 
 
 def settle(const uint8_t[:, ::1] cover):

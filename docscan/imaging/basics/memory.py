@@ -8,7 +8,7 @@ import numpy as np
 LINE_BYTES = 64
 
 
-def aligned(shape: Sequence[int]) -> np.ndarray:
-    """Empty floats that start on a cache line. Vector loads that straddle two lines cost double."""
-    spare = np.empty(4 * math.prod(shape) + LINE_BYTES, np.uint8)
-    return np.ndarray(shape, np.float32, spare, -spare.ctypes.data % LINE_BYTES)
+def aligned(shape: Sequence[int], kind: type = np.float32) -> np.ndarray:
+    """An empty array that starts on a cache line. Vector loads that straddle two lines cost double."""
+    spare = np.empty(np.dtype(kind).itemsize * math.prod(shape) + LINE_BYTES, np.uint8)
+    return np.ndarray(shape, kind, spare, -spare.ctypes.data % LINE_BYTES)

@@ -1,11 +1,15 @@
 """A page at other sizes: quick small copies for measuring, and exact ones."""
 
+from functools import lru_cache
+
 import cv2
 import numpy as np
 
 from docscan.imaging.basics import _reduction
 from docscan.imaging.basics.cores import in_bands
 from docscan.imaging.basics.geometry import is_whole
+
+COARSER_WEIGHT = 0.01  # beside a known place's 1
 
 
 def reduce_by(levels: np.ndarray, across: int, down: int) -> np.ndarray:
@@ -19,7 +23,8 @@ def reduce_to(pixels: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     """Averaged down to a width and height."""
     if pixels.shape[1::-1] == size:
         return pixels.copy()
-    if pixels.dtype != np.uint8 or pixels.shape == (2 * size[1], 2 * size[0]):
+    is_halved = pixels.shape == (2 * size[1], 2 * size[0])
+    if pixels.dtype != np.uint8 or is_halved or len(pixels) > _reduction.MOST_ROWS * size[1]:
         return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
     return _means(pixels, size, None, np.uint8)
 
@@ -44,6 +49,7 @@ def _means(pixels: np.ndarray, size: tuple[int, int], shown: np.ndarray | None, 
     return means
 
 
+@lru_cache(maxsize=32)
 def _spans(pixels: int, cells: int) -> tuple[np.ndarray, np.ndarray]:
     """Each cell's first pixel, and how much of that and of the next ones it covers."""
     edges = np.arange(cells + 1)[:, None] * pixels / cells
@@ -78,3 +84,14 @@ def resample(pixels: np.ndarray, width: int, height: int, growth: int = cv2.INTE
     if (reduced := (min(width, pixels.shape[1]), min(height, pixels.shape[0]))) != pixels.shape[1::-1]:
         pixels = reduce_to(pixels, reduced)
     return pixels if reduced == (width, height) else cv2.resize(pixels, (width, height), interpolation=growth)
+
+
+def filled_in(totals: np.ndarray, weights: np.ndarray, enough: float = 0) -> np.ndarray:
+    """Totals over weights, as floats. A place with no weight, or not `enough`, borrows from coarser means."""
+    if weights.size == 1:
+        return np.asarray(totals / weights)
+    means = cv2.resize(filled_in(cv2.pyrDown(totals), cv2.pyrDown(weights), enough), weights.shape[::-1])
+    _reduction.borrow(
+        totals.reshape(len(totals), -1), weights, enough, COARSER_WEIGHT, means.reshape(len(means), -1)
+    )
+    return means

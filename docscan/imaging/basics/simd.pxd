@@ -10,3 +10,9 @@ cdef extern from *:
     #endif
     """
     ctypedef void vectorised "DOCSCAN_VECTORISED"
+    ctypedef unsigned char* unshared "unsigned char* __restrict"  # else a loop over many arrays is not vectorised
+
+
+cdef inline short times(short value, short share) noexcept nogil:
+    """The share is in 32,768ths. Written so, it is one instruction for sixteen values."""
+    return ((value * share >> 14) + 1) >> 1

@@ -2,20 +2,19 @@
 
 import numpy as np
 
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
-from docscan.imaging.basics.simd cimport vectorised
+from docscan.imaging.basics.simd cimport times, unshared, vectorised
+from docscan.imaging.binarizing.settings cimport CELL, GAIN, LEVEL
 
 ctypedef unsigned char u8
 
 cdef enum:
-    CELL = 4
-    PATCH = 8
     SETTINGS = 4
     SECOND_STEP = 2
     THIRD_STEP = 4
 
-CELL_PIXELS, PATCH_PIXELS, BLUR_STEPS = CELL, PATCH, (1, SECOND_STEP, THIRD_STEP)
+CELL_PIXELS, LEVEL_STEPS, GAIN_STEPS, BLUR_STEPS = CELL, LEVEL, GAIN, (1, SECOND_STEP, THIRD_STEP)
 
 
 cdef vectorised smooth_row(
@@ -73,69 +72,38 @@ def darkest_in_cells(const u8[:, ::1] levels, bint invert=False):
     return result
 
 
-cdef vectorised scale_patches(
-    const u8* levels, const float* middles, const float* scales, Py_ssize_t count, Py_ssize_t step, float* out
-) noexcept nogil:
-    cdef Py_ssize_t i, at
-    cdef float middle, scale
-    for i in range(count):
-        middle, scale = middles[i], scales[i]
-        for at in range(PATCH * PATCH):
-            out[i * step + at] = (middle - levels[i * PATCH * PATCH + at]) * scale
+cdef inline short between(short one, short other, short eighths) noexcept nogil:
+    return one + times(other - one, 4096 * eighths)
 
 
-def patches(
-    const u8[:, ::1] levels, const int[::1] rows, const int[::1] columns,
-    const float[::1] middles, const float[::1] scales, float[:, ::1] out,
-):
-    """Begin each row of `out` with the 8 x 8 levels around a cell, as (middle - level) * scale."""
-    cdef Py_ssize_t height = levels.shape[0], width = levels.shape[1], count = rows.shape[0], i, y, x, top, left
-    cdef u8[:, :, ::1] copies = np.empty((count, PATCH, PATCH), np.uint8)
-    with nogil:
-        for i in range(count):
-            top, left = CELL * rows[i] - (PATCH - CELL) // 2, CELL * columns[i] - (PATCH - CELL) // 2
-            if 0 <= top <= height - PATCH and 0 <= left <= width - PATCH:
-                for y in range(PATCH):
-                    memcpy(&copies[i, y, 0], &levels[top + y, left], PATCH)
-            else:
-                for y in range(PATCH):
-                    for x in range(PATCH):
-                        copies[i, y, x] = levels[min(max(top + y, 0), height - 1), min(max(left + x, 0), width - 1)]
-        scale_patches(&copies[0, 0, 0], &middles[0], &scales[0], count, out.shape[1], &out[0, 0])
-
-
-cdef vectorised widen(const float* cells, Py_ssize_t count, float* out) noexcept nogil:
+cdef vectorised widen(const short* cells, Py_ssize_t count, short* out) noexcept nogil:
     """Interpolate from the cells' centres to their pixels'."""
     cdef Py_ssize_t i, x
-    cdef float* inner = out + CELL // 2
     for i in range(count - 1):
         for x in range(CELL):
-            inner[CELL * i + x] = cells[i] + (cells[i + 1] - cells[i]) * <float>((x + 0.5) / CELL)
+            out[CELL // 2 + CELL * i + x] = between(cells[i], cells[i + 1], 2 * x + 1)
     for x in range(CELL // 2):
         out[x], out[CELL * count - 1 - x] = cells[0], cells[count - 1]
 
 
-cdef vectorised start_row(
-    const float* above, const float* below, float share, Py_ssize_t width, float* levels
+cdef inline short taken(short gain, u8 sharp, u8 soft) noexcept nogil:
+    """In eighths of a level."""
+    return times(gain, (sharp - soft) * (8 * 32768 // GAIN))
+
+
+cdef vectorised threshold_row(
+    const u8* raw, const u8* first, const u8* second, const u8* third, const short* above, const short* below,
+    Py_ssize_t plane, short eighths, Py_ssize_t count, unshared out,
 ) noexcept nogil:
+    """`above` and `below` hold a `plane` of each setting in turn."""
     cdef Py_ssize_t x
-    for x in range(width):
-        levels[x] = above[x] + share * (below[x] - above[x]) + <float>1
-
-
-cdef vectorised take_detail(
-    const u8* sharp, const u8* soft, const float* above, const float* below, float share, Py_ssize_t width,
-    float* levels,
-) noexcept nogil:
-    cdef Py_ssize_t x
-    for x in range(width):
-        levels[x] -= (above[x] + share * (below[x] - above[x])) * <float>(sharp[x] - soft[x])
-
-
-cdef vectorised to_bytes(const float* levels, Py_ssize_t width, u8* out) noexcept nogil:
-    cdef Py_ssize_t x
-    for x in range(width):
-        out[x] = min(max(<int>levels[x], <int>0), <int>255)
+    cdef short level
+    for x in range(count):
+        level = <short>(between(above[x], below[x], eighths) + LEVEL) >> 2  # in eighths
+        level -= taken(between(above[x + plane], below[x + plane], eighths), raw[x], first[x])
+        level -= taken(between(above[x + 2 * plane], below[x + 2 * plane], eighths), first[x], second[x])
+        level -= taken(between(above[x + 3 * plane], below[x + 3 * plane], eighths), second[x], third[x])
+        out[x] = min(max(<short>(level >> 3), <short>0), <short>255)
 
 
 cdef Py_ssize_t span(const u8* above, const u8* below, Py_ssize_t cells, Py_ssize_t* first) noexcept nogil:
@@ -149,7 +117,7 @@ cdef Py_ssize_t span(const u8* above, const u8* below, Py_ssize_t cells, Py_ssiz
 
 
 def thresholds(
-    const u8[:, ::1] raw, const u8[:, ::1] smooth, const float[:, :, ::1] settings, const u8[:, ::1] marked
+    const u8[:, ::1] raw, const u8[:, ::1] smooth, const short[:, :, ::1] settings, const u8[:, ::1] marked
 ):
     """Each pixel's first white level: the cut's, less what sharpening would add to the pixel.
 
@@ -157,17 +125,13 @@ def thresholds(
     `smooth` is the first of those. In each row, what lies beyond the outermost `marked` cells is 0.
     """
     cdef Py_ssize_t height = raw.shape[0], width = raw.shape[1], rows = settings.shape[1]
-    cdef Py_ssize_t cells = settings.shape[2], y, plane, upper, row, left, count
+    cdef Py_ssize_t cells = settings.shape[2], y, plane, upper, row, left, count, widened = -2
     result = np.zeros((height, width), np.uint8)
     cdef u8[:, ::1] out = result
-    cdef float[:, :, ::1] wide = np.empty((2, SETTINGS, cells * CELL), np.float32)
+    cdef short[:, :, ::1] wide = np.empty((2, SETTINGS, cells * CELL), np.short)
     cdef unsigned short[::1] sums = np.empty(width + 2 * THIRD_STEP, np.ushort)
     cdef const u8[:, ::1] second = smoothed(smooth, SECOND_STEP)
     cdef u8[::1] third = np.empty(width, np.uint8)
-    cdef float[::1] levels = np.empty(width, np.float32)
-    cdef const u8* blurs[SETTINGS]
-    cdef float share
-    cdef Py_ssize_t widened = -2
     with nogil:
         for upper in range(-1, rows):  # the band of pixels between this row of cells' centres and the next's
             count = span(&marked[max(upper, 0), 0], &marked[min(upper + 1, rows - 1), 0], cells, &left)
@@ -180,13 +144,56 @@ def thresholds(
             widened = upper + 1
             for y in range(max(CELL * upper + CELL // 2, 0), min(CELL * widened + CELL // 2, height)):
                 smooth_row(second, y, THIRD_STEP, &sums[0], &third[0])
-                share = ((y + CELL // 2) % CELL + 0.5) / CELL
-                blurs[0], blurs[1], blurs[2], blurs[3] = &raw[y, 0], &smooth[y, 0], &second[y, 0], &third[0]
-                start_row(&wide[upper & 1, 0, left], &wide[widened & 1, 0, left], share, count, &levels[0])
-                for plane in range(1, SETTINGS):
-                    take_detail(
-                        blurs[plane - 1] + left, blurs[plane] + left,
-                        &wide[upper & 1, plane, left], &wide[widened & 1, plane, left], share, count, &levels[0],
-                    )
-                to_bytes(&levels[0], count, &out[y, left])
+                threshold_row(
+                    &raw[y, left], &smooth[y, left], &second[y, left], &third[left], &wide[upper & 1, 0, left],
+                    &wide[widened & 1, 0, left], wide.shape[2], (y + CELL // 2) % CELL * 2 + 1, count, &out[y, left],
+                )
     return result
+
+
+cdef vectorised stretch_row(const u8* coarse, Py_ssize_t count, int step, unsigned short* out) noexcept nogil:
+    """To `step` times the pixels, in sixteenths of a level. It starts at the first one's centre."""
+    cdef Py_ssize_t i, x
+    cdef int share
+    if step == 2:  # the usual case, in a form that compilers vectorise
+        for i in range(count - 1):
+            out[2 * i], out[2 * i + 1] = 12 * coarse[i] + 4 * coarse[i + 1], 4 * coarse[i] + 12 * coarse[i + 1]
+        return
+    for x in range(step):
+        share = sixteenths(x, step)
+        for i in range(count - 1):
+            out[step * i + x] = (16 - share) * coarse[i] + share * coarse[i + 1]
+
+
+cdef inline int sixteenths(Py_ssize_t x, int step) noexcept nogil:
+    """How far a fine pixel lies from one coarse pixel's centre to the next."""
+    return (8 * (2 * x + 1 - step % 2) + step // 2) // step
+
+
+cdef vectorised compare_row(
+    const unsigned short* above, const unsigned short* below, unsigned short share, Py_ssize_t width, u8* levels
+) noexcept nogil:
+    cdef Py_ssize_t x
+    for x in range(width):
+        levels[x] = levels[x] < <u8>(<unsigned short>(above[x] * (16 - share) + below[x] * share + 128) >> 8)
+
+
+def cut_finer(const u8[:, ::1] levels, const u8[:, ::1] coarse, int step):
+    """True where the smoothed levels lie below the thresholds, of which there is one for `step` x `step` pixels."""
+    cdef Py_ssize_t height = levels.shape[0], width = levels.shape[1], count = coarse.shape[1], y, upper, x
+    result = np.empty((height, width), np.uint8)
+    cdef u8[:, ::1] out = result
+    cdef unsigned short[:, ::1] wide = np.empty((2, step * count), np.ushort)
+    cdef unsigned short[::1] sums = np.empty(width + 2, np.ushort)
+    cdef const u8* row
+    cdef unsigned short* line
+    with nogil:
+        for upper in range(-2, coarse.shape[0]):
+            row, line = &coarse[min(max(upper + 1, 0), coarse.shape[0] - 1), 0], &wide[(upper + 1) & 1, 0]
+            for x in range(step):
+                line[x], line[step * count - 1 - x] = 16 * row[0], 16 * row[count - 1]
+            stretch_row(row, count, step, line + step // 2)
+            for y in range(max(step * upper + step // 2, 0), min(step * upper + step + step // 2, height)):
+                smooth_row(levels, y, 1, &sums[0], &out[y, 0])
+                compare_row(&wide[upper & 1, 0], line, sixteenths(y - step * upper - step // 2, step), width, &out[y, 0])
+    return result.view(bool)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from libc.math cimport sqrtf
 from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t
 from libc.string cimport memset
 
@@ -10,12 +11,9 @@ from docscan.imaging.basics.simd cimport vectorised
 cdef extern from *:
     """
     #include <stdint.h>
-    /* Compilers vectorise neither a running total nor sqrtf, which may set errno. Counts are multiples of 4. */
+    /* Compilers do not vectorise a running total. Counts are multiples of 4. */
     #if defined(__SSE2__)
     #include <emmintrin.h>
-    static inline void docscan_roots(float* values, Py_ssize_t count) {
-        for (Py_ssize_t x = 0; x < count; x += 4) _mm_storeu_ps(values + x, _mm_sqrt_ps(_mm_loadu_ps(values + x)));
-    }
     static inline void docscan_totals(const int32_t* values, int shift, uint32_t* totals, Py_ssize_t count) {
         __m128i total = _mm_setzero_si128();
         for (Py_ssize_t x = 0; x < count; x += 4) {
@@ -27,17 +25,12 @@ cdef extern from *:
         }
     }
     #else
-    #include <math.h>
-    static inline void docscan_roots(float* values, Py_ssize_t count) {
-        for (Py_ssize_t x = 0; x < count; x++) values[x] = sqrtf(values[x]);
-    }
     static inline void docscan_totals(const int32_t* values, int shift, uint32_t* totals, Py_ssize_t count) {
         uint32_t total = 0;
         for (Py_ssize_t x = 0; x < count; x++) totals[x] = total += values[x] >> shift;
     }
     #endif
     """
-    void roots "docscan_roots"(float* values, Py_ssize_t count) noexcept nogil
     void running_totals "docscan_totals"(
         const int32_t* values, int shift, uint32_t* totals, Py_ssize_t count
     ) noexcept nogil
@@ -75,12 +68,12 @@ cdef vectorised moments(
 
 
 cdef vectorised sauvola_row(
-    const float* means, const float* deviations, float base, float slope, uint8_t* out, Py_ssize_t width
+    const float* means, const float* variances, float base, float slope, uint8_t* out, Py_ssize_t width
 ) noexcept nogil:
     cdef Py_ssize_t x
     cdef int32_t threshold
     for x in range(width):
-        threshold = <int32_t>(means[x] * (base + slope * deviations[x])) + 1
+        threshold = <int32_t>(means[x] * (base + slope * sqrtf(variances[x]))) + 1
         out[x] = <uint8_t>(threshold if threshold < 255 else 255)
 
 
@@ -117,7 +110,6 @@ def sauvola(
                 &sum_to[0], &square_to[0], 1 << shift, &per_column[0], 1.0 / rows,
                 &means[0], &spreads[0], width, side,
             )
-            roots(&spreads[0], padded)
             sauvola_row(&means[0], &spreads[0], 1 - k, k / full_deviation, &out[y, 0], width)
 
 

@@ -14,21 +14,22 @@ import numpy as np
 from docscan.imaging.basics.morphology import dilated, eroded
 from docscan.imaging.basics.shapes import Shapes
 from docscan.imaging.binarizing import _adaptive
+from docscan.imaging.binarizing._judging import VOTES_PER_ODDS
 from docscan.imaging.binarizing.cells import CELL_PIXELS, Measured, measured
 from docscan.imaging.binarizing.doubt import Misgivings
-from docscan.imaging.binarizing.judge import LEVEL, VOTES_PER_ODDS, Verdict, judge
+from docscan.imaging.binarizing.judge import LEVEL, Verdict, judge
 from docscan.imaging.binarizing.thin_lines import NEVER, cut
 
 ODDS_PER_WEIGHT = 0.55  # natural logarithm
-# The network sees a centimetre, but a doubtful mark is likelier to be dirt on a page that is full of dirt.
-# A page's dirt is the share of what the cut finds that has worse odds than the first of these; or than the
+# The network sees a few strokes, but a doubtful mark is likelier to be dirt on a page that is full of dirt.
+# A page's dirt is the share of what the cut finds that has a lower vote than the first of these; or than the
 # second, if ink twice as deep lies within the window, as it does beside show-through.
-DIRT_ODDS, DOUBTFUL_ODDS, AMONG_INK_CELLS = -1, 1, 11
+DIRT_VOTES, DOUBTFUL_VOTES, AMONG_INK_CELLS = -VOTES_PER_ODDS, VOTES_PER_ODDS, 11
 SOFT_SHARE = 0.75  # of its depth, that a soft mark keeps under the second blur
 # With more dirt, every vote is lowered. Well before that a shape needs more in all, which tells on specks.
 SUSPICION = (0.05, 0.18), (-1.2, 1.2)  # dirt, and odds
 NEEDED = (0.0, 0.04), (0.3, 3.0)  # dirt, and the odds that a dot as wide as a stroke needs
-SURE_ODDS = 2
+SURE_VOTES = 2 * VOTES_PER_ODDS
 SHARP_VOTES = np.int8(-0.2 * VOTES_PER_ODDS)  # the most that a sharp mark's vote is lowered by
 
 
@@ -49,8 +50,7 @@ def adaptive_cut(
     if step == 1:
         ink = np.less(levels, thresholds, out=thresholds.view(bool))
     else:
-        thresholds = cv2.resize(thresholds, None, fx=step, fy=step)
-        ink = _adaptive.smoothed(levels) < thresholds[: levels.shape[0], : levels.shape[1]]
+        ink = _adaptive.cut_finer(levels, thresholds, step)
     if (across, down) != (NEVER, NEVER):
         ink |= _thin_lines(levels, page, verdict, across, down)
     return ink, _drop_shapes(ink.view(np.uint8), page, verdict.votes)
@@ -59,21 +59,21 @@ def adaptive_cut(
 def _drop_shapes(ink: np.ndarray, page: Measured, votes: np.ndarray) -> Misgivings:
     """Erase the shapes that are voted down."""
     step = page.fineness
-    found = (_adaptive.darkest_in_cells(ink, invert=True) < 255)[::step, ::step]
-    odds = votes[found] / np.float32(VOTES_PER_ODDS)
-    depth = page.cells.depth
-    is_among_ink = depth[found] < dilated(depth, AMONG_INK_CELLS)[found] // 2
-    dirt = np.count_nonzero(odds < np.where(is_among_ink, DOUBTFUL_ODDS, DIRT_ODDS)) / max(len(odds), 1)
+    found, depth = _adaptive.darkest_in_cells(ink, invert=True)[::step, ::step] < 255, page.cells.depth
+    is_among_ink = depth < dilated(depth, AMONG_INK_CELLS) // 2
+    is_dirt = (votes < DIRT_VOTES) | (is_among_ink & (votes < DOUBTFUL_VOTES))
+    dirt = np.count_nonzero(is_dirt & found) / max(np.count_nonzero(found), 1)
     suspicion = np.int8(VOTES_PER_ODDS * np.interp(dirt, *SUSPICION))
     needed = np.interp(dirt, *NEEDED) * (step * page.stroke) ** 2
     counted = votes - (
         np.where(_is_soft(page), suspicion, SHARP_VOTES) if suspicion > SHARP_VOTES else suspicion
     )
-    kept = odds[counted[found] > 0]
+    kept = found & (counted > 0)
     counted[page.cells.solid] = np.iinfo(np.int8).max
     shapes = Shapes(ink)
     shapes.erase(shapes.totals(counted, CELL_PIXELS * step) < round(VOTES_PER_ODDS * needed), ink)
-    return Misgivings(len(kept), int(np.count_nonzero(kept < SURE_ODDS)), found & (votes > 0))
+    inked, unsure = (int(np.count_nonzero(cells)) for cells in (kept, kept & (votes < SURE_VOTES)))
+    return Misgivings(inked, unsure, found & (votes > 0))
 
 
 def _is_soft(page: Measured) -> np.ndarray:
@@ -84,7 +84,9 @@ def _is_soft(page: Measured) -> np.ndarray:
 def _thin_lines(levels: np.ndarray, page: Measured, verdict: Verdict, across: int, down: int) -> np.ndarray:
     """The thin-line rule in the marked cells, with densities counted from the local paper."""
     (height, width), side = levels.shape, CELL_PIXELS * page.fineness
-    cuts = verdict.settings[LEVEL].clip(0, 255).astype(np.uint8) * page.cells.marked
+    cuts = (verdict.settings[LEVEL] // _adaptive.LEVEL_STEPS).clip(0, 255).astype(
+        np.uint8
+    ) * page.cells.marked
     lift, cuts = (
         values.repeat(side, 0).repeat(side, 1)[:height, :width] for values in (~page.cells.paper, cuts)
     )

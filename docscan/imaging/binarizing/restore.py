@@ -1,25 +1,28 @@
 """Telling ink from stains and bleed-through with a small trained network, tile by tile."""
 
 from functools import lru_cache
+from itertools import product
 from pathlib import Path
 
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.cores import side_by_side
 from docscan.imaging.basics.morphology import opened
-from docscan.imaging.basics.network import Network
 from docscan.imaging.basics.reduction import resample
 from docscan.imaging.binarizing._adaptive import smoothed
 from docscan.imaging.binarizing.adaptive import adaptive_ink
 from docscan.imaging.binarizing.cells import measure_cells
 from docscan.imaging.binarizing.restore_input import (
-    CHANNELS,
     INPUT_NAME,
     SIZE_STEP_PIXELS,
-    network_input,
+    network_features,
     page_levels,
 )
 from docscan.imaging.measure.strokes import stroke_width
+from docscan.imaging.networks.features import Features
+from docscan.imaging.networks.layer import ONE
+from docscan.imaging.networks.network import Network
 
 SHIPPED_MODEL = Path(__file__).with_name("restore.onnx")
 TRAINED_STROKE_PIXELS = (2.6, 11.0)
@@ -34,14 +37,12 @@ LEVELS_PER_ODDS = 8  # the odds are kept as bytes, with 128 for even
 @lru_cache(maxsize=2)
 def load_network(model: bytes) -> Network:
     """Raises ValueError unless the model is one that `docscan train` wrote."""
+    if (network := Network(model)).input != INPUT_NAME:
+        raise ValueError(f"its input is not {INPUT_NAME}")
     try:
-        network = Network(model)
-    except cv2.error as error:
-        raise ValueError("it is not an ONNX model") from error
-    try:
-        network(np.zeros((1, CHANNELS, SIZE_STEP_PIXELS, SIZE_STEP_PIXELS), np.float32), INPUT_NAME)
-    except cv2.error as error:
-        raise ValueError(f"its input is not {INPUT_NAME}") from error
+        ink_odds(np.zeros((SIZE_STEP_PIXELS,) * 2, np.uint8), network)
+    except (ArithmeticError, LookupError, TypeError, ValueError, cv2.error):
+        raise ValueError("its layers do not fit together") from None
     return network
 
 
@@ -61,13 +62,22 @@ def restored_ink(grey: np.ndarray, dpi: tuple[float, float], model: bytes, weigh
 def ink_odds(grey: np.ndarray, network: Network, tile: int = TILE_PIXELS) -> np.ndarray:
     """The odds of ink at each pixel."""
     found, odds = page_levels(grey), np.empty(grey.shape, np.uint8)
-    for rows, kept_rows in _spans(grey.shape[0], tile):
-        for columns, kept_columns in _spans(grey.shape[1], tile):
-            result = network(network_input(grey, found, (rows, columns))[None], INPUT_NAME)[0, 0]
-            kept = np.s_[kept_rows, kept_columns]
-            target = odds[rows, columns][kept]
-            target[:] = np.clip(result[kept] * LEVELS_PER_ODDS + 128, 0, 255)
+
+    def fill(spans: tuple[tuple[slice, slice], ...]) -> None:
+        part, kept = zip(*spans, strict=True)
+        odds[part][kept] = _as_bytes(network.run(network_features(grey, found, part)))[kept]
+
+    side_by_side(fill, product(*(_spans(length, tile) for length in grey.shape)))
     return odds
+
+
+def _as_bytes(result: Features) -> np.ndarray:
+    """The network gives 2 x 2 pixels as the channels of one cell."""
+    rows, cells = result.shape[1], result.inside[0]
+    levels = cv2.addWeighted(cells, LEVELS_PER_ODDS / ONE, cells, 0, 127.5, dtype=cv2.CV_8U)
+    return (
+        levels.view(np.uint16).reshape(rows, -1, 2).swapaxes(1, 2).copy().view(np.uint8).reshape(2 * rows, -1)
+    )
 
 
 def _spans(length: int, tile: int) -> list[tuple[slice, slice]]:

@@ -14,7 +14,6 @@ from docscan.imaging.basics.morphology import Window, closed, dilated
 SAMPLE_STEP = 4  # pixels; a percentile needs no more
 STROKE_MM = 1.5  # a mark is darker than its background within this width
 GRAIN_BANDS = 12
-COARSER_WEIGHT = np.float32(0.01)  # beside a known place's 1
 BARE_PERCENTILE = 30  # even a dense page has this much bare paper
 PAPER_PERCENTILE = 90  # even a dense page is this much paper or darker
 
@@ -59,12 +58,3 @@ def ink_mask(contrasts: np.ndarray, least: int, window: Window) -> np.ndarray:
 def otsu_level(levels: np.ndarray) -> int:
     """The highest level on the low side of the split that best divides them."""
     return int(cv2.threshold(np.ascontiguousarray(levels), 0, 1, cv2.THRESH_OTSU)[0])
-
-
-def filled_in(totals: np.ndarray, weights: np.ndarray, enough: float = 0) -> np.ndarray:
-    """Totals over weights. A place with no weight, or not `enough`, borrows from coarser means."""
-    if max(weights.shape[:2]) == 1:
-        return totals / weights
-    coarser = cv2.resize(filled_in(cv2.pyrDown(totals), cv2.pyrDown(weights), enough), weights.shape[1::-1])
-    borrowed = np.maximum(enough - weights, COARSER_WEIGHT)
-    return (totals + borrowed * coarser) / (weights + borrowed)

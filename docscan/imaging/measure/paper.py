@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
@@ -43,7 +44,7 @@ def measure_paper(pixels: np.ndarray, dpi: tuple[float, float], regions: np.ndar
 
 def is_picture(grid: Grid, field: PaperField) -> bool:
     """Whether what was taken for paper is more likely a smooth part of a picture that fills the page."""
-    colour = np.atleast_1d(grid.background[field.bare].mean(axis=0))
+    colour = np.array(cv2.mean(grid.background, field.bare.view(np.uint8))[: grid.background[0, 0].size])
     if colour.max() < DARKEST_PAPER or is_too_coloured(colour):
         return True
     if field.bare.mean() >= PLAIN_PAPER_SHARE:

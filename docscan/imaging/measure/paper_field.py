@@ -12,7 +12,7 @@ import numpy as np
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.labels import label_means
 from docscan.imaging.basics.morphology import dilated, eroded, opened
-from docscan.imaging.measure.background import filled_in
+from docscan.imaging.basics.reduction import filled_in
 
 # Contrasts are differences of logarithms, so 0.05 is about 5% in any light.
 STEP_CONTRAST = 0.045
@@ -25,6 +25,7 @@ PANEL_CELLS = 5  # the narrowest panel, with the step on either side
 SOLID_SHARE = 0.5  # of its convex hull, that a picture fills
 OBLONG_SHARE = 0.85  # of the rectangle around it: a hull this full is a picture with a pale corner
 FRAMED_LEVEL = 0.85  # of the paper around an oblong: anything darker inside it is not shadow
+LOGARITHMS = np.log(np.arange(256) + 16.0).astype(np.float32)  # the offset quietens the noise of dark parts
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,8 @@ class PaperField:
 
 
 def _logarithm(levels: np.ndarray) -> np.ndarray:
-    """With a last axis for channels. The offset quietens the noise of dark parts."""
-    return np.atleast_3d(cv2.LUT(levels, np.log(np.arange(256) + 16.0).astype(np.float32)))
+    """With a last axis for channels."""
+    return np.atleast_3d(cv2.LUT(levels, LOGARITHMS))
 
 
 def _steps(background: np.ndarray) -> np.ndarray:
@@ -66,9 +67,9 @@ def _same_hue(tones: np.ndarray, paper: np.ndarray) -> np.ndarray:
 
 def _spread(background: np.ndarray, known: np.ndarray) -> np.ndarray:
     """The known cells, smoothed, with the gaps filled from ever coarser averages."""
-    weights = cv2.merge([known.astype(np.float32)] * (3 if background.ndim == 3 else 1))
-    return np.rint(filled_in(cv2.blur(background * weights, (3, 3)), cv2.blur(weights, (3, 3)))).astype(
-        np.uint8
+    totals = cv2.copyTo(background, known.view(np.uint8)).astype(np.float32)
+    return cv2.convertScaleAbs(
+        filled_in(cv2.blur(totals, (3, 3)), cv2.blur(known.astype(np.float32), (3, 3)))
     )
 
 

@@ -5,6 +5,8 @@ from libc.stdint cimport int16_t, int64_t, uint8_t
 
 import numpy as np
 
+from docscan.imaging.basics.simd cimport vectorised
+
 cdef enum:
     SIDE = 7  # of the window, whose middle is the crack's ink pixel
     CUES = 4
@@ -114,24 +116,30 @@ cdef inline bint is_ink(const Crack* crack, int dx, int dy) noexcept nogil:
     return crack.rows[SIDE // 2 + dy] >> (SIDE // 2 + dx) & 1
 
 
-cdef inline float offset_of(
-    const Crack* crack, int heading, const int16_t* windows, const int16_t* cues, const int16_t* output, float unit
-) noexcept nogil:
-    """How far the edge lies outside the crack, in pixels."""
-    cdef const int16_t* weights[SIDE + CUES]
+cdef vectorised sum_units(const int16_t** weights, const int16_t* output, int* total) noexcept nogil:
+    """In this order, the compiler works on many units at once."""
+    cdef int i, j, found = 0
     cdef int16_t level
-    cdef int i, j, total = 0, out_x = STEP_Y[heading], out_y = -STEP_X[heading]
-    for i in range(SIDE):
-        weights[i] = windows + (((heading * SIDE + i) << SIDE) + crack.rows[i]) * UNITS
-    for i in range(CUES):
-        weights[SIDE + i] = cues + crack.cues[i] * UNITS
-    # In this order, the compiler works on many units at once.
     for j in range(UNITS):
         level = 0
         for i in range(SIDE + CUES):
             level += weights[i][j]
         level = level if level > 0 else 0
-        total += level * output[j]
+        found += level * output[j]
+    total[0] = found
+
+
+cdef inline float offset_of(
+    const Crack* crack, int heading, const int16_t* windows, const int16_t* cues, const int16_t* output, float unit
+) noexcept nogil:
+    """How far the edge lies outside the crack, in pixels."""
+    cdef const int16_t* weights[SIDE + CUES]
+    cdef int i, total, out_x = STEP_Y[heading], out_y = -STEP_X[heading]
+    for i in range(SIDE):
+        weights[i] = windows + (((heading * SIDE + i) << SIDE) + crack.rows[i]) * UNITS
+    for i in range(CUES):
+        weights[SIDE + i] = cues + crack.cues[i] * UNITS
+    sum_units(weights, output, &total)
     cdef float inward = REACH if is_ink(crack, -out_x, -out_y) else THIN_REACH
     cdef float outward = THIN_REACH if is_ink(crack, 2 * out_x, 2 * out_y) else REACH
     return min(max(total * unit, -inward), outward)

@@ -1,15 +1,34 @@
 """Fewer lines and parabolas through the points of loops."""
 
-from libc.math cimport fabs, floor, sqrt
+from libc.math cimport fabsf, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 import numpy as np
 
+from docscan.imaging.basics.simd cimport vectorised
+
+cdef extern from *:
+    """
+    typedef float Leans __attribute__((vector_size(32), aligned(4), may_alias));
+    typedef int Bits __attribute__((vector_size(32)));
+    static inline void take_roots(Leans* values) {
+        for (int i = 0; i < 8; i++) (*values)[i] = __builtin_sqrtf((*values)[i]);
+    }
+    static inline void keep_worse(Leans* worst, const Leans* errors) {  /* sizes are in the order of their bits */
+        Bits size = (Bits)*errors & 0x7FFFFFFF, is_worse = size > (Bits)*worst;
+        *worst = (Leans)((size & is_worse) | ((Bits)*worst & ~is_worse));
+    }
+    """
+    ctypedef float Leans
+    void take_roots(Leans*) noexcept nogil
+    void keep_worse(Leans*, const Leans*) noexcept nogil
+
 cdef enum:
-    LEANS = 5
+    LEANS = 8  # as many as one vector holds
+    BATCH = 64
     MOST_CURVE_POINTS = 400
 # Where along its chord a parabola's control point may lie.
-cdef double[LEANS] CONTROL_PLACES = [0.5, 0.35, 0.65, 0.2, 0.8]
+cdef float[LEANS] CONTROL_PLACES = [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8, 0.5]
 
 cdef struct Point:
     double x
@@ -21,25 +40,61 @@ cdef inline Point point_of(const float* loop, Py_ssize_t count, Py_ssize_t i) no
     return Point(loop[2 * i], loop[2 * i + 1])
 
 
+cdef inline int32_t nearest(double value) noexcept nogil:
+    """Halves go up. `floor` would be a call into the library."""
+    cdef int32_t whole = <int32_t>(value + 0.5)
+    return whole - (whole > value + 0.5)
+
+
 cdef inline Point on_grid(Point p, int steps) noexcept nogil:
-    return Point(floor(p.x * steps + 0.5) / steps, floor(p.y * steps + 0.5) / steps)
+    cdef double step = 1.0 / steps
+    return Point(nearest(p.x * steps) * step, nearest(p.y * steps) * step)
 
 
-cdef Py_ssize_t farthest(
-    const float* loop, Py_ssize_t count, Py_ssize_t first, Py_ssize_t last, Point a, Point b, double tolerance
+cdef vectorised find_farthest(
+    const float* loop, Py_ssize_t first, Py_ssize_t last, Point a, Point b, float tolerance,
+    Py_ssize_t* found,
 ) noexcept nogil:
     """The point between `first` and `last` that is farthest from the line a-b, or -1 if all are near it."""
-    cdef double dx = b.x - a.x, dy = b.y - a.y, square = dx * dx + dy * dy
-    cdef double worst = tolerance * tolerance, along, distance
-    cdef Py_ssize_t i, found = -1
-    cdef Point p
-    for i in range(first + 1, last):
-        p = point_of(loop, count, i)
-        along = min(1.0, max(0.0, ((p.x - a.x) * dx + (p.y - a.y) * dy) / square)) if square else 0.0
-        distance = (p.x - a.x - along * dx) ** 2 + (p.y - a.y - along * dy) ** 2
-        if distance > worst:
-            worst, found = distance, i
-    return found
+    cdef float dx = b.x - a.x, dy = b.y - a.y, left = a.x, top = a.y, square = dx * dx + dy * dy
+    cdef float worst = tolerance * tolerance, share = 1 / square if square else 0, x, y, along
+    cdef float distances[BATCH]
+    cdef Py_ssize_t i, batch, at = -1
+    first += 1
+    while first < last:
+        batch = min(last - first, <Py_ssize_t>BATCH)
+        for i in range(batch):
+            x, y = loop[2 * (first + i)] - left, loop[2 * (first + i) + 1] - top
+            along = (x * dx + y * dy) * share
+            along = (fabsf(along) - fabsf(along - <float>1) + <float>1) / <float>2  # held between 0 and 1, without a branch
+            distances[i] = (x - along * dx) * (x - along * dx) + (y - along * dy) * (y - along * dy)
+        for i in range(batch):
+            at = first + i if distances[i] > worst else at
+            worst = max(worst, distances[i])
+        first += batch
+    found[0] = at
+
+
+cdef vectorised try_leans(
+    const float* along, const float* aside, Py_ssize_t samples, Leans* heights, Leans* errors
+) noexcept nogil:
+    """For each place of the control point, how far aside it best lies, and the greatest error then."""
+    cdef Leans weights[2 * MOST_CURVE_POINTS]
+    cdef Leans place = (<Leans*>CONTROL_PLACES)[0], none = place - place, products = none, squares = none, worst = none, t
+    cdef float one = 1
+    cdef Py_ssize_t i
+    for i in range(samples):
+        t = place * place + (one - place - place) * along[i]
+        take_roots(&t)
+        t = (none + along[i]) / (place + t)
+        weights[i] = (t + t) * (one - t)
+        products += weights[i] * aside[i]
+        squares += weights[i] * weights[i]
+    heights[0] = products / squares
+    for i in range(samples):
+        t = aside[i] - heights[0] * weights[i]
+        keep_worse(&worst, &t)
+    errors[0] = worst
 
 
 cdef bint fit_parabola(
@@ -47,35 +102,30 @@ cdef bint fit_parabola(
     Point a, Point b, double tolerance, Point* control,
 ) noexcept nogil:
     """Find a curve from a to b that is near the points, and near the middles of the sides between them."""
-    cdef double dx = b.x - a.x, dy = b.y - a.y, length = sqrt(dx * dx + dy * dy)
-    cdef double along[2 * MOST_CURVE_POINTS]
-    cdef double aside[2 * MOST_CURVE_POINTS]
-    cdef double weight[2 * MOST_CURVE_POINTS]
-    cdef double x, y, place, t, products, squares, height, worst, best = tolerance
-    cdef Py_ssize_t i, lean, samples = 2 * (last - first) - 1
-    cdef Point p, q
-    if length == 0 or last - first > MOST_CURVE_POINTS:
+    cdef double dx = b.x - a.x, dy = b.y - a.y, length = sqrt(dx * dx + dy * dy), share, x, y
+    cdef float along[2 * MOST_CURVE_POINTS + 1]
+    cdef float aside[2 * MOST_CURVE_POINTS + 1]
+    cdef float heights[LEANS]
+    cdef float errors[LEANS]
+    cdef Py_ssize_t i, best = 0, sides = last - first
+    cdef Point p
+    if length == 0 or sides > MOST_CURVE_POINTS:
         return False
-    for i in range(samples):
-        p, q = point_of(loop, count, first + (i + 1) // 2), point_of(loop, count, first + i // 2 + 1)
-        x, y = (p.x + q.x) / 2 - a.x, (p.y + q.y) / 2 - a.y
-        along[i], aside[i] = (x * dx + y * dy) / (length * length), (y * dx - x * dy) / length
-        if not 0 < along[i] < 1:
-            return False
-    for lean in range(LEANS):
-        place, products, squares, worst = CONTROL_PLACES[lean], 0, 0, 0
-        for i in range(samples):
-            t = along[i] / (place + sqrt(place * place + (1 - 2 * place) * along[i]))
-            weight[i] = 2 * t * (1 - t)
-            products += weight[i] * aside[i]
-            squares += weight[i] * weight[i]
-        height = products / squares
-        for i in range(samples):
-            worst = max(worst, fabs(aside[i] - height * weight[i]))
-        if worst < best:
-            best = worst
-            control[0] = Point(a.x + place * dx - height * dy / length, a.y + place * dy + height * dx / length)
-    return best < tolerance
+    share = 1 / length
+    for i in range(sides + 1):
+        p = point_of(loop, count, first + i)
+        x, y = (p.x - a.x) * share, (p.y - a.y) * share
+        along[2 * i], aside[2 * i] = (x * dx + y * dy) * share, y * dx - x * dy
+        if i:
+            along[2 * i - 1], aside[2 * i - 1] = (along[2 * i - 2] + along[2 * i]) / 2, (aside[2 * i - 2] + aside[2 * i]) / 2
+            if not (0 < along[2 * i - 1] < 1 and (i == sides or 0 < along[2 * i] < 1)):
+                return False
+    try_leans(&along[1], &aside[1], 2 * sides - 1, <Leans*>heights, <Leans*>errors)
+    for i in range(LEANS):
+        best = i if errors[i] < errors[best] else best
+    x, y = CONTROL_PLACES[best], heights[best] * share
+    control[0] = Point(a.x + x * dx - y * dy, a.y + x * dy + y * dx)
+    return errors[best] < tolerance
 
 
 def simplify(const float[:, ::1] points, const int64_t[::1] starts, int steps, double tolerance, bint curves):
@@ -101,7 +151,7 @@ def simplify(const float[:, ::1] points, const int64_t[::1] starts, int steps, d
             while depth >= 0:
                 a = on_grid(point_of(loop, count, first), steps)
                 b = on_grid(point_of(loop, count, ends[depth]), steps)
-                split = farthest(loop, count, first, ends[depth], a, b, tolerance)
+                find_farthest(loop, first, ends[depth], a, b, tolerance, &split)
                 if split >= 0 and not (
                     curves and fit_parabola(loop, count, first, ends[depth], a, b, tolerance, &control)
                 ):
@@ -122,6 +172,5 @@ def simplify(const float[:, ::1] points, const int64_t[::1] starts, int steps, d
 
 
 cdef inline Py_ssize_t put(int32_t* out, Py_ssize_t at, Point p, int steps) noexcept nogil:
-    out[2 * at] = <int32_t>floor(p.x * steps + 0.5)
-    out[2 * at + 1] = <int32_t>floor(p.y * steps + 0.5)
+    out[2 * at], out[2 * at + 1] = nearest(p.x * steps), nearest(p.y * steps)
     return at + 1

@@ -29,24 +29,25 @@ LEAST_GRAIN_SHARE = 0.6  # of the grain's reach, that is cleared even then
 SAMPLED_ROWS = 150
 
 
-def find_cuts(
-    pixels: np.ndarray, grid: Grid, field: PaperField, grouping: Grouping, start: int | None
-) -> tuple[np.ndarray, int]:
-    """For each cell the level above which the levelled page turns white, and the usual such level."""
+def find_white(
+    pixels: np.ndarray, field: PaperField, grouping: Grouping, start: int | None
+) -> tuple[int, float]:
+    """The level above which the levelled page turns white, and how far below white its grain goes."""
     counts, grain = _bare_paper(pixels, field)
     # Tints are judged one by one, so the first dip is the paper's.
     found = paper_level(counts, replace(grouping, keep_tints=True), start)
     white = _bounded_level(found, grain, percentile(counts, DARKEST_PERCENTILE))
     if start is not None and found is not None:  # whoever sets the start means all above it to go
         white = min(white, start)
-    tints = None if grouping.keep_tints else _light_tints(grid, field, grouping)
-    return np.maximum(_cut_levels(field, white, grain, tints), grouping.lowest - 1), max(
-        white, grouping.lowest
-    )
+    return white, grain
 
 
-def level_and_whiten(pixels: np.ndarray, field: PaperField, cuts: np.ndarray) -> np.ndarray:
+def level_and_whiten(
+    pixels: np.ndarray, grid: Grid, field: PaperField, grouping: Grouping, white: int, grain: float
+) -> np.ndarray:
     """The page on white paper in even light."""
+    tints = None if grouping.keep_tints else _light_tints(grid, field, grouping)
+    cuts = np.maximum(_cut_levels(field, white, grain, tints), grouping.lowest - 1)
     whiten_above(levelled := level(pixels, field.colour), cuts)
     return levelled
 

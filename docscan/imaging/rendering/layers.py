@@ -5,18 +5,19 @@ That does no harm: a stain or a pencil line in the mask keeps its own colour.
 """
 
 from dataclasses import dataclass
-from functools import reduce
+from math import ceil
 
 import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
-from docscan.imaging.basics.morphology import dilated, opened
-from docscan.imaging.basics.reduction import shown_means
+from docscan.imaging.basics.morphology import dilated, eroded
+from docscan.imaging.basics.reduction import filled_in, shown_means
 from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.basics.shapes import Shapes
 from docscan.imaging.binarizing.adaptive import adaptive_ink
-from docscan.imaging.measure.background import filled_in, grain_of
+from docscan.imaging.measure.background import grain_of
+from docscan.imaging.rendering._contrast import SAMPLE_STEP, contrasts
 
 PAPER_DPI, PICTURE_DPI, INK_DPI = 100, 150, 50
 # The stated resolution may be far too high, so no layer is made coarser than on a page of these sizes.
@@ -24,9 +25,9 @@ LEAST_PAPER_PIXELS, LEAST_PICTURE_PIXELS, LEAST_INK_PIXELS = 200_000, 600_000, 1
 FULL_WEIGHT = 0.25  # a cell that shows less than this share borrows from its neighbours
 
 # Lengths and areas are for this resolution, at which the blur around a stroke is one pixel wide.
-USUAL_DPI = 300
-SOLID_PIXELS = 36
-BACKGROUND_CELL_PIXELS = 6
+USUAL_DPI, MOST_SCALE = 300, 16
+SOLID_PIXELS, SOLID_RIM_PIXELS = 36, 4
+BACKGROUND_CELL_PIXELS = 8
 LEAST_MARK_PIXELS = 30
 PALE_LEVELS, PALE_GRAINS = 10, 11
 DOT_CONTRASTS = 1.5  # a smaller mark must be this many times deeper
@@ -47,14 +48,11 @@ class Layers:
 
 def separate(pixels: np.ndarray, dpi: tuple[float, float], pictures: np.ndarray) -> Layers:
     """`pixels` are grey or RGB. `pictures` is a mask of any coarseness."""
-    scale = max(1, round(min(dpi) / USUAL_DPI))
+    scale = min(max(1, round(min(dpi) / USUAL_DPI)), MOST_SCALE)
     mask = adaptive_ink(luminance(pixels), min(dpi)).view(np.uint8)
     paper_size = _size(mask.shape, dpi, PAPER_DPI, LEAST_PAPER_PIXELS)
     mask |= _pale_marks(pixels, _clear_of(mask, 2 * scale), scale, PALE_LEVELS)
-    solids = opened(mask, SOLID_PIXELS * scale + 1)
-    # Lettering on a solid, such as green on red, is cut out of the mask and takes the paper's layer.
-    inside = _clear_of((solids == 0).view(np.uint8), 4 * scale)
-    lettering = _pale_marks(pixels, inside, scale, LETTERING_LEVELS) & inside
+    lettering = _lettering_on_solids(pixels, mask, scale)
     mask &= lettering ^ 1
     if has_pictures := bool(pictures.any()):
         mask &= at_shape(~pictures, mask.shape)
@@ -62,6 +60,15 @@ def separate(pixels: np.ndarray, dpi: tuple[float, float], pictures: np.ndarray)
     paper = _layer(pixels, _clear_of(mask, scale) | lettering, paper_size)
     ink = _layer(pixels, mask, _size(mask.shape, dpi, INK_DPI, LEAST_INK_PIXELS))
     return Layers(mask.view(bool), paper, ink, has_pictures)
+
+
+def _lettering_on_solids(pixels: np.ndarray, mask: np.ndarray, scale: int) -> np.ndarray:
+    """Such as green on red. It is cut out of the mask, and takes the paper's layer."""
+    cores = eroded(mask, SOLID_PIXELS * scale + 1)
+    if not cores.any():
+        return cores
+    inside = dilated(cores, (SOLID_PIXELS - 2 * SOLID_RIM_PIXELS) * scale + 1)
+    return np.asarray(_pale_marks(pixels, inside, scale, LETTERING_LEVELS) & inside)
 
 
 def _clear_of(mask: np.ndarray, reach: int) -> np.ndarray:
@@ -74,19 +81,16 @@ def _pale_marks(pixels: np.ndarray, bare: np.ndarray, scale: int, least: float) 
         return bare
     height, width = bare.shape
     columns, rows = (-(-side // (BACKGROUND_CELL_PIXELS * scale)) for side in (width, height))
-    background = cv2.resize(cv2.medianBlur(_layer(pixels, bare, (columns, rows)), 7), (width, height))
-    smooth = cv2.blur(pixels, (2 * scale + 1,) * 2)
-    contrast, rise = (
-        reduce(np.maximum, cv2.split(cv2.subtract(one, other)))
-        for one, other in ((background, smooth), (smooth, background))
-    )
-    least = max(
-        least, PALE_GRAINS * grain_of(np.maximum(contrast[::3, ::3], rise[::3, ::3])[bare[::3, ::3] > 0])
-    )
+    background = cv2.resize(cv2.medianBlur(_layer(pixels, bare, (columns, rows)), 5), (width, rows))
+    levels = np.ascontiguousarray(pixels).reshape(height, -1)
+    contrast, apart = contrasts(levels, pixels[0, 0].size, background.reshape(rows, -1), scale)
+    roughness = apart[::2, ::SAMPLE_STEP][bare[:: 2 * SAMPLE_STEP, ::SAMPLE_STEP] > 0]
+    least = max(least, PALE_GRAINS * grain_of(roughness))
     deepest = dilated(contrast, 10 * scale + 1)
-    marks = (deepest >= least) & (contrast > cv2.convertScaleAbs(deepest, alpha=PALE_CUT_SHARE))
-    shapes = Shapes(marks)
-    is_deep = shapes.totals(contrast >= DOT_CONTRASTS * least) > 0
+    shapes = Shapes(
+        (deepest >= ceil(least)) & (contrast > cv2.convertScaleAbs(deepest, alpha=PALE_CUT_SHARE))
+    )
+    is_deep = shapes.totals(contrast >= ceil(DOT_CONTRASTS * least)) > 0
     return shapes.only(is_deep | (shapes.areas >= LEAST_MARK_PIXELS * scale**2)).view(np.uint8)
 
 
@@ -102,6 +106,4 @@ def _layer(pixels: np.ndarray, shown: np.ndarray, size: tuple[int, int]) -> np.n
     totals, weights = shown_means(pixels, shown, size), shown_means(shown, None, size)
     if not weights.any():
         return np.full(totals.shape, cv2.mean(pixels)[: pixels[0, 0].size], np.uint8)
-    if pixels.ndim == 3:
-        weights = cv2.merge([weights] * 3)
     return cv2.convertScaleAbs(filled_in(totals, weights, FULL_WEIGHT))

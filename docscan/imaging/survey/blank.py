@@ -9,7 +9,7 @@ from docscan.imaging.basics.morphology import eroded
 from docscan.imaging.basics.reduction import working_copy
 from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.measure.background import paper_level_of
-from docscan.imaging.survey.lettering import BATCH, MOST_MARKS, marks_of, read_lettering
+from docscan.imaging.survey.lettering import MOST_MARKS, marks_of, read_lettering
 from docscan.imaging.survey.survey import CONTENT, Survey
 from docscan.imaging.survey.thumbnail import Part
 
@@ -20,6 +20,7 @@ USUAL_LENGTH_MM = 270
 DARKEST_PAPER = 80  # level
 EDGE_CELLS = 3  # a survey's cell along the sheet's edge, about 2 mm, is left out
 GLANCES = np.array([(x, y) for x in (-3, 3) for y in (-3, -1, 1, 3)])  # pixels: a likely mark is seen again
+BATCH = 8  # marks: on most pages the first few settle it
 CORNER_MM = 12  # where registration marks lie
 ODDS_PER_MARK = 0.2  # the more marks a leaf has, the likelier that one looks like writing by chance
 
@@ -38,9 +39,8 @@ def is_blank(survey: Survey, pixels: np.ndarray, dpi: tuple[float, float]) -> bo
     odds = ODDS_PER_MARK * len(places)
     least, written = odds / (1 + odds), np.zeros((0, 2))
     for at in range(0, len(places), BATCH):
-        for place in (some := places[at : at + BATCH])[
-            read_lettering(grey, some, np.ones(2)).writing > least / 2
-        ]:
+        some = places[at : at + BATCH]
+        for place in some[read_lettering(grey, some, np.ones(2)).writing > least / 2]:
             if np.median(read_lettering(grey, place + GLANCES, np.ones(2)).writing) > least:
                 written = np.vstack([written, place])
         if not _are_in_corners(written, grey.shape):

@@ -6,13 +6,12 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.morphology import dilated
-from docscan.imaging.basics.network import chances, shipped
 from docscan.imaging.basics.reduction import resample
 from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.measure.background import contrast_of, grain_of
+from docscan.imaging.networks.network import chances, shipped
 from docscan.imaging.survey.patches import MODEL, SIDE_PIXELS, TURNS, WRITING, network_input
 
-BATCH = 8  # always the same, since OpenCV sets a network up again for each new shape
 STROKE_PIXELS, BLOCK_PIXELS = 15, 8
 FAINTEST_MARK = 6  # levels beyond the grain
 CROWD_BLOCKS = 25
@@ -49,16 +48,14 @@ def read_lettering(grey: np.ndarray, places: np.ndarray, steps: np.ndarray) -> L
     """Around rows of (x, y), with so many pixels across and down to one of the network's."""
     size = np.clip(np.rint(SIDE_PIXELS * steps), 1, grey.shape[::-1]).astype(int)
     corners = np.clip(np.rint(places - size / 2), 0, grey.shape[::-1] - size).astype(int)
-    patches = np.zeros((-(-len(places) // BATCH) * BATCH, SIDE_PIXELS, SIDE_PIXELS), np.uint8)
-    for patch, (x, y) in zip(patches, corners, strict=False):
+    patches = np.zeros((len(places), SIDE_PIXELS, SIDE_PIXELS), np.uint8)
+    for patch, (x, y) in zip(patches, corners, strict=True):
         patch[:] = resample(
             grey[y : y + size[1], x : x + size[0]], SIDE_PIXELS, SIDE_PIXELS, cv2.INTER_LINEAR
         )
     # The patches are shown turned each way in turn, so that a leaning of the network's own cancels out.
     for quarters in 1, 2, 3:
         patches[quarters::4] = np.rot90(patches[quarters::4], quarters, (1, 2)).copy()
-    inputs = network_input(patches)
-    odds = np.concatenate([shipped(MODEL)(inputs[at : at + BATCH]) for at in range(0, len(inputs), BATCH)])
-    odds = odds[: len(places), :, 0, 0]
+    odds = shipped(MODEL)(network_input(patches))[:, :, 0, 0]
     turns = np.take_along_axis(odds[:, TURNS], (np.arange(4) + np.arange(len(odds))[:, None]) % 4, axis=1)
     return Lettering(0.5 + 0.5 * np.tanh(odds[:, WRITING] / 2), chances(turns.T).T)

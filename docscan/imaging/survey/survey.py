@@ -8,8 +8,8 @@ import numpy as np
 
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.geometry import move_map
-from docscan.imaging.basics.network import chances, shipped
 from docscan.imaging.basics.reduction import small_copy
+from docscan.imaging.networks.network import chances, shipped
 from docscan.imaging.survey.thumbnail import CELL_PIXELS, HEIGHT, MODEL, WIDTH, Part, network_input, planes_of
 
 if TYPE_CHECKING:

@@ -12,6 +12,7 @@ from torch.nn import functional
 from docscan.imaging.basics.morphology import dilated, eroded
 from docscan.imaging.binarizing import judge
 from docscan.imaging.binarizing._adaptive import BLUR_STEPS, CELL_PIXELS, darkest_in_cells, smoothed
+from docscan.imaging.binarizing._judging import ADDED_LEVELS, BARE_DEPTHS
 from docscan.imaging.binarizing.cells import WORKING_DPI, Cells, measure_cells, measured
 from docscan.imaging.binarizing.restore_input import page_levels
 from docscan.training.adaptive.network import Network
@@ -96,18 +97,23 @@ def tensors(lessons: Iterable[tuple[Lesson, int, int]], side: int) -> list[torch
         ]
         blurs = list(accumulate(BLUR_STEPS, smoothed, initial=np.ascontiguousarray(one.grey[pixels])))
         bands = [blurs[0], *(sharp.astype(np.int16) - soft for sharp, soft in pairwise(blurs))]
-        paper, depth = one.cells.paper[part], one.cells.depth[part]
-        planes: list[np.ndarray | float] = [
-            paper,
-            depth,
-            judge.bare_level(paper, depth),
-            one.cells.marked[part],
-        ]
-        planes += judge.facts(one.cells, paper, depth, one.cells.solid[part])
+        planes = _planes(one.cells, part)
         crops.append(
             (bands, np.broadcast_arrays(*planes), [one.ink[pixels]], [one.weights[pixels]], [one.dots[part]])
         )
     return [torch.from_numpy(np.array(part, np.float32)) for part in zip(*crops, strict=True)]
+
+
+def _planes(cells: Cells, part: tuple[slice, slice]) -> list[np.ndarray]:
+    """The paper, depth, level if bare and marks of some cells; and then what the network is told of them."""
+    paper, depth = (plane[part].astype(np.float32) for plane in (cells.paper, cells.depth))
+    light, span = np.log(paper + ADDED_LEVELS), depth + ADDED_LEVELS
+    facts = (
+        np.log(span) - light + 1,
+        2 * (light - np.log(cells.paper_level + ADDED_LEVELS)),
+        2 * cells.solid[part],
+    )
+    return [paper, depth, paper - BARE_DEPTHS * span, cells.marked[part], *facts, *judge.page_facts(cells)]
 
 
 def course(network: Network, lessons: Iterable[Lesson], is_resumed: bool) -> Course[Lesson]:

@@ -7,16 +7,17 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from docscan.imaging.binarizing import judge
-from docscan.imaging.binarizing._adaptive import CELL_PIXELS, PATCH_PIXELS
+from docscan.imaging.binarizing._adaptive import CELL_PIXELS
+from docscan.imaging.binarizing._judging import ADDED_LEVELS, PATCH_PIXELS
 from docscan.imaging.binarizing.judge import GAINS, KEEP, LEVEL, SHAPES, SURENESS
 
 PAPER, DEPTH, BARE_LEVEL, MARKED, FIRST_FACT = range(5)  # planes of cells
 BARE_SURENESS = 8
 
 
-def _enlarged(values: torch.Tensor, factor: int) -> torch.Tensor:
-    return functional.interpolate(values, scale_factor=factor)
+def _sureness(said: torch.Tensor) -> torch.Tensor:
+    """The log odds of ink, for a pixel that lies a whole depth below the cut."""
+    return 2 + 6 * abs(said)
 
 
 def _interpolated(cells: torch.Tensor) -> torch.Tensor:
@@ -34,9 +35,7 @@ class Network(nn.ModuleDict):
     def __init__(self, numbers: np.ndarray | None = None) -> None:
         super().__init__()
         for name, shape in SHAPES.items():
-            self[name] = layer = nn.Conv2d(
-                shape.inputs, shape.outputs, shape.size, shape.stride, shape.reach, shape.dilation
-            )
+            self[name] = layer = nn.Conv2d(shape.inputs, shape.outputs, shape.size, padding=shape.reach)
             nn.init.kaiming_normal_(layer.weight, a=4 * (name == "head"))
         self.get_parameter("head.bias").data[SURENESS] = 1
         if numbers is not None:
@@ -51,11 +50,11 @@ class Network(nn.ModuleDict):
         `pixels` has the levels, and then their bands of detail from fine to broad.
         """
         plane = cells.split(1, dim=1)
-        marked, span = plane[MARKED], plane[DEPTH] + judge.ADDED_LEVELS
+        marked, span = plane[MARKED], plane[DEPTH] + ADDED_LEVELS
         middle = plane[PAPER] - span / 2
         seen = self._look(pixels[:, :1], middle, span, cells[:, FIRST_FACT:]) * marked
-        said = self["head"]((self["cells"](seen) + self._context(seen, marked)).relu()).split(1, dim=1)
-        slope = (BARE_SURENESS * (1 - marked) + judge.sureness(said[SURENESS]) * marked) / span
+        said = self["head"](self["cells"](seen).relu()).split(1, dim=1)
+        slope = (BARE_SURENESS * (1 - marked) + _sureness(said[SURENESS]) * marked) / span
         level = torch.lerp(plane[BARE_LEVEL], middle + span * said[LEVEL], marked)
         level, slope, *gains = map(_interpolated, (level, slope, *(gain * marked for gain in said[GAINS])))
         margin = level - pixels[:, :1]
@@ -75,10 +74,3 @@ class Network(nn.ModuleDict):
         )
         told = functional.conv2d(facts, layer.weight[:, PATCH_PIXELS**2 :], layer.bias)
         return (told + (middle * weights.sum((1, 2, 3))[:, None, None] - sums) * (2 / span)).relu()
-
-    def _context(self, seen: torch.Tensor, marked: torch.Tensor) -> torch.Tensor:
-        blocks = functional.avg_pool2d(marked, judge.BLOCK_CELLS).ceil()
-        near = self["blocks"](self["to_blocks"](seen).relu() * blocks).relu() * blocks
-        wide = self["quarters"](self["to_quarters"](near).relu()).relu()
-        wide = wide + self["far"](wide).relu()
-        return _enlarged(self["context"](self["join"](near + _enlarged(wide, 2)).relu()), judge.BLOCK_CELLS)

@@ -1,9 +1,11 @@
 import cv2
 import numpy as np
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 
-from docscan.imaging.binarizing import _adaptive
-from docscan.imaging.binarizing.sparse import Layer, Shape, Sites
+from docscan.imaging.basics import cores
+from docscan.imaging.binarizing import _adaptive, judge
+from docscan.imaging.binarizing.cells import measure_cells
 from docscan.imaging.measure.strokes import stroke_width
 
 SHAPES = [(1, 1), (1, 9), (9, 1), (4, 5), (23, 70)]
@@ -41,15 +43,29 @@ def test_the_darkest_of_each_cell_follows_its_rule(shape, invert):
     assert np.array_equal(_adaptive.darkest_in_cells(levels, invert), darkest)
 
 
-@pytest.mark.parametrize("shape", SHAPES)
-def test_patches_are_the_scaled_pixels_around_their_cells(shape):
-    levels, (rows, columns) = random_levels(shape), np.indices(cells_of(shape), np.int32).reshape(2, -1)
-    middles, scales = np.random.default_rng(1).random((2, len(rows)), np.float32)
-    out, padded = np.zeros((len(rows), 70), np.float32), np.pad(levels, (2, 6), "edge")
-    _adaptive.patches(levels, rows, columns, middles, scales, out)
-    for found, y, x, middle, scale in zip(out, rows, columns, middles, scales, strict=True):
-        patch = padded[4 * y : 4 * y + 8, 4 * x : 4 * x + 8].ravel()
-        assert found == pytest.approx([*(middle - patch) * scale, *[0] * 6], rel=1e-5)
+@pytest.mark.parametrize("shape", [*SHAPES, (90, 250)])
+def test_the_verdict_is_the_networks_in_any_bands(shape, monkeypatch):
+    levels = np.where(random_levels(shape) < 8, random_levels(shape, 1), 230).astype(np.uint8)
+    cells = measure_cells(_adaptive.smoothed(levels))
+    paper, span, marked = cells.paper + 6.0, cells.depth + 6.0, cells.marked
+    middle, numbers = cells.paper - span / 2, np.load(judge.WEIGHTS)
+    patches = sliding_window_view(np.pad(levels, (2, 6), "edge"), (8, 8))[::4, ::4][
+        : len(span), : span.shape[1]
+    ]
+    facts = np.log(span / paper) + 1, 2 * np.log(paper / (cells.paper_level + 6)), 2 * cells.solid
+    values = np.dstack([2 * (middle[..., None] - patches.reshape(*span.shape, 64)) / span[..., None], *facts])
+    values = np.dstack([values, np.ones((*span.shape, 1)) * judge.page_facts(cells)])
+    for name, layer in judge.SHAPES.items():
+        weights, bias, numbers = np.split(numbers, np.cumsum([16 * layer.inputs * layer.size**2, 16]))
+        padded = np.pad(values * marked[..., None], [(layer.reach,) * 2] * 2 + [(0, 0)])
+        windows = sliding_window_view(padded, (layer.size,) * 2, (0, 1)).reshape(*span.shape, -1)
+        values = (windows @ weights.reshape(16, -1).T + bias).clip(-np.inf if name == "head" else 0)
+    monkeypatch.setattr(cores, "BAND_PIXELS", 3000)
+    verdict, said = judge.judge(levels, cells), values.transpose(2, 0, 1)
+    level = np.where(marked, middle + span * said[0], cells.paper - 2 * span)
+    assert (np.abs(verdict.settings[0] / _adaptive.LEVEL_STEPS - level) <= 0.01 * span).all()
+    assert np.abs(verdict.settings[1:] / _adaptive.GAIN_STEPS - said[1:4].clip(-8, 8) * marked).max() < 0.03
+    assert np.abs(verdict.votes - 16 * said[5].clip(-5, 5) * marked).max() < 1
 
 
 @pytest.mark.parametrize("share", [0.03, 1])
@@ -60,38 +76,28 @@ def test_thresholds_follow_their_rule(shape, share):
         blurs.append(blurred(blurs[-1], step))
     settings = np.random.default_rng(1).normal(0, 0.5, (4, *cells_of(shape))).astype(np.float32)
     settings[0] = 128 + 200 * settings[0]
+    steps = np.array([_adaptive.LEVEL_STEPS, *[_adaptive.GAIN_STEPS] * 3])[:, None, None]
+    whole = (settings * steps).astype(np.int16)
+    settings = whole / steps
     level, *gains = (cv2.resize(plane, None, fx=4, fy=4)[: shape[0], : shape[1]] for plane in settings)
     exact = level - sum(gain * (blurs[at] - blurs[at + 1]) for at, gain in enumerate(gains))
     marked = random_levels(cells_of(shape)) < share * 256
-    found = _adaptive.thresholds(blurs[0], blurs[1].astype(np.uint8), settings, marked.view(np.uint8))
-    is_right = (found >= np.floor(exact + 0.999).clip(0, 255)) & (
-        found <= np.floor(exact + 1.001).clip(0, 255)
+    found = _adaptive.thresholds(blurs[0], blurs[1].astype(np.uint8), whole, marked.view(np.uint8))
+    slack = 0.4  # levels: the kernel rounds each of its four terms to an eighth
+    is_right = (found >= np.floor(exact + 1 - slack).clip(0, 255)) & (
+        found <= np.floor(exact + 1 + slack).clip(0, 255)
     )
     is_marked = marked.repeat(4, 0).repeat(4, 1)[: shape[0], : shape[1]]
     assert (is_right | (~is_marked & (found == 0))).all()
 
 
-@pytest.mark.parametrize("share", [0, 0.3, 1])
-@pytest.mark.parametrize(
-    "shape", [Shape(5, 16), Shape(16, 32, 3), Shape(8, 16, 3, dilation=2), Shape(16, 32, 4, 4)]
-)
-def test_a_sparse_layer_is_a_convolution(shape, share):
-    rng, side = np.random.default_rng(0), np.array([12, 20])
-    source, target = (Sites(rng.random(side // stride) < share) for stride in (1, shape.stride))
-    dense = rng.standard_normal((*side, shape.inputs), np.float32) * source.mask[..., None]
-    weights = rng.standard_normal((shape.outputs, shape.inputs, shape.size, shape.size), np.float32)
-    layer, features = (
-        Layer(shape, weights, rng.standard_normal(shape.outputs, np.float32)),
-        source.empty(shape.inputs),
-    )
-    features[1:] = dense[source.mask]
-    found, padded = layer(features, source, target), np.pad(dense, [(shape.reach,) * 2] * 2 + [(0, 0)])
-    assert not found[0].any() and len(found) == target.mask.sum() + 1
-    for row, (y, x) in zip(found[1:], np.argwhere(target.mask) * shape.stride, strict=True):
-        window = padded[y :: shape.dilation, x :: shape.dilation][: shape.size, : shape.size]
-        assert row == pytest.approx(
-            (np.einsum("yxi,oiyx->o", window, weights) + layer.bias).clip(0), abs=1e-4
-        )
+@pytest.mark.parametrize(("step", "slack"), [(2, 0), (3, 3), (4, 0)])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_finer_page_is_cut_at_interpolated_thresholds(shape, step, slack):
+    levels, coarse = random_levels(shape), random_levels([-(-side // step) for side in shape], 1) // 4 + 96
+    exact = np.floor(cv2.resize(coarse.astype(float), None, fx=step, fy=step) + 0.5)[: shape[0], : shape[1]]
+    margin, ink = exact - blurred(levels, 1), _adaptive.cut_finer(levels, coarse, step)
+    assert ink[margin > slack].all() and not ink[margin <= -slack].any()
 
 
 @pytest.mark.parametrize("width", [2, 5, 20])

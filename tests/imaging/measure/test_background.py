@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from pages import TOP, scanned, written
 
-from docscan.imaging.measure.background import contrast_of, filled_in, page_grain, paper_level_of
+from docscan.imaging.basics.reduction import filled_in
+from docscan.imaging.measure.background import contrast_of, page_grain, paper_level_of
 
 
 @given(

@@ -1,11 +1,14 @@
 import numpy as np
 
 def measure(pixels: np.ndarray, table: np.ndarray) -> np.ndarray: ...
+def packed(pixels: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
 def nearest(
-    pixels: np.ndarray,
+    words: np.ndarray,
+    starts: np.ndarray,
     table: np.ndarray,
     measures: np.ndarray,
-    model_pixels: np.ndarray,
+    model_words: np.ndarray,
+    model_starts: np.ndarray,
     model_table: np.ndarray,
     model_measures: np.ndarray,
     limit: float,

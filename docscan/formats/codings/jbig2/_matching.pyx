@@ -1,12 +1,19 @@
 """Small bitmaps that lie end to end in one array. A table's row has one's start, width and height."""
 
 from libc.math cimport lround
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport llabs
 
 import numpy as np
 
+from docscan.imaging.basics.simd cimport vectorised
+
+cdef extern from *:
+    int count_bits "__builtin_popcount"(uint32_t) noexcept nogil
+
 cdef enum:
+    STRIP = 32  # pixels
+    REACH = 16  # how far a shape may be shifted on its model
     MOST_TRIED = 1500  # models for one shape, which keeps the time in step with the page's area
 
 
@@ -34,27 +41,56 @@ def measure(const uint8_t[::1] pixels, const int64_t[:, ::1] table):
     return measures
 
 
-cdef inline int overlap(const uint8_t* shape, const int64_t* size, const uint8_t* model, const int64_t* room, long left, long top) noexcept nogil:
+def packed(const uint8_t[::1] pixels, const int64_t[:, ::1] table):
+    """Words, and where each bitmap's begin. It is cut into upright strips, with a word for each row of each.
+
+    The middle of a word is the strip, and the rest is what lies on either side.
+    """
+    sizes = np.asarray(table)[:, 1:]
+    counts = (sizes[:, 0] + REACH + STRIP - 1) // STRIP * sizes[:, 1]
+    found = np.zeros(counts.sum(), np.uint64), counts.cumsum() - counts
+    cdef uint64_t[::1] words = found[0]
+    cdef const int64_t[::1] starts = found[1]
+    cdef Py_ssize_t at, strip, x, y, width, height
+    cdef const uint8_t* row
+    cdef uint64_t word
+    for at in range(len(table)):
+        width, height = table[at, 1], table[at, 2]
+        for strip in range((width + REACH + STRIP - 1) // STRIP):
+            for y in range(height):
+                row, word = &pixels[table[at, 0] + y * width], 0
+                for x in range(max(0, STRIP * strip - REACH), min(width, STRIP * strip + STRIP + REACH)):
+                    word |= <uint64_t>row[x] << (x - STRIP * strip + REACH)
+                words[starts[at] + strip * height + y] = word
+    return found
+
+
+cdef vectorised count_overlap(
+    const uint64_t* shape, const int64_t* size, const uint64_t* model, const int64_t* room, long left, long top, int* total
+) noexcept nogil:
+    cdef long strip, y, count = 0
+    for strip in range((min(size[1], room[1] + REACH) + STRIP - 1) // STRIP):
+        for y in range(max(0, -top), min(size[2], room[2] - top)):
+            count += count_bits(<uint32_t>(shape[strip * size[2] + y] >> REACH & model[strip * room[2] + y + top] >> REACH + left))
+    total[0] = count
+
+
+cdef inline int overlap(
+    const uint64_t* shape, const int64_t* size, const uint64_t* model, const int64_t* room, long left, long top
+) noexcept nogil:
     """With the shape's top left at that place on the model."""
-    cdef long x, y, first = max(0, -left), count = min(size[1], room[1] - left) - first
-    cdef const uint8_t* ours
-    cdef const uint8_t* theirs
-    cdef int total = 0
-    cdef uint16_t in_row
-    for y in range(max(0, -top), min(size[2], room[2] - top)):
-        ours, theirs = shape + size[0] + y * size[1] + first, model + room[0] + (y + top) * room[1] + left + first
-        in_row = 0
-        for x in range(count):
-            in_row += ours[x] & theirs[x]
-        total += in_row
+    cdef int total
+    count_overlap(shape, size, model, room, left, top, &total)
     return total
 
 
 def nearest(
-    const uint8_t[::1] pixels,
+    const uint64_t[::1] words,
+    const int64_t[::1] starts,
     const int64_t[:, ::1] table,
     const double[:, ::1] measures,
-    const uint8_t[::1] model_pixels,
+    const uint64_t[::1] model_words,
+    const int64_t[::1] model_starts,
     const int64_t[:, ::1] model_table,
     const double[:, ::1] model_measures,
     double limit,
@@ -72,7 +108,7 @@ def nearest(
     cdef long slack, left, top, x, y, tried
     cdef double best, both, wrong
     for at in range(len(table)):
-        slack, best, out[at, 0] = 2 + table[at, 2] // 16, limit * measures[at, 1], -1
+        slack, best, out[at, 0] = min(2 + table[at, 2] // 16, REACH - 1), limit * measures[at, 1], -1
         while stop < count and model_table[models[stop], 2] <= table[at, 2] + slack:
             stop += 1
         tried = 0
@@ -86,7 +122,7 @@ def nearest(
             if llabs(left) > slack or llabs(top) > slack:
                 continue
             tried += 1
-            wrong = measures[at, 0] + model_measures[model, 0] - 2 * overlap(&pixels[0], &table[at, 0], &model_pixels[0], &model_table[model, 0], left, top)
+            wrong = measures[at, 0] + model_measures[model, 0] - 2 * overlap(&words[starts[at]], &table[at, 0], &model_words[model_starts[model]], &model_table[model, 0], left, top)
             if wrong < best:
                 best, out[at, 0], out[at, 1], out[at, 2] = wrong, model, left, top
         model, left, top = out[at, 0], out[at, 1], out[at, 2]
@@ -95,7 +131,7 @@ def nearest(
         elif model >= 0 and best > 0:
             both = measures[at, 0] + model_measures[model, 0]
             for x, y in (left - 1, top), (left + 1, top), (left, top - 1), (left, top + 1):
-                wrong = both - 2 * overlap(&pixels[0], &table[at, 0], &model_pixels[0], &model_table[model, 0], x, y)
+                wrong = both - 2 * overlap(&words[starts[at]], &table[at, 0], &model_words[model_starts[model]], &model_table[model, 0], x, y)
                 if wrong < best:
                     best, out[at, 1], out[at, 2] = wrong, x, y
     return matches

@@ -13,6 +13,7 @@ _IS_LOSSLESS = 1  # a page's flag
 _REFINES = 2  # a text region's flag
 _STRIP_ROWS_LOG = 2
 _ADAPTIVE_PIXELS = [(3, -1, -3, -1, 2, -2, -2, -2), (3, -1), (2, -1)]  # their usual places in each template
+_FEW_PIXELS = 300_000  # in a dictionary
 _REFINING_PIXELS = (-1, -1, -1, -1)
 
 _Segment = tuple[int, bytes]
@@ -65,7 +66,9 @@ def _text(found: Symbols) -> list[_Segment]:
         + _signed(places)
         + struct.pack(">II", count, count)
         + _arithmetic.symbol_dictionary(symbols.pixels, symbols.table, template)
-        for template, places in enumerate(_ADAPTIVE_PIXELS)
+        for template, places in enumerate(
+            _ADAPTIVE_PIXELS[: 1 if len(symbols.pixels) > _FEW_PIXELS else None]
+        )
     )
     left, foot = found.corners[:, 0], found.corners[:, 1] + found.instances.sizes[:, 1] - 1
     instances = np.column_stack([found.names, found.instances.table[:, 0], left, foot])

@@ -40,8 +40,12 @@ class Bitmaps:
     def only(self, chosen: np.ndarray) -> "Bitmaps":
         return Bitmaps(self.pixels, self.table[chosen])
 
-    def measured(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return self.pixels, self.table, _matching.measure(self.pixels, self.table)
+    def measured(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        return (
+            *_matching.packed(self.pixels, self.table),
+            self.table,
+            _matching.measure(self.pixels, self.table),
+        )
 
 
 @dataclass(frozen=True)

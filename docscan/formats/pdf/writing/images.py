@@ -6,11 +6,10 @@ import imagecodecs
 import numpy as np
 
 from docscan.formats.codings import fax, jpeg
+from docscan.formats.codings.deflate import deflate
 from docscan.formats.samples import channel_count, differences
 from docscan.imaging.basics.geometry import compose, scaling
 from docscan.page.original import Original
-
-_DEFLATE_LEVEL = 1
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ def lossless_image(pixels: np.ndarray, compression: str = "auto") -> CodedImage:
         coding = f"/CCITTFaxDecode /DecodeParms << /K -1 /Columns {width} /Rows {height} >>"
         return _image(pixels, coding, fax.encode_group4(pixels))
     coding = f"/FlateDecode /DecodeParms << /Predictor 2 /Colors {channel_count(pixels)} /Columns {width} >>"
-    return _image(pixels, coding, imagecodecs.deflate_encode(differences(pixels).tobytes(), _DEFLATE_LEVEL))
+    return _image(pixels, coding, deflate(differences(pixels).tobytes()))
 
 
 def jpeg_image(pixels: np.ndarray, quality: int) -> CodedImage:

@@ -1,0 +1,63 @@
+"""One convolution, with its weights as whole numbers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from docscan.imaging.basics.memory import aligned
+from docscan.imaging.networks._convolution import GROUP, Filters
+
+ONE = 256  # in a feature's 16 bits, which therefore reach to 128
+LIMITS = np.iinfo(np.int16)
+MOST_SHIFT_BITS = 14  # leaves the 32 bits of a sum room for four times that reach
+MARGIN_CELLS = 2  # as far as any layer looks beyond the edge
+
+
+def fixed(values: np.ndarray) -> np.ndarray:
+    return np.rint(values * np.float32(ONE)).clip(LIMITS.min, LIMITS.max).astype(np.int16)
+
+
+def floats(features: np.ndarray) -> np.ndarray:
+    return np.asarray(features * np.float32(1 / ONE))
+
+
+@dataclass(frozen=True)
+class Shape:
+    inputs: int
+    outputs: int
+    size: int = 1
+    stride: int = 1
+    dilation: int = 1
+
+    @property
+    def reach(self) -> int:
+        return self.dilation * ((self.size - 1) // 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    shape: Shape
+    weights: np.ndarray
+    """Outputs, inputs, rows and columns."""
+    bias: np.ndarray
+    rectifies: bool = True
+
+    @cached_property
+    def filters(self) -> Filters:
+        """They take an even number of inputs, and give whole groups of outputs."""
+        (outputs, inputs), size = self.weights.shape[:2], self.shape.size
+        weights = np.zeros((outputs + -outputs % GROUP, size, size, inputs + inputs % 2), np.float32)
+        weights[:outputs, ..., :inputs] = self.weights.transpose(0, 2, 3, 1)
+        weights, bias = weights.reshape(len(weights), -1), np.zeros(len(weights))
+        bias[:outputs] = ONE * self.bias + 0.5  # so that the shift rounds
+        shifts = np.clip(LIMITS.bits - 1 - np.frexp(1.001 * abs(weights).max(axis=1))[1], 0, MOST_SHIFT_BITS)
+        pairs = np.rint(np.ldexp(weights, shifts[:, None])).reshape(-1, GROUP, weights.shape[1] // 2, 2)
+        packed = aligned((len(pairs), pairs.shape[2], GROUP, 2), np.int16)
+        packed[:] = pairs.swapaxes(1, 2)
+        scalings = np.stack([np.ldexp(bias, shifts).reshape(-1, GROUP), shifts.reshape(-1, GROUP)], axis=1)
+        return Filters(
+            packed.reshape(*packed.shape[:2], -1),
+            scalings.astype(np.int32),
+            0 if self.rectifies else LIMITS.min,
+        )

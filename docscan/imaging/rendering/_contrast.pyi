@@ -1,0 +1,7 @@
+import numpy as np
+
+SAMPLE_STEP: int
+
+def contrasts(
+    rows: np.ndarray, channels: int, background: np.ndarray, reach: int
+) -> tuple[np.ndarray, np.ndarray]: ...
