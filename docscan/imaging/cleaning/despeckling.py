@@ -3,7 +3,9 @@
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.cores import side_by_side
 from docscan.imaging.basics.lengths import MM_PER_INCH
+from docscan.imaging.cleaning.boxes import areas, clipped, grown, level_ranges, paint_out, ring_counts
 from docscan.imaging.cleaning.specks import find_pinholes, find_specks
 from docscan.imaging.measure.background import STROKE_MM, contrast_of
 
@@ -15,8 +17,7 @@ FAINT_GRAINS, FAINT_LEVELS = 3, 16  # together, enough to be company for a dot
 SPECK_LEVELS = 48  # the least contrast of anything that is painted out
 HALO_MM = 0.1  # by which a scanner's blur widens a spot
 INK_LEVEL = 0.3  # of the paper's level: darker than shadow or fine hatching
-BAND_PIXELS = 1 << 24  # labelling takes four bytes a pixel, so a large sheet goes in bands
-OVERLAP_MM = 20
+BAND_MM, OVERLAP_MM = 300, 20  # a large sheet goes in bands, to save memory and to share the work
 
 
 def despeckle(
@@ -29,7 +30,7 @@ def despeckle(
     largest_mm: float | None,
 ) -> tuple[np.ndarray, int]:
     """The cleaned pixels, and how many spots went. `spared` is a mask of the page, at any coarseness."""
-    per_mm, grey = np.divide(dpi, MM_PER_INCH), luminance(pixels)
+    per_mm = np.divide(dpi, MM_PER_INCH)
     stroke_mm = stroke / per_mm[0]
     speck_mm = largest_mm or float(np.clip(SPECK_STROKES * stroke_mm, *SPECK_RANGE_MM))
     pinhole_mm = min(PINHOLE_STROKES * stroke_mm, LARGEST_PINHOLE_MM, speck_mm)
@@ -37,21 +38,30 @@ def despeckle(
     blur_mm = 0 if bilevel else HALO_MM
     halo = np.ceil(blur_mm * per_mm).astype(int)
 
-    cleaned, count = pixels.copy(), 0
-    height, width = grey.shape
-    band_rows, overlap = max(1, BAND_PIXELS // width), round(OVERLAP_MM * per_mm[1])
-    for top in range(0, height, band_rows):
+    height, width = pixels.shape[:2]
+    band_rows, overlap = max(1, round(BAND_MM * per_mm[1])), round(OVERLAP_MM * per_mm[1])
+
+    def find(top: int) -> np.ndarray:
         first = max(0, top - overlap)
-        band = np.s_[first : top + band_rows + overlap]
-        ink = pixels[band] if bilevel else grey[band] < INK_LEVEL * paper
-        marks = ink if bilevel else ink | _marks(grey[band], per_mm, grain, max(STROKE_MM, 2 * speck_mm))
-        specks = find_specks(marks, per_mm, speck_mm + blur_mm)
-        for boxes, background in (specks, ~marks), (find_pinholes(ink, per_mm, pinhole_mm + blur_mm), ink):
-            x, y = boxes[:, 0], boxes[:, 1] + first
-            free = ~spared[y * spared.shape[0] // height, x * spared.shape[1] // width]
-            for box in boxes[free & (y >= top) & (y < top + band_rows)]:
-                count += _paint_out(cleaned[band], grey[band], background, box, halo)
-    return cleaned, count
+        band = pixels[first : top + band_rows + overlap]
+        grey = None if bilevel else luminance(band)
+        marks = ink = band if grey is None else grey < INK_LEVEL * paper
+        if grey is not None:
+            marks = ink | _marks(grey, per_mm, grain, max(STROKE_MM, 2 * speck_mm))
+        specks = _surrounded(find_specks(marks, per_mm, speck_mm + blur_mm), halo, marks, False)
+        holes = _surrounded(find_pinholes(ink, per_mm, pinhole_mm + blur_mm), halo, ink, True)
+        spots = np.vstack([specks, holes])
+        if grey is not None:
+            spots = spots[level_ranges(grey, grown(spots, halo + 1)) >= SPECK_LEVELS]
+        spots += (0, first, 0, first)
+        return np.asarray(spots[(spots[:, 1] >= top) & (spots[:, 1] < top + band_rows)])
+
+    spots = np.vstack(side_by_side(find, range(0, height, band_rows)))
+    spots = spots[~spared[spots[:, 1] * spared.shape[0] // height, spots[:, 0] * spared.shape[1] // width]]
+    if len(spots):
+        pixels = pixels.copy()
+        paint_out(pixels, grown(spots, halo))
+    return pixels, len(spots)
 
 
 def _marks(grey: np.ndarray, per_mm: np.ndarray, grain: float, background_mm: float) -> np.ndarray:
@@ -60,17 +70,8 @@ def _marks(grey: np.ndarray, per_mm: np.ndarray, grain: float, background_mm: fl
     return np.asarray(contrast > FAINT_GRAINS * grain + FAINT_LEVELS)
 
 
-def _paint_out(
-    pixels: np.ndarray, grey: np.ndarray, background: np.ndarray, box: np.ndarray, halo: np.ndarray
-) -> bool:
-    """Give a spot the colour of its `background`, in place, unless it is faint or not surrounded."""
-    (left, top), (right, bottom) = box[:2] - halo, box[:2] + box[2:] + halo
-    around = np.s_[max(top - 1, 0) : bottom + 1, max(left - 1, 0) : right + 1]
-    if min(left, top) < 1 or right >= grey.shape[1] or bottom >= grey.shape[0]:
-        return False  # the frame may have cut it from something larger
-    ring = np.ones(grey[around].shape, bool)
-    ring[1:-1, 1:-1] = False
-    if not background[around][ring].all() or np.ptp(grey[around]) < SPECK_LEVELS:
-        return False
-    pixels[top:bottom, left:right] = pixels[around][ring].mean(axis=0).round()
-    return True
+def _surrounded(boxes: np.ndarray, halo: np.ndarray, mask: np.ndarray, by: bool) -> np.ndarray:
+    """The boxes around whose halo the mask is all `by`. One at the frame may be cut from something larger."""
+    inner, outer = grown(boxes, halo), grown(boxes, halo + 1)
+    is_even = ring_counts(mask, inner, 1) == by * (areas(outer) - areas(inner))
+    return np.asarray(boxes[is_even & (clipped(outer, mask.shape) == outer).all(axis=1)])

@@ -1,11 +1,13 @@
 """Telling dirt from the small marks of print. A dot that means something has company, and dirt has none."""
 
-from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
 
 from docscan.imaging.basics.morphology import dilated
+from docscan.imaging.basics.shapes import Shapes
+from docscan.imaging.cleaning.boxes import areas, clipped, counts, grown, ring_counts
 
 GRIT_MM = 0.13  # smaller than any printed dot
 GRIT_REACH_MM = 0.5  # grit this near to print may be a piece of a broken hairline
@@ -19,84 +21,68 @@ WALL_MM, LEAST_WALL_PIXELS = 0.25, 3  # of ink, all round a pinhole
 NEGATIVE_MM, NEGATIVE_SHARE = 3.0, 0.55  # in a square this full of ink, white marks are the print
 
 
-@dataclass(frozen=True)
 class Dots:
     """The small marks of a mask, one row each."""
 
-    boxes: np.ndarray
-    """Left, top, width and height, in pixels."""
-    centres: np.ndarray
-    """Across and down, in mm."""
-    sizes: np.ndarray
-    """The longer side, in mm."""
-    larger: np.ndarray
-    """The mask without the marks that are small enough to be dirt."""
-    per_mm: np.ndarray
+    def __init__(self, marks: np.ndarray, per_mm: np.ndarray, largest_mm: float) -> None:
+        self._marks, self._shapes, self.per_mm = marks, Shapes(marks), per_mm
+        sizes = np.maximum(*(self._shapes.sizes / per_mm).T)
+        self._small = sizes <= largest_mm
+        listed = sizes <= LIKE_SIZE * largest_mm  # one row may have dots on both sides of the limit
+        corners = self._shapes.corners[listed]
+        self.boxes = np.hstack([corners, corners + self._shapes.sizes[listed]])
+        self.centres = self._shapes.centres[listed] / per_mm
+        """Across and down, in mm."""
+        self.sizes = sizes[listed]
+        """The longer side, in mm."""
+        self.suspects = np.flatnonzero(self._small[listed] & ~_crowded(self.centres))
+        """Being in no crowd, they are few enough to look around each."""
 
-    def at(self, values: np.ndarray) -> np.ndarray:
-        """What an array of the mask's shape holds at each dot."""
-        x, y = (self.boxes[:, :2] + self.boxes[:, 2:] // 2).T
-        return np.asarray(values[y, x])
+    @cached_property
+    def _print(self) -> np.ndarray:
+        larger = self._marks.copy()
+        self._shapes.erase(self._small, larger)
+        return larger
 
-    def window(self, reach_mm: float) -> tuple[int, int]:
-        across, down = 2 * np.ceil(reach_mm * self.per_mm).astype(int) + 1
-        return int(across), int(down)
+    def around(self, chosen: np.ndarray, reach_mm: np.ndarray | float) -> np.ndarray:
+        middles = (self.boxes[chosen, :2] + self.boxes[chosen, 2:]) // 2
+        reach = np.ceil(np.reshape(reach_mm, (-1, 1)) * self.per_mm).astype(int)
+        return clipped(grown(np.hstack([middles, middles + 1]), reach), self._marks.shape)
 
-    def near_print(self, reach_mm: float) -> np.ndarray:
-        return self.at(dilated(self.larger, self.window(reach_mm)[::-1])) > 0
+    def near_print(self, chosen: np.ndarray, reach_mm: np.ndarray | float) -> np.ndarray:
+        return counts(self._print, self.around(chosen, reach_mm)) > 0 if len(chosen) else np.zeros(0, bool)
+
+    def loners(self, chosen: np.ndarray) -> np.ndarray:
+        """The boxes of those that are in no pair or row."""
+        return np.asarray(
+            self.boxes[np.setdiff1d(chosen, _in_patterns(self, chosen)) if len(chosen) else chosen]
+        )
 
 
 def find_specks(marks: np.ndarray, per_mm: np.ndarray, largest_mm: float) -> np.ndarray:
     """The boxes of the marks, up to `largest_mm` long, that belong to nothing."""
-    dots = _dots(marks, per_mm, largest_mm)
-    near = np.where(dots.sizes <= GRIT_MM, dots.near_print(GRIT_REACH_MM), dots.near_print(REACH_MM))
-    return _loners(dots, ~near & (dots.sizes <= largest_mm))
+    dots = Dots(marks, per_mm, largest_mm)
+    reach_mm = np.where(dots.sizes[dots.suspects] <= GRIT_MM, GRIT_REACH_MM, REACH_MM)
+    return dots.loners(dots.suspects[~dots.near_print(dots.suspects, reach_mm)])
 
 
 def find_pinholes(ink: np.ndarray, per_mm: np.ndarray, largest_mm: float) -> np.ndarray:
     """The boxes of the holes that have solid ink all round, and are not the dots of white lettering."""
-    dots = _dots(~ink, per_mm, largest_mm)
-    if not len(dots.boxes):
-        return dots.boxes
-    inked = dots.at(cv2.blur(ink.view(np.uint8) * np.uint8(255), dots.window(NEGATIVE_MM / 2))) / 255
-    lettering = (inked > NEGATIVE_SHARE) & (dots.sizes > GRIT_MM) & dots.near_print(REACH_MM)
-    holes = _loners(dots, ~lettering & (dots.sizes <= largest_mm))
-    wall = np.maximum(LEAST_WALL_PIXELS, np.rint(WALL_MM * per_mm)).astype(int)
-    return holes[np.array([_is_walled(ink, hole, wall) for hole in holes], bool)]
-
-
-def _is_walled(ink: np.ndarray, box: np.ndarray, wall: np.ndarray) -> bool:
-    """The eye of a small letter has only a thin stroke between it and the paper."""
-    (left, top), (right, bottom) = np.maximum(box[:2] - wall, 0), box[:2] + box[2:] + wall
-    x, y, width, height = box
-    return bool((~ink[top:bottom, left:right]).sum() == (~ink[y : y + height, x : x + width]).sum())
-
-
-def _dots(marks: np.ndarray, per_mm: np.ndarray, largest_mm: float) -> Dots:
-    _, labels, stats, centres = cv2.connectedComponentsWithStats(marks.view(np.uint8))
-    sizes = (stats[:, 2:4] / per_mm).max(axis=1)
-    small = sizes <= largest_mm
-    listed = sizes <= LIKE_SIZE * largest_mm  # one row may have dots on both sides of the limit
-    listed[0] = False
-    larger = marks.copy()
-    larger[marks] = ~small[labels[marks]]
-    return Dots(stats[listed, :4], centres[listed] / per_mm, sizes[listed], larger.view(np.uint8), per_mm)
-
-
-def _loners(dots: Dots, suspect: np.ndarray) -> np.ndarray:
-    """The boxes of the suspects that are in no crowd, pair or row."""
-    if suspect.any():
-        suspect = suspect & ~_crowded(dots.centres)
-        suspect[_in_patterns(dots, np.flatnonzero(suspect))] = False
-    return np.asarray(dots.boxes[suspect])
+    paper = ~ink
+    dots, wall = Dots(paper, per_mm, largest_mm), np.maximum(LEAST_WALL_PIXELS, np.rint(WALL_MM * per_mm))
+    # The eye of a small letter has only a thin stroke between it and the paper.
+    holes = dots.suspects[ring_counts(paper, dots.boxes[dots.suspects], wall.astype(int)) == 0]
+    squares = dots.around(holes, NEGATIVE_MM / 2)
+    on_black = holes[(counts(ink, squares) > NEGATIVE_SHARE * areas(squares)) & (dots.sizes[holes] > GRIT_MM)]
+    return dots.loners(np.setdiff1d(holes, on_black[dots.near_print(on_black, REACH_MM)]))
 
 
 def _crowded(centres: np.ndarray) -> np.ndarray:
     """Dither, stipple and screens, with their sparser fringes."""
     x, y = (centres / CROWD_CELL_MM).astype(int).T
-    counts = np.zeros((y.max() + 1, x.max() + 1), np.float32)
-    np.add.at(counts, (y, x), 1)
-    totals = cv2.boxFilter(counts, -1, (CROWD_CELLS,) * 2, normalize=False, borderType=cv2.BORDER_CONSTANT)
+    rows, columns = y.max(initial=0) + 1, x.max(initial=0) + 1
+    cells = np.bincount(y * columns + x, minlength=rows * columns).reshape(rows, -1).astype(np.float32)
+    totals = cv2.boxFilter(cells, -1, (CROWD_CELLS,) * 2, normalize=False, borderType=cv2.BORDER_CONSTANT)
     return np.asarray(dilated(totals, 2 * CROWD_CELLS - 1)[y, x] >= CROWD_DOTS)
 
 
