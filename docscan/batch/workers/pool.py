@@ -53,7 +53,7 @@ class LocalPool:
         self._waiting: deque[_Order] = deque()
         self._idle: list[Worker] = []
         self._busy: dict[Worker, _Order] = {}
-        # A worker is one core. OpenCV's threads do not survive a fork, so they are stopped before it.
+        # A worker's cores are counted here. OpenCV's threads do not survive a fork, so they are stopped before it.
         self._opencv_threads = cv2.getNumThreads()
         cv2.setNumThreads(1)
 
@@ -67,6 +67,7 @@ class LocalPool:
 
     def wait(self, awaited: Collection[Future[Any]]) -> None:
         while not any(future.done() for future in awaited):
+            self._share_idle_cores()
             poll = select.poll()
             for worker in self._busy:
                 poll.register(worker, select.POLLIN)
@@ -94,6 +95,12 @@ class LocalPool:
             future.set_exception(answer)
         else:
             future.set_result(answer)
+
+    def _share_idle_cores(self) -> None:
+        pages = [worker for worker, order in self._busy.items() if order.memory]
+        idle = self.size - len(self._busy)
+        for place, worker in enumerate(pages):
+            worker.allow(1 + (idle + place) // len(pages))
 
     def _dispatch(self) -> None:
         while self._waiting and len(self._busy) < self.size:

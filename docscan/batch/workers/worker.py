@@ -17,6 +17,7 @@ import cv2
 from docscan.batch.signals import STOP_SIGNALS, undisturbed
 from docscan.batch.workers.tasks import OUT_OF_MEMORY, guarded, timed_out
 from docscan.errors import FileError, PageError
+from docscan.imaging.basics import cores
 
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
 YOUNG_OBJECTS = 700  # Python's usual limit, for here a cycle may hold a whole page
@@ -27,7 +28,7 @@ class Worker:
     """Forked where that is safe, so that it starts at once with the libraries loaded."""
 
     def __init__(self, fork: bool = True) -> None:
-        self._timeout = 0.0
+        self._timeout, self._cores = 0.0, 1
         self.alive = True
         (tasks_in, tasks_out), (answers_in, answers_out) = os.pipe(), os.pipe()
         with undisturbed():
@@ -44,8 +45,17 @@ class Worker:
 
     def send(self, task: Callable[..., Any], arguments: tuple[Any, ...], timeout: float) -> None:
         self._timeout = timeout
+        self._tell((timeout, task, *arguments))
+
+    def allow(self, count: int) -> None:
+        """How many cores it may use from now on, also for the task in hand."""
+        if count != self._cores:
+            self._cores = count
+            self._tell(count)
+
+    def _tell(self, message: object) -> None:
         with suppress(BrokenPipeError):  # `receive` finds out why
-            self._tasks.write(pickle.dumps((timeout, task, *arguments)))
+            self._tasks.write(pickle.dumps(message))
             self._tasks.flush()
 
     def receive(self) -> Any:
@@ -126,7 +136,10 @@ def _listen(tasks: int, inbox: "queue.SimpleQueue[tuple[Any, ...]]") -> NoReturn
     try:
         with open(tasks, "rb") as file:
             while True:
-                inbox.put(pickle.load(file))
+                if isinstance(message := pickle.load(file), int):
+                    cores.allow(message)
+                else:
+                    inbox.put(message)
     finally:
         os._exit(1)
 

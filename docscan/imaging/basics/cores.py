@@ -1,20 +1,26 @@
-"""Sharing one large page among the cores that OpenCV has been given. The parts never depend on how many."""
+"""Sharing one page among the cores that no other page needs. The parts never depend on how many there are."""
 
 from collections.abc import Callable, Iterable
 from typing import TypeVar
-
-import cv2
 
 Part = TypeVar("Part")
 Done = TypeVar("Done")
 
 BAND_PIXELS = 1 << 22
 
+_allowed = 1
+
+
+def allow(cores: int) -> None:
+    """For this process, from its next piece of work on."""
+    global _allowed
+    _allowed = cores
+
 
 def side_by_side(work: Callable[[Part], Done], parts: Iterable[Part]) -> list[Done]:
     """For work that is mostly in kernels, since those let other threads run."""
     parts = list(parts)
-    if (cores := min(cv2.getNumThreads(), len(parts))) <= 1:
+    if (cores := min(_allowed, len(parts))) <= 1:
         return list(map(work, parts))
     from concurrent.futures import ThreadPoolExecutor
 
