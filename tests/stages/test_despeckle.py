@@ -99,7 +99,7 @@ def test_a_picture_is_spared():
 def test_bands_give_the_same_page(monkeypatch):
     page = page_of(dirty(), "bilevel")
     whole = Despeckle().apply(page)
-    monkeypatch.setattr(despeckling, "BAND_PIXELS", 109_100)
+    monkeypatch.setattr(despeckling, "BAND_MM", 8.5)
     banded = Despeckle().apply(page)
     assert np.array_equal(banded.pixels, whole.pixels) and banded.findings == whole.findings
 

@@ -1,4 +1,4 @@
-"""Many small boxes of a page, each a row of left, top, right and foot. The cost is by the box, not the page."""
+"""Many small boxes of a page, each a row of left, top, right and foot. Only their pixels are read."""
 
 import numpy as np
 
