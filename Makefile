@@ -5,7 +5,7 @@ INSTALLED := .venv/.installed
 QUICK := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 \
 	MALLOC_MMAP_THRESHOLD_=268435456 MALLOC_TRIM_THRESHOLD_=1073741824 MALLOC_TOP_PAD_=67108864
 
-.PHONY: demo test lint bench docs pins
+.PHONY: demo test lint bench docs pins wheel
 
 demo: $(INSTALLED)
 	$(BIN)/docscan run document sample_scans/report.tif -o out -v
@@ -33,10 +33,14 @@ docs: .venv/.group-test
 pins: .venv/.group-test
 	$(BIN)/python tests/pins.py
 
+# One wheel serves Python 3.11 and later, on systems whose C library is no older than this one's.
+wheel: .venv/.group-wheel
+	$(BIN)/python -m build --outdir dist .
+
 $(INSTALLED): pyproject.toml setup.py $(shell find docscan -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet 'pip>=25.1'
-	@echo "Compiling the kernels, which takes a minute or two"
+	@echo "Compiling the kernels, which takes about a minute"
 	$(BIN)/python -m pip install --quiet --editable .
 	$(BIN)/python -m compileall -q cli docscan
 	touch $@

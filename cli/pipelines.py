@@ -17,7 +17,8 @@ def pipelines(name: str | None) -> None:
       docscan pipelines
       docscan pipelines document > pipeline.yaml
     """
-    from docscan.pipeline.loading import built_in_pipelines, unknown
+    from docscan.pipeline.loading import built_in_pipelines
+    from docscan.pipeline.text import unknown
 
     texts = {known: path.read_text(encoding="utf-8") for known, path in built_in_pipelines().items()}
     if name is None:

@@ -22,8 +22,8 @@ def stages(name: str | None) -> None:
       docscan stages binarize
       docscan stages output
     """
-    from docscan.pipeline.loading import unknown
     from docscan.pipeline.reference import describe, option_groups
+    from docscan.pipeline.text import unknown
 
     groups = option_groups()
     page = click.HelpFormatter(max_width=100)

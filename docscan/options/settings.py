@@ -3,9 +3,7 @@
 import re
 from typing import Annotated, Literal, get_args
 
-from pydantic import AfterValidator
-
-from docscan.options.declaring import Options, option
+from docscan.options.declaring import Options, changed, checked_by, option
 from docscan.options.units import Length
 
 
@@ -35,7 +33,7 @@ def _colour(value: str) -> str:
 
 WordFormat = Literal["text", "hocr", "alto"]
 WORD_FORMATS = get_args(WordFormat)
-Colour = Annotated[str, AfterValidator(_colour)]
+Colour = Annotated[str, checked_by(_colour)]
 Pattern = Literal["solid", "lines", "hatch", "crosshatch", "dots"]
 
 
@@ -103,6 +101,6 @@ class OutputSettings(Options):
         unless = {"quality": ", unless it is JPEG without layers"} if format in ("tiff", "pdf") else {}
         return [
             f"output.{name} has no effect on {format} output{unless.get(name, '')}"
-            for name in self.model_dump(exclude_defaults=True)
+            for name in changed(self)
             if not acts.get(name, True)
         ]

@@ -1,20 +1,18 @@
 """From a pipeline file and `--set` overrides to a Pipeline, or to an error with its line."""
 
-import difflib
 import os
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import ValidationError
-
 from docscan.errors import PipelineError
-from docscan.options.declaring import Options, choices, declared, nested_options
+from docscan.options.declaring import Options, is_plain
 from docscan.options.settings import InputSettings, OutputSettings
 from docscan.page.page import KINDS
 from docscan.pipeline.steps import Pipeline
-from docscan.pipeline.text import DECIMAL_COMMA, MAX_BYTES, Document, Place, parse
+from docscan.pipeline.text import MAX_BYTES, Document, Place, parse, unknown
 from docscan.stages import find_stage, stage_names
 from docscan.stages.base import Stage
 
@@ -46,11 +44,14 @@ def load_pipeline(source: str | os.PathLike[str], overrides: Iterable[str] = ())
             is_override = document.origins.get((*entry[1], option), "").startswith("--set ")
             return "" if is_override else os.path.dirname(source)
 
-        try:
-            return group.model_validate(entry[2], context=folder_of)
-        except ValidationError as error:
-            place, message = _explain(group, error)
-            document.fail((*entry[1], *place), f"{entry[0]}: {message}")
+        if is_plain(group, entry[2]):
+            with suppress(ValueError):  # it is met again, and explained
+                return group(**entry[2])
+        from docscan.pipeline.values import read_options
+
+        return read_options(
+            group, entry[2], folder_of, lambda at, why: document.fail((*entry[1], *at), f"{entry[0]}: {why}")
+        )
 
     built: list[tuple[str, Stage]] = []
     for entry in stages:
@@ -60,14 +61,6 @@ def load_pipeline(source: str | os.PathLike[str], overrides: Iterable[str] = ())
         _check_when(document, (*place, "when"), stage, [earlier for _, earlier in built])
         built.append((name, stage))
     return Pipeline(tuple(built), build(InputSettings, sections[0]), build(OutputSettings, sections[1]))
-
-
-def unknown(what: str, name: object, valid: Iterable[object]) -> str:
-    """The message for a name that is not among the valid ones."""
-    names = [str(item) for item in valid]
-    nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0.5)
-    hint = f"; did you mean '{nearest[0]}'? Choose" if nearest else "; choose"
-    return f"unknown {what} '{name}'{hint} from {', '.join(names)}"
 
 
 def _read(name: str) -> Document:
@@ -141,30 +134,6 @@ def _override(document: Document, override: str, entries: list[Entry]) -> None:
         }
         document.origins[changed] = origin
         document.origins.setdefault(changed[: len(place) + 1], origin)
-
-
-def _explain(group: type[Options], failure: ValidationError) -> tuple[Place, str]:
-    """The most telling of pydantic's errors, in the pipeline file's terms."""
-    ranks = {"extra_forbidden": 0, "value_error": 1, "greater_than_equal": 2, "less_than_equal": 2}
-    error = min(failure.errors(), key=lambda error: ranks.get(error["type"], len(ranks)))
-    place, given = error["loc"], error["input"]
-    message = error["msg"].removeprefix("Value error, ").replace("Input should", "should")
-    if not place:
-        return place, message
-    name, fields = str(place[0]), declared(group)
-    if error["type"] == "extra_forbidden":
-        owner = group if len(place) == 1 else next(nested_options(fields[name].annotation), group)
-        return place, unknown("option", place[-1], declared(owner))
-    if error["type"] == "missing":
-        return place, f"needs the option '{place[-1]}'"
-    if given is None:
-        return place, f"{name} has no value; give one, or remove it"
-    if isinstance(given, str) and re.match(r"\s*[-+]?\d+,\d", given):
-        return place, f"{name}: {DECIMAL_COMMA}"
-    if error["type"] == "literal_error" and name in fields:
-        return place, unknown(name, given, choices(fields[name].annotation))
-    shown = f" (got '{given}')" if isinstance(given, str) and error["type"] != "value_error" else ""
-    return place, f"{name}: {message}{shown}"
 
 
 def _check_when(document: Document, place: Place, stage: Stage, earlier: list[Stage]) -> None:

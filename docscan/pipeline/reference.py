@@ -10,6 +10,7 @@ from pydantic.json_schema import models_json_schema
 
 from docscan.options.declaring import Options
 from docscan.options.settings import InputSettings, OutputSettings
+from docscan.options.validating import model_of
 from docscan.page.evidence import LEFT, MEASURED
 from docscan.pipeline.loading import VERSION
 from docscan.stages import find_stage, stage_names
@@ -49,7 +50,7 @@ def option_groups() -> dict[str, type[Options]]:
 
 
 def describe(group: type[Options]) -> Description:
-    schema = group.model_json_schema()
+    schema = model_of(group).model_json_schema()
     rows = sorted(_rows(schema, schema.get("$defs", {})), key=lambda row: row.name == "when")
     findings = [
         f"{name} ({', '.join(values)})" if values else name
@@ -59,7 +60,7 @@ def describe(group: type[Options]) -> Description:
 
 
 def pipeline_schema() -> Schema:
-    groups = option_groups()
+    groups = {name: model_of(group) for name, group in option_groups().items()}
     references, schema = models_json_schema([(group, "validation") for group in groups.values()])
     options = {
         name: {"anyOf": [references[group, "validation"], {"type": "null"}]} for name, group in groups.items()

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from docscan.errors import PageError, PipelineError
 from docscan.formats import read_page
 from docscan.formats.base import PageRef
+from docscan.options.declaring import changed
 from docscan.options.settings import WORD_FORMATS, InputSettings, OutputSettings
 from docscan.page.page import Page
 from docscan.stages.base import Stage
@@ -107,10 +108,7 @@ class Pipeline:
     def fingerprint(self) -> str:
         """The settings that differ from their defaults, so that a new option outdates no output."""
         sections = [("input", self.input), *self.stages, ("output", self.output)]
-        changed = [
-            (name, options.model_dump(mode="json", exclude_defaults=True)) for name, options in sections
-        ]
-        return json.dumps(changed, sort_keys=True)
+        return json.dumps([(name, changed(options)) for name, options in sections], sort_keys=True)
 
 
 def _applied(stage: Stage, page: Page) -> Page | list[Page]:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
@@ -60,6 +61,16 @@ def parse(content: bytes, name: str) -> Document:
     except RecursionError:
         raise PipelineError(f"{name}: nested too deeply, or an alias contains itself") from None
     return reader.document
+
+
+def unknown(what: str, name: object, valid: Iterable[object]) -> str:
+    """The message for a name that is not among the valid ones."""
+    import difflib
+
+    names = [str(item) for item in valid]
+    nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0.5)
+    hint = f"; did you mean '{nearest[0]}'? Choose" if nearest else "; choose"
+    return f"unknown {what} '{name}'{hint} from {', '.join(names)}"
 
 
 def _decode(content: bytes) -> str:

@@ -1,12 +1,10 @@
 """What every stage is: its options, and a Page in, Pages out."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar
 
-from pydantic import WithJsonSchema, field_validator
-
-from docscan.options.declaring import Options, option
+from docscan.options.declaring import Hook, Options, option, parsed_by
 from docscan.page.page import Page
 
 
@@ -18,7 +16,19 @@ def _as_text(value: Any) -> str:
         return str(value).strip().casefold()
 
 
-class Stage(Options):
+def _as_lists(when: Any) -> Any:
+    if not isinstance(when, dict):
+        return when
+    return {
+        name: [_as_text(value) for value in (values if isinstance(values, list) else [values])]
+        for name, values in when.items()
+    }
+
+
+When = Annotated[dict[str, list[str]], parsed_by(_as_lists), Hook("WithJsonSchema", {"type": "object"})]
+
+
+class Stage(Options, ABC):
     """Subclass this, declare each option with `option`, and write `apply`. The docstring is the help."""
 
     gives: ClassVar[Mapping[str, tuple[str, ...] | None]] = {}
@@ -34,19 +44,7 @@ class Stage(Options):
     needs_8_bits: ClassVar[bool] = False
     """It changes tones, so a page's 16 bits cannot pass through it."""
 
-    when: Annotated[dict[str, list[str]], WithJsonSchema({"type": "object"})] = option(
-        {}, "Apply only to pages whose kind and findings match"
-    )
-
-    @field_validator("when", mode="before")
-    @classmethod
-    def _as_lists(cls, when: Any) -> Any:
-        if not isinstance(when, dict):
-            return when
-        return {
-            name: [_as_text(value) for value in (values if isinstance(values, list) else [values])]
-            for name, values in when.items()
-        }
+    when: When = option({}, "Apply only to pages whose kind and findings match")
 
     def matches(self, page: Page) -> bool:
         facts = {**page.findings, "kind": page.kind}

@@ -3,10 +3,9 @@
 import re
 from contextlib import suppress
 from itertools import pairwise
-from typing import Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import ValidationError, field_validator, model_validator
 
 from docscan.errors import PipelineError
 from docscan.imaging.basics.lengths import whole_pixels
@@ -20,7 +19,7 @@ from docscan.imaging.binarizing.references import spread
 from docscan.imaging.binarizing.sauvola import sauvola_thresholds
 from docscan.imaging.binarizing.thin_lines import AT_THRESHOLD, NEVER, cut
 from docscan.imaging.rendering.halftoning import Halftoner, Method
-from docscan.options.declaring import GIVEN, File, option
+from docscan.options.declaring import GIVEN, File, Hook, checked_by, option
 from docscan.options.units import Length
 from docscan.page.page import Page, retoned
 from docscan.stages.base import Stage
@@ -35,6 +34,24 @@ def _bounds(ink: str) -> tuple[int, int]:
     if not match or not int(match[1]) <= int(match[2]) < 255:
         raise ValueError(f"{ink!r} is not a range of levels from 0 to 254, dark to pale, such as 96-160")
     return int(match[1]), int(match[2])
+
+
+def _as_separate_ranges(inks: list[str]) -> list[str]:
+    ranges = sorted(map(_bounds, inks))
+    if any(darker[1] >= paler[0] for darker, paler in pairwise(ranges)):
+        raise ValueError("the ranges overlap; give each level to one ink at most")
+    return [f"{low}-{high}" for low, high in ranges]
+
+
+def _as_level_or_follow(value: Any, validate: Any) -> Any:
+    with suppress(ValueError):
+        if (reference := validate(value)) == "follow" or 0 <= reference <= 255:
+            return reference
+    raise ValueError("give a level from 0 to 255, or follow")
+
+
+Ranges = Annotated[list[str], checked_by(_as_separate_ranges)]
+Reference = Annotated[int | Literal["follow"], Hook("WrapValidator", _as_level_or_follow)]
 
 
 class Binarize(Stage):
@@ -119,7 +136,7 @@ class Binarize(Stage):
         only_with={"thin_lines": ("down", "both")},
     )
 
-    ink_levels: list[str] = option([], "A range of levels for each pale ink to keep, such as 96-160 for red")
+    ink_levels: Ranges = option([], "A range of levels for each pale ink to keep, such as 96-160 for red")
     ink_window: Literal["around", "above"] = option(
         "around",
         "Look for an ink in the 5 x 5 pixels around each pixel, or in 15 of the line above",
@@ -139,36 +156,18 @@ class Binarize(Stage):
         only_with={"ink_window": ("around",), "ink_levels": GIVEN},
     )
 
-    white_level: int | Literal["follow"] = option(
+    white_level: Reference = option(
         255, "The level that counts as white, or follow the paper down the page", unit="level"
     )
-    black_level: int | Literal["follow"] = option(
+    black_level: Reference = option(
         0, "The level that counts as black, or follow the ink down the page", unit="level"
     )
 
-    @field_validator("ink_levels")
-    @classmethod
-    def _are_separate_ranges(cls, inks: list[str]) -> list[str]:
-        ranges = sorted(map(_bounds, inks))
-        if any(darker[1] >= paler[0] for darker, paler in pairwise(ranges)):
-            raise ValueError("the ranges overlap; give each level to one ink at most")
-        return [f"{low}-{high}" for low, high in ranges]
-
-    @field_validator("white_level", "black_level", mode="wrap")
-    @classmethod
-    def _is_level_or_follow(cls, value: Any, validate: Any) -> Any:
-        with suppress(ValidationError):
-            if (reference := validate(value)) == "follow" or 0 <= reference <= 255:
-                return reference
-        raise ValueError("give a level from 0 to 255, or follow")
-
-    @model_validator(mode="after")
-    def _levels_are_in_order(self) -> Self:
+    def _check_together(self) -> None:
         black = 0 if self.black_level == "follow" else self.black_level
         white = 255 if self.white_level == "follow" else self.white_level
         if black >= white:
             raise ValueError("black_level must be a lower level than white_level")
-        return self
 
     def check(self) -> None:
         if self.model:

@@ -1,19 +1,26 @@
 """The `ocr` stage."""
 
-from typing import Any, ClassVar
-
-from pydantic import field_validator
+from typing import Annotated, Any, ClassVar
 
 from docscan.imaging.basics.regions import PICTURE
 from docscan.imaging.survey.thumbnail import Part
 from docscan.ocr import tesseract
 from docscan.ocr.reading import confidence_of, read
-from docscan.options.declaring import option
+from docscan.options.declaring import option, parsed_by
 from docscan.page.page import Page
 from docscan.stages.base import Stage
 
 LEAST_OWN_WORDS = 30  # a number or a heading that was stamped on a scan has fewer
 TEXT_SHARE = 0.01  # of the page: a line or two
+
+
+def _as_names(given: Any) -> tuple[str, ...]:
+    items = given if isinstance(given, list | tuple) else [given]
+    if all(isinstance(item, str) for item in items) and (
+        names := " ".join(items).replace("+", " ").replace(",", " ").split()
+    ):
+        return tuple(dict.fromkeys(names))
+    raise ValueError("name one or more, as in eng, eng+deu or [eng, deu]")
 
 
 class Ocr(Stage):
@@ -27,19 +34,9 @@ class Ocr(Stage):
     reads: ClassVar = ("unwhitened", "regions", "survey", "layout", "words", "is_typeset")
     writes: ClassVar = ("words",)
 
-    languages: tuple[str, ...] = option(
+    languages: Annotated[tuple[str, ...], parsed_by(_as_names, list[str] | str)] = option(
         ("eng",), "Tesseract's names for the languages, the main one first: a list, or as in eng+deu"
     )
-
-    @field_validator("languages", mode="before", json_schema_input_type=list[str] | str)
-    @classmethod
-    def _as_names(cls, given: Any) -> tuple[str, ...]:
-        items = given if isinstance(given, list | tuple) else [given]
-        if all(isinstance(item, str) for item in items) and (
-            names := " ".join(items).replace("+", " ").replace(",", " ").split()
-        ):
-            return tuple(dict.fromkeys(names))
-        raise ValueError("name one or more, as in eng, eng+deu or [eng, deu]")
 
     def check(self) -> None:
         tesseract.check_installed(self.languages)

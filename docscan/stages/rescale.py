@@ -1,12 +1,11 @@
 """The `rescale` stage."""
 
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
-from pydantic import BeforeValidator, model_validator
 
 from docscan.imaging.basics.lengths import MM_PER_INCH
-from docscan.options.declaring import option
+from docscan.options.declaring import option, parsed_by
 from docscan.options.units import PaperSize, split_values
 from docscan.page.moving import GIVES, READS, fitted
 from docscan.page.page import Page
@@ -40,8 +39,8 @@ def _factors(value: Any) -> Pair:
     return _pair(value, SCALE_RANGE)
 
 
-Resolution = Annotated[Pair, BeforeValidator(_resolution, json_schema_input_type=float | Pair | str)]
-Factors = Annotated[Pair, BeforeValidator(_factors, json_schema_input_type=float | Pair | str)]
+Resolution = Annotated[Pair, parsed_by(_resolution, float | Pair | str)]
+Factors = Annotated[Pair, parsed_by(_factors, float | Pair | str)]
 
 
 def _whole_size(size: np.ndarray) -> tuple[int, int]:
@@ -71,15 +70,13 @@ class Rescale(Stage):
     stretch: bool = option(False, "Fill the paper both ways, instead of keeping the page's proportions")
     turn: bool = option(False, "Turn the page a quarter counter-clockwise if it lies across the paper")
 
-    @model_validator(mode="after")
-    def _has_one_target(self) -> Self:
+    def _check_together(self) -> None:
         if not (self.dpi or self.scale or self.paper):
             raise ValueError("give dpi, scale or paper, such as `rescale: {dpi: 600}`")
         if self.scale and (self.dpi or self.paper):
             raise ValueError("scale cannot go with dpi or paper; remove one of them")
         if (self.stretch or self.turn) and not self.paper:
             raise ValueError("stretch and turn need a paper, such as `paper: a4`")
-        return self
 
     def apply(self, page: Page) -> Page:
         size = np.array([page.width, page.height])

@@ -1,14 +1,18 @@
 """The `rotate` stage."""
 
-from typing import ClassVar
-
-from pydantic import field_validator
+from typing import Annotated, ClassVar
 
 from docscan.imaging.survey.way_up import upright_turn
-from docscan.options.declaring import option
+from docscan.options.declaring import checked_by, option
 from docscan.page.moving import quarter_turns, transformed
 from docscan.page.page import Page
 from docscan.stages.base import Stage
+
+
+def _quarter_turns_only(angle: int | None) -> int | None:
+    if angle and angle % 90:
+        raise ValueError("should be 0, 90, 180 or 270, or negative for clockwise; deskew turns by less")
+    return angle
 
 
 class Rotate(Stage):
@@ -21,16 +25,9 @@ class Rotate(Stage):
     gives: ClassVar = {"rotation": None}
     reads: ClassVar = ("survey", "master")
 
-    angle: int | None = option(
+    angle: Annotated[int | None, checked_by(_quarter_turns_only)] = option(
         None, "Turn the page counter-clockwise by this, instead of detecting", unit="degrees", ge=-270, le=270
     )
-
-    @field_validator("angle")
-    @classmethod
-    def _is_quarter_turns(cls, angle: int | None) -> int | None:
-        if angle and angle % 90:
-            raise ValueError("should be 0, 90, 180 or 270, or negative for clockwise; deskew turns by less")
-        return angle
 
     def apply(self, page: Page) -> Page:
         degrees = (

@@ -1,10 +1,9 @@
 """The `threshold` stage."""
 
 from functools import partial
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
-from pydantic import model_validator
 
 from docscan.imaging.basics.histogram import histogram
 from docscan.imaging.paper import whitening
@@ -56,11 +55,9 @@ class Threshold(Stage):
     )
     group_span: int = option(6, "A group wider than this is a dip", unit="levels", ge=1, le=254)
 
-    @model_validator(mode="after")
-    def _levels_are_in_order(self) -> Self:
+    def _check_together(self) -> None:
         if self.start_level is not None and self.start_level < self.min_level:
             raise ValueError(f"start_level must be at least min_level, which is {self.min_level}")
-        return self
 
     def apply(self, page: Page) -> Page:
         if page.kind == "bilevel":

@@ -16,6 +16,7 @@ from PIL import Image
 
 from docscan import read_pages
 from docscan.errors import DocscanError
+from docscan.options.validating import fields_of
 from docscan.stages.binarize import Binarize
 
 from .measure import NoPages, images_in, print_table
@@ -32,7 +33,7 @@ FAULTS = {
 
 def methods():
     """The default first. `fixed` is left out, for it needs a level chosen for the page."""
-    declared = Binarize.model_fields["method"]
+    declared = fields_of(Binarize)["method"]
     others = [name for name in get_args(declared.annotation) if name not in (declared.default, "fixed")]
     return [declared.default, *others]
 

@@ -3,12 +3,15 @@ import pty
 import resource
 import subprocess
 
+import draw
 import plugin
 import pytest
 from command import DOCSCAN, SAMPLES, docscan, read_report, run_stages, write_pipeline
+from PIL import Image
 from scans import aged, tree, write_scan
 
 from docscan import read_pages
+from docscan.imaging.basics.cores import BAND_PIXELS
 
 SIX_STAGES = ["descreen", "classify", "threshold", "binarize", "vectorize", {"rescale": {"scale": 2}}]
 
@@ -111,3 +114,12 @@ def test_any_finding_of_a_plug_in_is_flat_json(tmp_path):
     docscan("run", pipeline, scan, "--report", "r.jsonl", cwd=tmp_path, env=environment)
     (line,) = read_report(tmp_path / "r.jsonl")
     assert line["findings"] == {"a": 0.5, "b": 7, "c": True, "d": None, "e": "(1, 2)"}
+
+
+def test_one_large_page_is_the_same_on_one_core_and_on_two(tmp_path):
+    tilted = Image.fromarray(draw.office_page()).rotate(2, Image.Resampling.BILINEAR, fillcolor="white")
+    tilted.save(scan := tmp_path / "scan.tif", dpi=(300, 300))
+    assert tilted.width * tilted.height > 2 * BAND_PIXELS
+    for jobs in "12":
+        assert docscan("run", "document", scan, "-o", tmp_path / jobs, "-j", jobs).returncode == 0
+    assert (tmp_path / "1/scan.tif").read_bytes() == (tmp_path / "2/scan.tif").read_bytes()

@@ -1,9 +1,16 @@
-from typing import Literal
+import pickle
+import subprocess
+import sys
+from typing import Literal, get_args, get_origin
 
 import pytest
-from pydantic import ValidationError
+from command import DOCSCAN
+from PIL import Image
+from pydantic import Field, ValidationError, field_validator
 
-from docscan.options.declaring import GIVEN, Options, option
+from docscan.options.declaring import GIVEN, Options, changed, is_plain, option
+from docscan.options.validating import fields_of, model_of
+from docscan.pipeline.reference import option_groups
 
 
 class Pen(Options):
@@ -30,3 +37,46 @@ def test_an_option_is_taken_where_it_has_an_effect():
 def test_an_option_with_no_effect_is_refused_even_at_its_default(others, remedy):
     with pytest.raises(ValidationError, match=remedy):
         Pen(flow=1, **others)
+
+
+@pytest.mark.parametrize("name", sorted(set(option_groups()) - {"drop", "rescale"}))
+def test_what_needs_no_parsing_is_what_parsing_would_give(name):
+    group = option_groups()[name]
+    fields = [
+        (key, each.annotation)
+        for key, each in fields_of(group).items()
+        if get_origin(each.annotation) is Literal
+    ]
+    cases = [{}, *({key: value} for key, kind in fields for value in get_args(kind))]
+    assert is_plain(group, {})
+    for given in (given for given in cases if is_plain(group, given)):
+        plain, parsed = group(**given), model_of(group)(**given)
+        assert type(plain) is group and vars(plain) == vars(parsed) and changed(plain) == changed(parsed)
+        assert [pickle.loads(pickle.dumps(each)) for each in (plain, parsed)] == [plain, parsed]
+
+
+class Marker(Pen):
+    tip: Literal["ball", "felt", "nib"] = "felt"
+    width: int = Field(1, ge=1)
+
+    @field_validator("width")
+    @classmethod
+    def _is_odd(cls, width):
+        if width % 2 == 0:
+            raise ValueError("give an odd width")
+        return width
+
+
+def test_another_package_may_use_pydantic_in_its_options():
+    assert pickle.loads(pickle.dumps(Marker(width="3"))).model_dump()["width"] == 3
+    assert Marker().tip == "felt" and isinstance(Marker(), Marker)
+    with pytest.raises(ValidationError, match="odd"):
+        Marker(width=2)
+
+
+@pytest.mark.parametrize(("settings", "is_loaded"), [([], False), (["--set", "binarize.weight=0.1"], True)])
+def test_pydantic_is_loaded_only_for_a_value_to_parse(tmp_path, settings, is_loaded):
+    Image.new("L", (64, 64), 255).save(scan := tmp_path / "scan.png", dpi=(300, 300))
+    command = [sys.executable, "-X", "importtime", DOCSCAN, "run", "document", scan, "-o", tmp_path / "out"]
+    imports = subprocess.run([*command, *settings], check=True, capture_output=True, text=True).stderr
+    assert ("pydantic.main" in imports) == is_loaded

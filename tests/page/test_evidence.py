@@ -11,6 +11,7 @@ from pages import TOP, scanned, written
 
 import docscan
 from docscan.imaging.survey import survey
+from docscan.options.validating import model_of
 from docscan.page.evidence import LEFT, MEASURED, Evidence
 from docscan.page.page import Page
 from docscan.stages import built_in_names, find_stage
@@ -89,7 +90,7 @@ def test_an_option_that_is_spelt_out_at_its_default_changes_nothing(pages, name)
     kind = find_stage(name)
     unconditional = {
         key: each
-        for key, each in kind.model_fields.items()
+        for key, each in model_of(kind).model_fields.items()
         if "only_with" not in (each.json_schema_extra or {})
     }
     spelt = {each.alias or key: each.default for key, each in unconditional.items()}

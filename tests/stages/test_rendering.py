@@ -22,7 +22,7 @@ RAMP = np.tile(np.arange(256, dtype=np.uint8).repeat(2), (120, 1))
 
 
 def forced(name, pixels):
-    return Classify.model_validate({"class": name}).apply(Page(pixels, DPI))
+    return Classify(**{"class": name}).apply(Page(pixels, DPI))
 
 
 def lettered(ground, ink=25, shape=(240, 480)):

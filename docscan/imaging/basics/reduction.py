@@ -12,6 +12,12 @@ from docscan.imaging.basics.geometry import is_whole
 COARSER_WEIGHT = 0.01  # beside a known place's 1
 
 
+def extended(levels: np.ndarray, step: int) -> np.ndarray:
+    """To a whole number of steps each way."""
+    below, after = (-side % step for side in levels.shape)
+    return cv2.copyMakeBorder(levels, 0, below, 0, after, cv2.BORDER_REPLICATE) if below or after else levels
+
+
 def reduce_by(levels: np.ndarray, across: int, down: int) -> np.ndarray:
     """The means of whole blocks of bytes."""
     across, down = min(int(across), levels.shape[1]), min(int(down), levels.shape[0])

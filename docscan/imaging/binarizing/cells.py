@@ -8,7 +8,7 @@ import numpy as np
 
 from docscan.imaging.basics.histogram import histogram, percentile
 from docscan.imaging.basics.morphology import eroded
-from docscan.imaging.basics.reduction import resample
+from docscan.imaging.basics.reduction import extended, resample
 from docscan.imaging.binarizing import _adaptive
 from docscan.imaging.binarizing.solids import find_solids
 from docscan.imaging.measure.background import background_of, grain_of, paper_level_of
@@ -73,7 +73,7 @@ def measured(levels: np.ndarray, dpi: float) -> Measured:
     stroke = stroke_width(levels)
     fineness = max(1, min(most, int(stroke / LEAST_STROKE_PIXELS)))
     if fineness > 1:
-        whole = _extended(levels, fineness)
+        whole = extended(levels, fineness)
         levels = resample(whole, whole.shape[1] // fineness, len(whole) // fineness)
     smooth = _adaptive.smoothed(levels)
     return Measured(
@@ -85,17 +85,11 @@ def measured(levels: np.ndarray, dpi: float) -> Measured:
     )
 
 
-def _extended(levels: np.ndarray, step: int) -> np.ndarray:
-    """To a whole number of steps each way."""
-    below, after = (-side % step for side in levels.shape)
-    return cv2.copyMakeBorder(levels, 0, below, 0, after, cv2.BORDER_REPLICATE) if below or after else levels
-
-
 def measure_cells(smooth: np.ndarray) -> Cells:
     """`smooth` is the page after a slight blur."""
     darkest = _adaptive.darkest_in_cells(smooth)
     # Reducing by 4 in this way averages the middle 2 x 2 pixels of each cell, and is much the quickest.
-    middle = cv2.resize(_extended(smooth, CELL_PIXELS), darkest.shape[::-1], interpolation=cv2.INTER_LINEAR)
+    middle = cv2.resize(extended(smooth, CELL_PIXELS), darkest.shape[::-1], interpolation=cv2.INTER_LINEAR)
     background = background_of(middle, PAPER_WINDOW_CELLS)
     level = paper_level_of(background, 3)
     level = level if level >= DARKEST_PAPER_LEVEL else 255

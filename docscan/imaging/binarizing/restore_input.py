@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.histogram import histogram, percentile
+from docscan.imaging.basics.reduction import extended
 from docscan.imaging.measure.background import background_of, paper_level_of
 from docscan.imaging.networks.features import Features
 from docscan.imaging.networks.layer import fixed
@@ -41,15 +42,16 @@ def page_levels(grey: np.ndarray) -> PageLevels:
 
 def network_input(grey: np.ndarray, found: PageLevels, part: tuple[slice, slice]) -> np.ndarray:
     """Three darknesses of a part of the page: against all its paper, the local paper, and its ink."""
-    return _darknesses(*(_padded(levels[part]).astype(np.float32) for levels in (grey, found.paper)), found)
+    levels, paper = (plane.astype(np.float32) for plane in _planes(grey, found, part))
+    return _darknesses(levels, paper, found)
 
 
 def network_features(grey: np.ndarray, found: PageLevels, part: tuple[slice, ...]) -> Features:
     """The same in whole numbers, from a table for each level and paper."""
     levels, paper = np.meshgrid(*[np.arange(256, dtype=np.float32)] * 2)
     table = fixed(_darknesses(levels, paper.clip(DARKEST_PAPER_LEVEL), found))
-    places = cv2.merge([_padded(grey[part]), _padded(found.paper[part])]).astype(np.int16)
-    features = Features(1, *places.shape[:2], CHANNELS)
+    places = cv2.merge(_planes(grey, found, part)).astype(np.int16)
+    features = Features(1, len(places), places.shape[1], CHANNELS)
     cv2.remap(cv2.merge([*table, table[0]]), places, None, cv2.INTER_NEAREST, features.inside[0])
     return features
 
@@ -59,6 +61,5 @@ def _darknesses(levels: np.ndarray, paper: np.ndarray, found: PageLevels) -> np.
     return np.stack([1 - levels / found.paper_level, local, local / found.ink_contrast]).clip(-1, 2)
 
 
-def _padded(levels: np.ndarray) -> np.ndarray:
-    below, after = (-side % SIZE_STEP_PIXELS for side in levels.shape)
-    return cv2.copyMakeBorder(levels, 0, below, 0, after, cv2.BORDER_REPLICATE)
+def _planes(grey: np.ndarray, found: PageLevels, part: tuple[slice, ...]) -> list[np.ndarray]:
+    return [extended(levels[part], SIZE_STEP_PIXELS) for levels in (grey, found.paper)]

@@ -47,6 +47,8 @@ class Network:
 def _steps(graph: Graph) -> list[_Step]:
     rectified = {node.inputs[0] for node in graph.nodes if node.operation == "Relu"}
     steps, sources = [], {graph.input: graph.input}
+    plain: dict[str, Callable[..., Features]] = {"Add": added, "GlobalAveragePool": averaged}
+    work: Callable[..., Features]
     for node in graph.nodes:
         inputs = [sources[name] for name in node.inputs if name in sources]
         if node.operation == "Constant":
@@ -56,7 +58,7 @@ def _steps(graph: Graph) -> list[_Step]:
         elif node.operation in PASSED_OVER and inputs:
             sources[node.output] = inputs[0]
             continue
-        elif node.operation in (plain := {"Add": added, "GlobalAveragePool": averaged}):
+        elif node.operation in plain:
             work = plain[node.operation]
         else:
             raise ValueError(f"it has an operation that docscan lacks, {node.operation}")

@@ -16,6 +16,7 @@ from docscan.formats.pdf.writing.objects import ObjectFile, numbers, read_seal
 from docscan.formats.pdf.writing.text import FONT_RESOURCE, TextLayer
 from docscan.formats.samples import channel_count, fitting_profile
 from docscan.imaging.basics.geometry import compose, scaling, translation
+from docscan.options.declaring import changed
 from docscan.options.settings import OutputSettings
 from docscan.page.page import Page
 from docscan.page.words import Word
@@ -159,7 +160,7 @@ def _images(page: Page, settings: OutputSettings) -> list[CodedImage]:
     if original is None or settings.compression == {"jpeg": "deflate", "jbig2": "mmr"}[original.coding]:
         return _coded_again(page, settings)
     ways = [[original_image(original, page.width, page.height)]]
-    has_quality = settings.compression == "jpeg" and "quality" in settings.model_dump(exclude_defaults=True)
+    has_quality = settings.compression == "jpeg" and "quality" in changed(settings)
     if original.coding == "jpeg" and (settings.layers or has_quality):
         ways.append(_coded_again(page, settings))
     return min(ways, key=lambda images: sum(image.size for image in images))
