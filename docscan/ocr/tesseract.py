@@ -59,7 +59,7 @@ def _nameless_file() -> IO[bytes]:
     return open(os.memfd_create("page"), "w+b") if hasattr(os, "memfd_create") else TemporaryFile()
 
 
-def _run(arguments: list[str], given: IO[bytes] | int = subprocess.DEVNULL) -> bytes:
+def _run(arguments: list[str], given: IO[bytes] | int = subprocess.PIPE) -> bytes:
     try:
         done = subprocess.run(
             ["tesseract", *arguments],

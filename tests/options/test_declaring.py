@@ -79,4 +79,4 @@ def test_pydantic_is_loaded_only_for_a_value_to_parse(tmp_path, settings, is_loa
     Image.new("L", (64, 64), 255).save(scan := tmp_path / "scan.png", dpi=(300, 300))
     command = [sys.executable, "-X", "importtime", DOCSCAN, "run", "document", scan, "-o", tmp_path / "out"]
     imports = subprocess.run([*command, *settings], check=True, capture_output=True, text=True).stderr
-    assert ("pydantic.main" in imports) == is_loaded
+    assert (" pydantic_core" in imports) == is_loaded

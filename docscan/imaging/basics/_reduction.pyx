@@ -98,7 +98,8 @@ def means(const uint8_t[:, :] rows, int channels, across, down, const uint8_t[:,
     cdef float area = across[1][0].sum() * down[1][0].sum()
     cdef bint is_float = result.dtype == np.float32, is_masked = shown is not None
     cdef uint8_t[:, ::1] out = result.view(np.uint8)
-    cdef Py_ssize_t count = rows.shape[1], cells = lefts.shape[0], taps = across_weights.shape[1], y, tap, last, end
+    cdef Py_ssize_t count = rows.shape[1], cells = lefts.shape[0], taps = across_weights.shape[1], y, tap, last
+    cdef Py_ssize_t end = 0
     cdef float[::1] sums = np.zeros(count + (taps + 1) * LANES, np.float32)
     cdef float[::1] totals = np.empty(cells * channels + LANES, np.float32)
     cdef uint16_t[::1] whole = np.zeros(count, np.uint16)

@@ -165,4 +165,4 @@ cdef class Judging:
             settings[x] = within((level + ONE // LEVEL // 2) // (ONE // LEVEL), MOST_SETTING)
             for at in range(1, 1 + GAINS):
                 settings[at * plane + x] = within(said[i][at] * (GAIN // ONE), MOST_SETTING)
-            self.votes[y, x] = (ODDS * within(said[i][KEEP] + self.bias, SUREST * ONE) + ONE // 2) >> BITS
+            self.votes[y, x] = ODDS * within(said[i][KEEP] + self.bias, SUREST * ONE) // ONE  # towards 0

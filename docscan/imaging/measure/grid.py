@@ -9,7 +9,7 @@ import numpy as np
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.lengths import MM_PER_INCH
 from docscan.imaging.basics.morphology import eroded
-from docscan.imaging.basics.reduction import reduce_to
+from docscan.imaging.basics.reduction import reduce_by
 from docscan.imaging.measure.background import background_of
 
 SAMPLE_MM = 0.2  # pixels are averaged until they are at least this large
@@ -29,8 +29,9 @@ class Grid:
 
 def coarse_grid(pixels: np.ndarray, dpi: tuple[float, float]) -> Grid:
     halvings = (max(0, math.ceil(math.log2(dots / MM_PER_INCH * SAMPLE_MM))) for dots in dpi)
-    width, height = (max(1, side >> count) for side, count in zip(pixels.shape[1::-1], halvings, strict=True))
-    pixels = reduce_to(pixels, (width, height))
+    # In whole blocks: any other ratio blurs more in some places than in others.
+    pixels = reduce_by(pixels, *(1 << count for count in halvings))
+    height, width = pixels.shape[:2]
     # The margin lets a shadow keep falling right up to the page's edge.
     margin = STROKE_SAMPLES
     padded = cv2.copyMakeBorder(pixels, margin, margin, margin, margin, cv2.BORDER_REPLICATE)

@@ -48,7 +48,11 @@ def level_and_whiten(
     """The page on white paper in even light."""
     tints = None if grouping.keep_tints else _light_tints(grid, field, grouping)
     cuts = np.maximum(_cut_levels(field, white, grain, tints), grouping.lowest - 1)
-    whiten_above(levelled := level(pixels, field.colour), cuts)
+    # The paper's colour is a whole number. Were it rounded down, it would clip a picture's palest tones.
+    colour = cv2.add(
+        field.colour, np.ones_like(field.colour), field.colour.copy(), (cuts == 255).view(np.uint8)
+    )
+    whiten_above(levelled := level(pixels, colour), cuts)
     return levelled
 
 

@@ -65,7 +65,8 @@ def test_the_verdict_is_the_networks_in_any_bands(shape, monkeypatch):
     level = np.where(marked, middle + span * said[0], cells.paper - 2 * span)
     assert (np.abs(verdict.settings[0] / _adaptive.LEVEL_STEPS - level) <= 0.01 * span).all()
     assert np.abs(verdict.settings[1:] / _adaptive.GAIN_STEPS - said[1:4].clip(-8, 8) * marked).max() < 0.03
-    assert np.abs(verdict.votes - 16 * said[5].clip(-5, 5) * marked).max() < 1
+    votes = 16 * said[5].clip(-5, 5) * marked  # they are cut towards 0, so each stands for half a vote more
+    assert np.abs(verdict.votes + np.sign(votes) / 2 - votes).max() < 1
 
 
 @pytest.mark.parametrize("share", [0.03, 1])
