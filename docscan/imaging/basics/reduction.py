@@ -65,7 +65,9 @@ def _spans(pixels: int, cells: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def small_copy(pixels: np.ndarray, size: tuple[int, int]) -> np.ndarray:
-    """At a width and height that may be more than it has."""
+    """At a width and height that may be more than it has. The survey's network was fitted on such copies."""
+    while pixels.shape[1] >= 2 * size[0] and pixels.shape[0] >= 2 * size[1]:
+        pixels = reduce_by(pixels, 2, 2)
     return resample(pixels, *size, cv2.INTER_LINEAR)
 
 
