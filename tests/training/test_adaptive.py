@@ -30,7 +30,8 @@ def test_the_shipped_weights_give_the_same_cut_in_training_and_in_use():
     assert ink.sum() > 5000 and not lesson.cells.marked.all()
     assert np.array_equal(ink[is_decided := abs(odds) > 0.01], odds[is_decided] > 0)
     votes = _judging.VOTES_PER_ODDS * keep.clip(-_judging.MOST_ODDS, _judging.MOST_ODDS)
-    assert np.abs(verdict.votes - votes)[lesson.cells.marked].max() < 1.01
+    middles = verdict.votes + np.sign(votes) / 2  # votes are cut towards 0
+    assert np.abs(middles - votes)[lesson.cells.marked].max() < 0.75
 
 
 def test_the_script_is_seeded_and_can_resume(labelled):
