@@ -91,10 +91,31 @@ File = Annotated[Path, checked_by(_anchored), Hook("PlainSerializer", _digest, w
 """An option that names a file, from the pipeline file's folder. Its content counts among the settings."""
 
 
+class _FromModel:
+    """Programs may use a group as the pydantic model that it stands for."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, options: "Options | None", group: "type[Options]") -> Any:
+        model = _model_of(group)
+        return getattr(model if options is None else model(**options._changed()), self._name)
+
+
 class Options:
     """A group of options. Values may arrive as text, as they stand in a pipeline file."""
 
     _own_options: ClassVar[dict[str, Option]] = {}
+
+    model_construct = _FromModel()
+    model_copy = _FromModel()
+    model_dump = _FromModel()
+    model_dump_json = _FromModel()
+    model_fields = _FromModel()
+    model_fields_set = _FromModel()
+    model_json_schema = _FromModel()
+    model_validate = _FromModel()
+    model_validate_json = _FromModel()
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
@@ -120,6 +141,12 @@ class Options:
     def __hash__(self) -> int:
         return hash(tuple(vars(self).values()))
 
+    def __iter__(self) -> Iterator[tuple[str, Any]]:
+        return iter(vars(self).items())
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self)})"
+
     def _check_together(self) -> None:
         """Raise ValueError if the options do not go with one another."""
 
@@ -129,7 +156,7 @@ class Options:
 
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
-        return handler(source if hasattr(cls, "model_validate") else _model_of(cls))
+        return handler(_model_of(cls))
 
 
 def _model_of(group: type[Options]) -> Any:
@@ -168,7 +195,6 @@ def is_plain(group: type[Options], given: Mapping[str, Any]) -> bool:
 
     return (
         group.__module__.startswith("docscan.")
-        and not hasattr(group, "model_validate")
         and all(name in options and is_choice(name) for name in given)
         and all(each.default is not ... for each in options.values())
     )

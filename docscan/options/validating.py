@@ -1,10 +1,11 @@
 """A group of options as a pydantic model, which parses values, checks them and gives the schema."""
 
 from collections.abc import Iterator
+from operator import methodcaller
 from typing import Any, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
-from pydantic.fields import FieldInfo
+from pydantic.fields import FieldInfo, ModelPrivateAttr
 
 from docscan.options.declaring import Option, Options, choices, declared, once_per_group, types_of
 
@@ -54,8 +55,13 @@ def model_of(group: type[Options]) -> type[Validated]:
         return group
     body = {name: _field(each) for name, each in declared(group).items()}
     body["__annotations__"] = {name: types_of(group)[name] for name in body}
+    inherited = {name: value for kind in reversed(group.__mro__) for name, value in vars(kind).items()}
+    private = {name: value for name, value in inherited.items() if isinstance(value, ModelPrivateAttr)}
     body |= {"__module__": group.__module__, "__doc__": group.__doc__}
-    return type(group.__name__, (group, Validated), body)
+    model = type(group.__name__, (group, Validated), body | private)
+    for name in private:  # or the group's declaration would hide the value
+        setattr(model, name, property(methodcaller("__getattr__", name)))
+    return model
 
 
 def _field(option: Option) -> Any:

@@ -6,9 +6,10 @@ from typing import Literal, get_args, get_origin
 import pytest
 from command import DOCSCAN
 from PIL import Image
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, PrivateAttr, ValidationError, field_validator
 
 from docscan.options.declaring import GIVEN, Options, changed, is_plain, option
+from docscan.options.settings import OutputSettings
 from docscan.options.validating import fields_of, model_of
 from docscan.pipeline.reference import option_groups
 
@@ -55,7 +56,18 @@ def test_what_needs_no_parsing_is_what_parsing_would_give(name):
         assert [pickle.loads(pickle.dumps(each)) for each in (plain, parsed)] == [plain, parsed]
 
 
+def test_a_group_at_its_defaults_serves_as_a_model():
+    plain, parsed = OutputSettings(format="png"), model_of(OutputSettings)(format="png")
+    assert type(plain) is OutputSettings and plain.model_fields_set == {"format"}
+    assert (plain.model_dump(), dict(plain), repr(plain)) == (parsed.model_dump(), dict(parsed), repr(parsed))
+    assert OutputSettings.model_validate_json(plain.model_dump_json(exclude_defaults=True)) == plain
+    assert plain.model_copy(update={"quality": 50}) == OutputSettings(format="png", quality=50)
+    assert OutputSettings.model_fields["quality"].default == 85
+    assert "quality" in OutputSettings.model_json_schema()["properties"]
+
+
 class Marker(Pen):
+    _strokes: list[int] = PrivateAttr(default_factory=list)
     tip: Literal["ball", "felt", "nib"] = "felt"
     width: int = Field(1, ge=1)
 
@@ -69,7 +81,7 @@ class Marker(Pen):
 
 def test_another_package_may_use_pydantic_in_its_options():
     assert pickle.loads(pickle.dumps(Marker(width="3"))).model_dump()["width"] == 3
-    assert Marker().tip == "felt" and isinstance(Marker(), Marker)
+    assert Marker().tip == "felt" and isinstance(Marker(), Marker) and Marker()._strokes == []
     with pytest.raises(ValidationError, match="odd"):
         Marker(width=2)
 
