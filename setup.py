@@ -16,7 +16,7 @@ SHARED = "docscan._cython"  # Cython's own support code, which is most of what a
 def extension(name: str, source: str) -> Extension:
     """On Python's stable interface, so that one wheel serves 3.11 and all later versions."""
     macros = [("Py_LIMITED_API", "0x030B0000")]
-    return Extension(name, [source], define_macros=macros, extra_compile_args=FLAGS, py_limited_api=True)
+    return Extension(name, [source], ["."], macros, extra_compile_args=FLAGS, py_limited_api=True)
 
 
 if __name__ == "__main__":  # not in Cython's own workers

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from docscan.imaging.survey.survey import Survey
 
 ASSUMED_DPI = 300.0
-OF_THE_PIXELS_ALONE = "pixels", "grey", "survey", "layout", "sheet", "screens"
+OF_THE_PIXELS_ALONE = "pixels", "grey", "sampled", "survey", "layout", "sheet", "screens"
 
 
 @runtime_checkable
@@ -100,7 +100,7 @@ class Evidence:
         """The background, and the paper's colour at each place"""
         from docscan.imaging.measure.paper import measure_paper
 
-        return measure_paper(self.pixels, self.resolution, self.regions)
+        return measure_paper(*self.sampled, self.regions)
 
     @cached_property
     def paper_level(self) -> int:
@@ -126,9 +126,11 @@ class Evidence:
     @cached_property
     def survey(self) -> "Survey":
         """The ground, paper, text, tints, maps and pictures, as a thumbnail shows them"""
-        from docscan.imaging.survey.survey import take_survey
+        from docscan.imaging.survey.survey import is_fine_enough, take_survey
 
-        return take_survey(self.pixels, self.resolution)
+        return take_survey(
+            *(self.sampled if is_fine_enough(*self.sampled) else (self.pixels, self.resolution))
+        )
 
     @cached_property
     def layout(self) -> np.ndarray:
@@ -177,6 +179,12 @@ class Evidence:
     @cached_property
     def grey(self) -> np.ndarray:
         return luminance(self.pixels)
+
+    @cached_property
+    def sampled(self) -> tuple[np.ndarray, tuple[float, float]]:
+        from docscan.imaging.measure.grid import sampled
+
+        return sampled(self.pixels if self.pixels.ndim == 3 else self.grey, self.resolution)
 
     @property
     def resolution(self) -> tuple[float, float]:

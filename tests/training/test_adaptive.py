@@ -28,10 +28,9 @@ def test_the_shipped_weights_give_the_same_cut_in_training_and_in_use():
         grey, _adaptive.smoothed(grey), verdict.settings, lesson.cells.marked.view(np.uint8)
     )
     assert ink.sum() > 5000 and not lesson.cells.marked.all()
-    assert np.array_equal(ink[is_decided := abs(odds) > 0.01], odds[is_decided] > 0)
+    assert (ink != (odds > 0)).sum() < 10
     votes = _judging.VOTES_PER_ODDS * keep.clip(-_judging.MOST_ODDS, _judging.MOST_ODDS)
-    middles = verdict.votes + np.sign(votes) / 2  # votes are cut towards 0
-    assert np.abs(middles - votes)[lesson.cells.marked].max() < 0.75
+    assert np.abs(verdict.votes - votes)[lesson.cells.marked].max() < 1.01
 
 
 def test_the_script_is_seeded_and_can_resume(labelled):

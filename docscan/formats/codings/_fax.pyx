@@ -1,26 +1,16 @@
 """The fax codings (ITU-T T.4 and T.6), from and to one byte a pixel.
 
-The Group 4 encoder gives libtiff's bytes in half its time: 11 ms for a page of print. The decoder counts the lines
+The Group 4 encoder gives libtiff's bytes in a fraction of its time. The decoder counts the lines
 that it could not read, which neither libtiff nor pdfium tells.
 """
 
 import numpy as np
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from docscan.formats.codings._bits cimport Bits, peek, take
-
-cdef extern from *:
-    """
-    #if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
-    #define in_memory_order(word) __builtin_bswap64(word)
-    #else
-    #define in_memory_order(word) (word)
-    #endif
-    """
-    uint64_t in_memory_order(uint64_t word) noexcept nogil
-    int __builtin_ctzll(uint64_t word) noexcept nogil
+from docscan.imaging.basics.changes cimport SPARE_CHANGES, find_changes
 
 # The codes of T.4: for runs of 0 to 63, of 64 to 1728 in steps of 64, and for both colours on to 2560.
 WHITE = """
@@ -126,27 +116,6 @@ cdef inline void put_run(Stream* stream, int colour, int length) noexcept nogil:
     put(stream, runs[colour][length])
 
 
-cdef inline void find_changes(const uint8_t* row, int width, int* changes) noexcept nogil:
-    """Where each pixel differs from the one before, eight at a time; then the width, three times."""
-    cdef int x = 1
-    cdef uint64_t here, before, differing
-    changes[0] = 0
-    changes += row[0]
-    while x + 8 <= width:
-        memcpy(&here, row + x, 8)
-        memcpy(&before, row + x - 1, 8)
-        differing = in_memory_order(here ^ before)
-        while differing:
-            changes[0] = x + (__builtin_ctzll(differing) >> 3)
-            changes += 1
-            differing &= differing - 1
-        x += 8
-    for x in range(x, width):
-        changes[0] = x
-        changes += row[x] != row[x - 1]
-    changes[0] = changes[1] = changes[2] = width
-
-
 cdef inline void put_row(Stream* stream, const int* line, const int* above, int width) noexcept nogil:
     """In T.6's terms, a0 is `start`, a1 is `line[a]` and b1 is `above[b]`. Even changes are to black."""
     cdef int start = -1, a = 0, b = 0, shift
@@ -171,19 +140,21 @@ cdef inline void put_row(Stream* stream, const int* line, const int* above, int 
 
 
 def encode(const uint8_t[:, ::1] ink):
-    """`ink` holds only 0 and 1."""
+    """All but 0 is black."""
     cdef int height = ink.shape[0], width = ink.shape[1], y = 0
     cdef Py_ssize_t row_bytes = MOST_BYTES_PER_PIXEL * <Py_ssize_t>width + 32, block_bytes = 1 << 18
-    cdef int[:, ::1] changes = np.full((2, width + 4), width, np.intc)
+    cdef int[:, ::1] changes = np.full((2, width + SPARE_CHANGES), width, np.intc)
     cdef uint8_t[::1] block = np.empty(block_bytes + row_bytes, np.uint8)
     cdef uint8_t* first = &block[0]
     cdef Stream stream = Stream(first, 0, 0)
+    cdef int* end
     parts = []
     while y < height:
         with nogil:
             stream.end = first
             while y < height and stream.end - first < block_bytes:
-                find_changes(&ink[y, 0], width, &changes[y & 1, 0])
+                end = &changes[y & 1, 0] + find_changes(&ink[y, 0], width, &changes[y & 1, 0])
+                end[0] = end[1] = end[2] = width
                 put_row(&stream, &changes[y & 1, 0], &changes[1 - (y & 1), 0], width)
                 y += 1
             if y == height:

@@ -14,8 +14,7 @@ MMR, MH, MR = -1, 0, 1  # as PDF's parameter K tells them apart
 
 def encode_group4(ink: np.ndarray) -> bytes:
     """T.6 (MMR), with ink coded as black runs."""
-    levels = np.ascontiguousarray(ink).view(np.uint8)
-    return _fax.encode(levels if levels.max() <= 1 else np.minimum(levels, 1))  # Pillow's True is 255
+    return _fax.encode(np.ascontiguousarray(ink).view(np.uint8))
 
 
 class Lines(NamedTuple):

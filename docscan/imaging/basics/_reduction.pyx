@@ -66,7 +66,9 @@ cdef inline void add_taps(
 cdef vectorised add_across(
     const float* sums, const int* firsts, const float* weights, Py_ssize_t cells, int taps, int channels, float* out
 ) noexcept nogil:
-    if taps == 3:  # the usual numbers, for which the compiler can then do without the inner loop
+    if taps == 2:  # the usual numbers, for which the compiler can then do without the inner loop
+        add_taps(sums, firsts, weights, cells, 2, channels, out)
+    elif taps == 3:
         add_taps(sums, firsts, weights, cells, 3, channels, out)
     elif taps == 4:
         add_taps(sums, firsts, weights, cells, 4, channels, out)

@@ -1,13 +1,14 @@
 """A mask's connected shapes, as runs. That is many times quicker than labelling each pixel, and smaller."""
 
-from libc.stdint cimport int8_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int8_t, int64_t, uint8_t
 from libc.string cimport memset
 
 import numpy as np
 
-cdef extern from *:
-    int lowest_bit "__builtin_ctzll"(uint64_t) noexcept nogil
-    int count_bits "__builtin_popcountll"(uint64_t) noexcept nogil
+from docscan.imaging.basics.changes cimport SPARE_CHANGES, find_changes
+
+cdef enum:
+    USUAL_PIXELS = 24  # to a run, on a page of dense print
 
 cdef struct Run:
     int row
@@ -23,31 +24,6 @@ cdef inline int root_of(Run* runs, int i) noexcept nogil:
     return i
 
 
-cdef Py_ssize_t count_runs(const uint64_t* words, Py_ssize_t count) noexcept nogil:
-    cdef Py_ssize_t at, total = 0
-    cdef uint64_t before = 0
-    for at in range(count):
-        if words[at]:
-            total += count_bits(words[at] & ~(words[at] << 1 | before))
-        before = words[at] >> 63
-    return total
-
-
-cdef int append_row(const uint64_t* words, int count, int y, Run* runs, int new) noexcept nogil:
-    cdef int at, x, inside = 0
-    cdef uint64_t edges
-    for at in range(count):
-        edges = words[at] ^ (words[at] << 1 | inside)
-        while edges:
-            x, edges = 64 * at + lowest_bit(edges), edges & (edges - 1)
-            if inside:
-                runs[new].end = x
-            else:
-                runs[new] = Run(y, x, x, new)
-            new, inside = new + inside, inside ^ 1
-    return new
-
-
 cdef void join_rows(Run* runs, int above, int first, int stop, int reach) noexcept nogil:
     """The upper row's runs are those from `above`, and the lower row's those from `first`."""
     cdef int below = first, a, b
@@ -59,25 +35,33 @@ cdef void join_rows(Run* runs, int above, int first, int stop, int reach) noexce
         above, below = above + a, below + 1 - a
 
 
-def find(const uint64_t[:, ::1] words, bint by_corners):
-    """The runs of 1, each with its row, start, end and shape; and how many shapes there are.
-
-    A row's first pixel is its first word's lowest bit, and it ends with a 0.
-    """
-    cdef int y, at, above = 0, first = 0, stop = 0, shapes = 0
-    found = np.empty((count_runs(&words[0, 0], words.shape[0] * words.shape[1]), 4), np.intc)
+def find(const uint8_t[:, ::1] mask, bint by_corners):
+    """The runs that are not 0, each with its row, start, end and shape; and how many shapes there are."""
+    cdef int height = mask.shape[0], width = mask.shape[1], y = 0, at, above = 0, first = 0, stop = 0, shapes = 0
+    cdef int[::1] changes = np.empty(width + SPARE_CHANGES, np.intc)
+    found = np.empty((0, 4), np.intc)
     cdef int[:, ::1] table = found
-    cdef Run* runs = <Run*>&table[0, 0]
+    cdef Run* runs = NULL
+    while y < height:
+        found = np.empty((2 * stop + mask.size // USUAL_PIXELS + width, 4), np.intc)
+        found[:stop] = table[:stop]
+        table = found
+        runs = <Run*>&table[0, 0]
+        with nogil:
+            while y < height and stop + width <= table.shape[0]:
+                above, first = first, stop
+                for at in range(0, find_changes(&mask[y, 0], width, &changes[0]), 2):
+                    runs[stop] = Run(y, changes[at], changes[at + 1], stop)
+                    stop += 1
+                join_rows(runs, above, first, stop, by_corners)
+                y += 1
     with nogil:
-        for y in range(words.shape[0]):
-            above, first, stop = first, stop, append_row(&words[y, 0], words.shape[1], y, runs, stop)
-            join_rows(runs, above, first, stop, by_corners)
         for at in range(stop):  # each points to an earlier one, which has its number by now
             if runs[at].shape == at:
                 runs[at].shape, shapes = shapes, shapes + 1
             else:
                 runs[at].shape = runs[runs[at].shape].shape
-    return found, shapes
+    return found[:stop], shapes
 
 
 def bounds(const int[:, ::1] table, Py_ssize_t count):

@@ -6,15 +6,11 @@ import numpy as np
 
 from docscan.imaging.basics import _runs
 
-WORD_BITS = 64
-
 
 class Shapes:
     def __init__(self, mask: np.ndarray, by_corners: bool = True) -> None:
-        self._shape, bits = mask.shape, np.packbits(mask, axis=1, bitorder="little")
-        words = np.zeros((len(mask), mask.shape[1] // WORD_BITS + 1), "<u8")
-        words.view(np.uint8)[:, : bits.shape[1]] = bits
-        self._runs, self._count = _runs.find(words.astype(np.uint64, copy=False), by_corners)
+        self._shape = mask.shape
+        self._runs, self._count = _runs.find(np.ascontiguousarray(mask).view(np.uint8), by_corners)
 
     def __len__(self) -> int:
         return self._count

@@ -2,28 +2,34 @@
 
 import numpy as np
 
-from libc.string cimport memset
+from libc.stdint cimport int16_t
 
-from docscan.imaging.basics.simd cimport times, unshared, vectorised
-from docscan.imaging.binarizing.settings cimport CELL, GAIN, LEVEL
+from docscan.imaging.basics.simd cimport unshared, vectorised
+from docscan.imaging.binarizing.settings cimport CELL, GAIN, LEVEL, Band, set_band
 
 ctypedef unsigned char u8
 
 cdef enum:
-    SETTINGS = 4
+    KEPT_ROWS = 16  # of the second blur, for the third
     SECOND_STEP = 2
     THIRD_STEP = 4
 
 CELL_PIXELS, LEVEL_STEPS, GAIN_STEPS, BLUR_STEPS = CELL, LEVEL, GAIN, (1, SECOND_STEP, THIRD_STEP)
 
 
-cdef vectorised smooth_row(
+cdef inline void smooth_row(
     const u8[:, ::1] levels, Py_ssize_t y, Py_ssize_t step, unsigned short* sums, u8* out
 ) noexcept nogil:
-    cdef Py_ssize_t x, width = levels.shape[1]
-    cdef const u8* above = &levels[max(y - step, 0), 0]
-    cdef const u8* row = &levels[y, 0]
-    cdef const u8* below = &levels[min(y + step, levels.shape[0] - 1), 0]
+    blur_rows(
+        &levels[max(y - step, 0), 0], &levels[y, 0], &levels[min(y + step, levels.shape[0] - 1), 0], levels.shape[1], step,
+        sums, out,
+    )
+
+
+cdef vectorised blur_rows(
+    const u8* above, const u8* row, const u8* below, Py_ssize_t width, Py_ssize_t step, unsigned short* sums, u8* out
+) noexcept nogil:
+    cdef Py_ssize_t x
     for x in range(width):
         sums[x + step] = above[x] + 2 * row[x] + below[x]
     for x in range(step):
@@ -44,10 +50,12 @@ def smoothed(const u8[:, ::1] levels, Py_ssize_t step=1):
     return result
 
 
-cdef vectorised darken(const u8* row, u8 flip, Py_ssize_t width, u8* darkest) noexcept nogil:
+cdef vectorised darken(
+    const u8* a, const u8* b, const u8* c, const u8* d, u8 flip, Py_ssize_t width, unshared darkest
+) noexcept nogil:
     cdef Py_ssize_t x
     for x in range(width):
-        darkest[x] = min(darkest[x], <u8>(row[x] ^ flip))
+        darkest[x] = min(<u8>(a[x] ^ flip), <u8>(b[x] ^ flip), <u8>(c[x] ^ flip), <u8>(d[x] ^ flip))
 
 
 cdef vectorised reduce_row(const u8* line, Py_ssize_t cells, u8* darkest) noexcept nogil:
@@ -62,92 +70,62 @@ def darkest_in_cells(const u8[:, ::1] levels, bint invert=False):
     cdef Py_ssize_t rows = (height + CELL - 1) // CELL, cells = (width + CELL - 1) // CELL
     result = np.empty((rows, cells), np.uint8)
     cdef u8[:, ::1] out = result
-    cdef u8[::1] line = np.empty(cells * CELL, np.uint8)
+    cdef u8[::1] line = np.full(cells * CELL, 255, np.uint8)
+    cdef const u8* four[CELL]
     with nogil:
         for cell_row in range(rows):
-            memset(&line[0], 255, cells * CELL)
-            for y in range(cell_row * CELL, min(height, (cell_row + 1) * CELL)):
-                darken(&levels[y, 0], 255 * invert, width, &line[0])
+            for y in range(CELL):
+                four[y] = &levels[min(CELL * cell_row + y, height - 1), 0]
+            darken(four[0], four[1], four[2], four[3], 255 * invert, width, &line[0])
             reduce_row(&line[0], cells, &out[cell_row, 0])
     return result
 
 
-cdef inline short between(short one, short other, short eighths) noexcept nogil:
-    return one + times(other - one, 4096 * eighths)
-
-
-cdef vectorised widen(const short* cells, Py_ssize_t count, short* out) noexcept nogil:
-    """Interpolate from the cells' centres to their pixels'."""
-    cdef Py_ssize_t i, x
-    for i in range(count - 1):
-        for x in range(CELL):
-            out[CELL // 2 + CELL * i + x] = between(cells[i], cells[i + 1], 2 * x + 1)
-    for x in range(CELL // 2):
-        out[x], out[CELL * count - 1 - x] = cells[0], cells[count - 1]
-
-
-cdef inline short taken(short gain, u8 sharp, u8 soft) noexcept nogil:
-    """In eighths of a level."""
-    return times(gain, (sharp - soft) * (8 * 32768 // GAIN))
-
-
-cdef vectorised threshold_row(
-    const u8* raw, const u8* first, const u8* second, const u8* third, const short* above, const short* below,
-    Py_ssize_t plane, short eighths, Py_ssize_t count, unshared out,
-) noexcept nogil:
-    """`above` and `below` hold a `plane` of each setting in turn."""
+cdef inline bint is_any(const u8* above, const u8* below, Py_ssize_t count) noexcept nogil:
     cdef Py_ssize_t x
-    cdef short level
+    cdef u8 found = 0
     for x in range(count):
-        level = <short>(between(above[x], below[x], eighths) + LEVEL) >> 2  # in eighths
-        level -= taken(between(above[x + plane], below[x + plane], eighths), raw[x], first[x])
-        level -= taken(between(above[x + 2 * plane], below[x + 2 * plane], eighths), first[x], second[x])
-        level -= taken(between(above[x + 3 * plane], below[x + 3 * plane], eighths), second[x], third[x])
-        out[x] = min(max(<short>(level >> 3), <short>0), <short>255)
-
-
-cdef Py_ssize_t span(const u8* above, const u8* below, Py_ssize_t cells, Py_ssize_t* first) noexcept nogil:
-    """How many cells there are from the `first` to the last that is marked in either row."""
-    first[0] = 0
-    while cells and not (above[cells - 1] or below[cells - 1]):
-        cells -= 1
-    while first[0] < cells and not (above[first[0]] or below[first[0]]):
-        first[0] += 1
-    return cells - first[0]
+        found |= above[x] | below[x]
+    return found
 
 
 def thresholds(
-    const u8[:, ::1] raw, const u8[:, ::1] smooth, const short[:, :, ::1] settings, const u8[:, ::1] marked
+    const u8[:, ::1] raw, const u8[:, ::1] smooth, const int16_t[:, :, ::1] settings, const u8[:, ::1] marked
 ):
     """Each pixel's first white level: the cut's, less what sharpening would add to the pixel.
 
-    `settings` has four planes of cells: the level, and a gain for what each of three blurs in turn takes away.
-    `smooth` is the first of those. In each row, what lies beyond the outermost `marked` cells is 0.
+    `settings` has four for each cell: the level, and a gain for what each of three blurs in turn takes away.
+    `smooth` is the first of those. Away from the `marked` cells, the result may be 0.
     """
-    cdef Py_ssize_t height = raw.shape[0], width = raw.shape[1], rows = settings.shape[1]
-    cdef Py_ssize_t cells = settings.shape[2], y, plane, upper, row, left, count, widened = -2
+    cdef Py_ssize_t height = raw.shape[0], width = raw.shape[1], rows = settings.shape[0], cells = settings.shape[1]
+    cdef Py_ssize_t y, row, upper, lower, first, at, blurred = 0
     result = np.zeros((height, width), np.uint8)
     cdef u8[:, ::1] out = result
-    cdef short[:, :, ::1] wide = np.empty((2, SETTINGS, cells * CELL), np.short)
     cdef unsigned short[::1] sums = np.empty(width + 2 * THIRD_STEP, np.ushort)
-    cdef const u8[:, ::1] second = smoothed(smooth, SECOND_STEP)
-    cdef u8[::1] third = np.empty(width, np.uint8)
+    cdef u8[:, ::1] second = np.empty((KEPT_ROWS, width), np.uint8), third = np.empty((CELL, width), np.uint8)
+    cdef Band band
+    band.width, band.cells = width, cells
     with nogil:
-        for upper in range(-1, rows):  # the band of pixels between this row of cells' centres and the next's
-            count = span(&marked[max(upper, 0), 0], &marked[min(upper + 1, rows - 1), 0], cells, &left)
-            if not count:
+        for row in range(rows + 1):
+            upper, lower, first = max(row - 1, 0), min(row, rows - 1), CELL * row - CELL // 2
+            band.settings[0], band.settings[1] = &settings[upper, 0, 0], &settings[lower, 0, 0]
+            band.marked[0], band.marked[1] = &marked[upper, 0], &marked[lower, 0]
+            band.top, band.foot = max(-first, 0), min(height - first, <Py_ssize_t>CELL)
+            if not is_any(band.marked[0], band.marked[1], cells):
                 continue
-            left, count = CELL * left, min(CELL * count, width - CELL * left)
-            for row in range(max(upper, widened + 1), upper + 2):
-                for plane in range(SETTINGS):
-                    widen(&settings[plane, min(max(row, 0), rows - 1), 0], cells, &wide[row & 1, plane, 0])
-            widened = upper + 1
-            for y in range(max(CELL * upper + CELL // 2, 0), min(CELL * widened + CELL // 2, height)):
-                smooth_row(second, y, THIRD_STEP, &sums[0], &third[0])
-                threshold_row(
-                    &raw[y, left], &smooth[y, left], &second[y, left], &third[left], &wide[upper & 1, 0, left],
-                    &wide[widened & 1, 0, left], wide.shape[2], (y + CELL // 2) % CELL * 2 + 1, count, &out[y, left],
+            for y in range(max(blurred, first - THIRD_STEP), min(first + CELL + THIRD_STEP, height)):
+                smooth_row(smooth, y, SECOND_STEP, &sums[0], &second[y % KEPT_ROWS, 0])
+            blurred = first + CELL + THIRD_STEP
+            for at in range(band.top, band.foot):
+                y = first + at
+                blur_rows(
+                    &second[max(y - THIRD_STEP, 0) % KEPT_ROWS, 0], &second[y % KEPT_ROWS, 0],
+                    &second[min(y + THIRD_STEP, height - 1) % KEPT_ROWS, 0], width, THIRD_STEP, &sums[0], &third[at, 0],
                 )
+                band.blurs[at][0], band.blurs[at][1] = &raw[y, 0], &smooth[y, 0]
+                band.blurs[at][2], band.blurs[at][3] = &second[y % KEPT_ROWS, 0], &third[at, 0]
+                band.out[at] = &out[y, 0]
+            set_band(&band)
     return result
 
 

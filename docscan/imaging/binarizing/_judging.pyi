@@ -5,6 +5,7 @@ import numpy as np
 from docscan.imaging.binarizing.cells import Cells
 from docscan.imaging.networks._convolution import Filters
 
+FINER_LEVEL: int
 PATCH_PIXELS: int
 VOTES_PER_ODDS: int
 MOST_ODDS: int

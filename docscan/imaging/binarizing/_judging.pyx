@@ -8,7 +8,7 @@ from math import log
 import numpy as np
 
 from docscan.imaging.basics.simd cimport times, vectorised
-from docscan.imaging.binarizing.settings cimport CELL, GAIN, LEVEL, MOST_SETTING
+from docscan.imaging.binarizing.settings cimport CELL, LEVEL, MOST_SETTING, SETTINGS
 from docscan.imaging.networks._convolution cimport Filters, Places, Window
 
 cdef enum:
@@ -16,17 +16,18 @@ cdef enum:
     PAGE_FACTS = 3
     INPUTS = PATCH * PATCH + 3 + PAGE_FACTS
     CHANNELS = 16
-    GAINS = 3  # which follow the level, among the outputs
-    SURENESS = 4
+    SURENESS = 4  # among the outputs, after the settings
     KEEP = 5
     BITS = 8
     ONE = 1 << BITS  # in a feature
     ADDED = 6
     BARE = 2
+    FINER_BITS = 3
     ODDS = 16
     SUREST = 5
     BATCH = 48  # cells, whose inputs stay in the nearest cache
 
+FINER_LEVEL = 1 << FINER_BITS  # the head is to say so many times the level, as one step would be too coarse
 PATCH_PIXELS, VOTES_PER_ODDS, MOST_ODDS = PATCH, ODDS, SUREST
 ADDED_LEVELS = ADDED  # to every depth and level, so that ratios of them are steady
 BARE_DEPTHS = BARE  # how far below the paper a cell with no marks is cut
@@ -37,17 +38,22 @@ for each in range(256):
     logs[each], scales[each] = round(ONE * log(each + ADDED)), round(512 * ONE / (each + ADDED))
 
 
-cdef vectorised scale_patches(
-    const uint8_t* patches, const uint8_t* paper, const uint8_t* depth, const int* columns, Py_ssize_t count, int16_t* out
+cdef vectorised describe(
+    const uint8_t* patches, const uint8_t* paper, const uint8_t* depth, const uint8_t* solid, int usual,
+    const int* columns, Py_ssize_t count, int16_t* out,
 ) noexcept nogil:
-    """As 2 (middle - level) / span. Levels are taken in 128ths."""
-    cdef Py_ssize_t i, at
-    cdef int16_t middle, scale, span
+    """A patch as 2 (middle - level) / span, with levels taken in 128ths; and then the cell's facts."""
+    cdef Py_ssize_t i, x, at
+    cdef int16_t middle, scale, light, contrast
     for i in range(count):
-        span, scale = depth[columns[i]] + ADDED, scales[depth[columns[i]]]
-        middle = 128 * paper[columns[i]] - 64 * span
+        x = columns[i]
+        middle, scale = 128 * paper[x] - 64 * (depth[x] + ADDED), scales[depth[x]]
+        light, contrast = logs[paper[x]] - usual, logs[depth[x]] - logs[paper[x]]
+        out[PATCH * PATCH], out[PATCH * PATCH + 1], out[PATCH * PATCH + 2] = contrast + ONE, 2 * light, 2 * ONE * solid[x]
         for at in range(PATCH * PATCH):
-            out[i * INPUTS + at] = times(middle - 128 * patches[i * PATCH * PATCH + at], scale)
+            out[at] = times(middle - 128 * patches[at], scale)
+        patches += PATCH * PATCH
+        out += INPUTS
 
 
 cdef void copy_patches(
@@ -78,18 +84,39 @@ cdef inline int marked_columns(const uint8_t* marked, int width, int* columns) n
     return count
 
 
-cdef vectorised bare_levels(const uint8_t* paper, const uint8_t* depth, Py_ssize_t width, int16_t* out) noexcept nogil:
-    cdef Py_ssize_t x
+cdef vectorised bare_settings(const uint8_t* paper, const uint8_t* depth, Py_ssize_t width, int16_t* out) noexcept nogil:
+    cdef Py_ssize_t x, at
     for x in range(width):
-        out[x] = LEVEL * (paper[x] - BARE * (depth[x] + ADDED))
+        out[SETTINGS * x] = LEVEL * (paper[x] - BARE * (depth[x] + ADDED))
+        for at in range(1, SETTINGS):
+            out[SETTINGS * x + at] = 0
 
 
-cdef inline int16_t within(int value, int most) noexcept nogil:
+cdef inline int within(int value, int most) noexcept nogil:
     return min(max(value, -most), most)
 
 
+cdef vectorised settle(
+    const int16_t* said, const uint8_t* paper, const uint8_t* depth, int bias, const int* columns, Py_ssize_t count,
+    int16_t* settings, int8_t* votes,
+) noexcept nogil:
+    """The gains' steps are those of the features."""
+    cdef Py_ssize_t i, x, at
+    cdef int level, one = ONE << FINER_BITS
+    for i in range(count):
+        x, level = columns[i], said[0] - one // 2
+        if bias:  # over the log odds of ink for a pixel that lies a whole depth below the cut
+            level += bias * one // (2 * ONE + 6 * abs(<int>said[SURENESS]))
+        level = one * paper[x] + (depth[x] + ADDED) * level
+        for at in range(SETTINGS):
+            settings[SETTINGS * x + at] = max(min(said[at], <int16_t>MOST_SETTING), <int16_t>-MOST_SETTING)
+        settings[SETTINGS * x] = within((level * LEVEL + one // 2) >> (BITS + FINER_BITS), MOST_SETTING)
+        votes[x] = (ODDS * within(said[KEEP] + bias, SUREST * ONE) + ONE // 2) >> BITS
+        said += CHANNELS
+
+
 cdef class Judging:
-    """The state of one pass down some rows of cells. It fills their settings and votes, which start as zeros."""
+    """The state of one pass down some rows of cells. It fills their settings, and their votes, which start as zeros."""
 
     cdef const uint8_t[:, ::1] levels, paper, depth, solid, marked
     cdef Filters look, around, head
@@ -123,7 +150,7 @@ cdef class Judging:
                     self.look_at(y, &columns[y & 1, first], min(count - first, <Py_ssize_t>BATCH))
                     first += BATCH
                 if y > top:
-                    bare_levels(&self.paper[y - 1, 0], &self.depth[y - 1, 0], width, &self.settings[0, y - 1, 0])
+                    bare_settings(&self.paper[y - 1, 0], &self.depth[y - 1, 0], width, &self.settings[y - 1, 0, 0])
                     first = 0
                     while first < count_above:
                         self.decide(y - 1, &columns[~y & 1, first], min(count_above - first, <Py_ssize_t>BATCH))
@@ -133,14 +160,8 @@ cdef class Judging:
         cdef const uint8_t* paper = &self.paper[y, 0]
         cdef const uint8_t* depth = &self.depth[y, 0]
         cdef uint8_t patches[BATCH][PATCH * PATCH]
-        cdef Py_ssize_t i, x
         copy_patches(&self.levels[0, 0], self.levels.shape[0], self.levels.shape[1], y, columns, count, patches[0])
-        for i in range(count):
-            x = columns[i]
-            self.inputs[i][PATCH * PATCH] = logs[depth[x]] - logs[paper[x]] + ONE
-            self.inputs[i][PATCH * PATCH + 1] = 2 * (logs[paper[x]] - self.usual)
-            self.inputs[i][PATCH * PATCH + 2] = 2 * ONE * self.solid[y, x]
-        scale_patches(patches[0], paper, depth, columns, count, self.inputs[0])
+        describe(patches[0], paper, depth, &self.solid[y, 0], self.usual, columns, count, self.inputs[0])
         self.look.apply(
             Places(&self.inputs[0][0], INPUTS, NULL), &self.alone, Places(&self.seen[y % 3, 1, 0], CHANNELS, columns), count
         )
@@ -148,21 +169,13 @@ cdef class Judging:
     cdef void decide(self, Py_ssize_t y, const int* columns, Py_ssize_t count) noexcept nogil:
         cdef int16_t near[BATCH][CHANNELS]
         cdef int16_t said[BATCH][CHANNELS]
-        cdef int16_t* settings = &self.settings[0, y, 0]
-        cdef Py_ssize_t i, x, at, plane = self.settings.shape[1] * self.settings.shape[2]
-        cdef int level
         cdef Window square
+        cdef int at
         square.taps = 3
         for at in range(3):
             square.offsets[at] = &self.seen[(y + 2 + at) % 3, 0, 0] - &self.seen[0, 0, 0]
         self.around.apply(Places(&self.seen[0, 0, 0], CHANNELS, columns), &square, Places(&near[0][0], CHANNELS, NULL), count)
         self.head.apply(Places(&near[0][0], CHANNELS, NULL), &self.alone, Places(&said[0][0], CHANNELS, NULL), count)
-        for i in range(count):
-            x, level = columns[i], said[i][0] - ONE // 2
-            if self.bias:  # over the log odds of ink for a pixel that lies a whole depth below the cut
-                level += self.bias * ONE // (2 * ONE + 6 * abs(<int>said[i][SURENESS]))
-            level = ONE * self.paper[y, x] + (self.depth[y, x] + ADDED) * level
-            settings[x] = within((level + ONE // LEVEL // 2) // (ONE // LEVEL), MOST_SETTING)
-            for at in range(1, 1 + GAINS):
-                settings[at * plane + x] = within(said[i][at] * (GAIN // ONE), MOST_SETTING)
-            self.votes[y, x] = ODDS * within(said[i][KEEP] + self.bias, SUREST * ONE) // ONE  # towards 0
+        settle(
+            said[0], &self.paper[y, 0], &self.depth[y, 0], self.bias, columns, count, &self.settings[y, 0, 0], &self.votes[y, 0]
+        )

@@ -84,7 +84,7 @@ def _is_soft(page: Measured) -> np.ndarray:
 def _thin_lines(levels: np.ndarray, page: Measured, verdict: Verdict, across: int, down: int) -> np.ndarray:
     """The thin-line rule in the marked cells, with densities counted from the local paper."""
     (height, width), side = levels.shape, CELL_PIXELS * page.fineness
-    cuts = (verdict.settings[LEVEL] // _adaptive.LEVEL_STEPS).clip(0, 255).astype(
+    cuts = (verdict.settings[..., LEVEL] // _adaptive.LEVEL_STEPS).clip(0, 255).astype(
         np.uint8
     ) * page.cells.marked
     lift, cuts = (

@@ -8,7 +8,7 @@ import numpy as np
 
 from docscan.imaging.basics.histogram import histogram, percentile
 from docscan.imaging.basics.morphology import eroded
-from docscan.imaging.basics.reduction import extended, resample
+from docscan.imaging.basics.reduction import extended, reduce_by
 from docscan.imaging.binarizing import _adaptive
 from docscan.imaging.binarizing.solids import find_solids
 from docscan.imaging.measure.background import background_of, grain_of, paper_level_of
@@ -73,8 +73,7 @@ def measured(levels: np.ndarray, dpi: float) -> Measured:
     stroke = stroke_width(levels)
     fineness = max(1, min(most, int(stroke / LEAST_STROKE_PIXELS)))
     if fineness > 1:
-        whole = extended(levels, fineness)
-        levels = resample(whole, whole.shape[1] // fineness, len(whole) // fineness)
+        levels = reduce_by(extended(levels, fineness), fineness, fineness)
     smooth = _adaptive.smoothed(levels)
     return Measured(
         levels,

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from docscan.imaging.basics.cores import in_bands
-from docscan.imaging.binarizing._judging import ADDED_LEVELS, PATCH_PIXELS, Judging
+from docscan.imaging.binarizing._judging import ADDED_LEVELS, FINER_LEVEL, PATCH_PIXELS, Judging
 from docscan.imaging.binarizing.cells import CELL_PIXELS, Cells
 from docscan.imaging.networks._convolution import Filters
 from docscan.imaging.networks.layer import Layer, Shape, fixed
@@ -26,7 +26,7 @@ USUAL_PAPER_LEVEL = 200
 @dataclass(frozen=True)
 class Verdict:
     settings: np.ndarray
-    """Four planes of cells: the level to cut at, and the gains for three ever broader bands of detail."""
+    """Four for each cell: the level to cut at, and the gains for three ever broader bands of detail."""
     votes: np.ndarray
     """For each cell, the log odds that what the cut finds there is ink, as int8 of VOTES_PER_ODDS."""
 
@@ -39,6 +39,9 @@ def _filters() -> list[Filters]:
         count = shape.outputs * shape.inputs * shape.size**2
         weights, bias, numbers = np.split(numbers, [count, count + shape.outputs])
         weights = weights.reshape(shape.outputs, shape.inputs, shape.size, shape.size)
+        if name == "head":
+            weights[LEVEL] *= FINER_LEVEL
+            bias[LEVEL] *= FINER_LEVEL
         filters.append(Layer(shape, weights, bias, rectifies=name != "head").filters)
     return filters
 
@@ -52,7 +55,7 @@ def page_facts(cells: Cells) -> np.ndarray:
 def judge(levels: np.ndarray, cells: Cells, bias: float = 0) -> Verdict:
     """`bias` is added to the log odds of ink, so it moves the cut most where the network is least sure."""
     (rows, columns), facts = cells.marked.shape, fixed(page_facts(cells))
-    settings, votes = np.zeros((GAINS.stop, rows, columns), np.int16), np.zeros((rows, columns), np.int8)
+    settings, votes = np.empty((rows, columns, GAINS.stop), np.int16), np.zeros((rows, columns), np.int8)
 
     def fill(band: slice) -> None:
         Judging(levels, cells, facts, _filters(), bias, settings, votes).run(band.start, band.stop)

@@ -1,7 +1,17 @@
-# The cells' settings, as the network leaves them for the cut: whole numbers of 16 bits.
+from libc.stdint cimport int16_t, uint8_t
 
-cdef enum:
-    CELL = 4  # pixels
-    LEVEL = 32  # steps to a level
-    GAIN = 2048  # and to a gain of 1
-    MOST_SETTING = 16383  # so that the difference of any two fits
+cdef extern from "docscan/imaging/binarizing/settings.h" nogil:
+    enum:
+        CELL
+        SETTINGS
+        LEVEL
+        GAIN
+        MOST_SETTING
+    ctypedef struct Band:
+        const uint8_t* blurs[CELL][SETTINGS]
+        uint8_t* out[CELL]
+        const int16_t* settings[2]
+        const uint8_t* marked[2]
+        Py_ssize_t width, cells
+        int top, foot
+    void set_band(const Band*)

@@ -27,10 +27,15 @@ class Grid:
     """The luminance of the darkest mark."""
 
 
-def coarse_grid(pixels: np.ndarray, dpi: tuple[float, float]) -> Grid:
-    halvings = (max(0, math.ceil(math.log2(dots / MM_PER_INCH * SAMPLE_MM))) for dots in dpi)
+def sampled(pixels: np.ndarray, dpi: tuple[float, float]) -> tuple[np.ndarray, tuple[float, float]]:
+    """The page in pixels of at least SAMPLE_MM, and their resolution."""
+    across, down = (1 << max(0, math.ceil(math.log2(dots / MM_PER_INCH * SAMPLE_MM))) for dots in dpi)
     # In whole blocks: any other ratio blurs more in some places than in others.
-    pixels = reduce_by(pixels, *(1 << count for count in halvings))
+    return reduce_by(pixels, across, down), (dpi[0] / across, dpi[1] / down)
+
+
+def coarse_grid(pixels: np.ndarray, dpi: tuple[float, float]) -> Grid:
+    pixels, _ = sampled(pixels, dpi)
     height, width = pixels.shape[:2]
     # The margin lets a shadow keep falling right up to the page's edge.
     margin = STROKE_SAMPLES

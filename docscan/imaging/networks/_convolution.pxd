@@ -1,22 +1,30 @@
 from libc.stdint cimport int16_t, int32_t
 
-cdef enum:
-    MOST_TAPS = 32
-
-cdef struct Places:  # the i-th lies at first + step * i; or, if there are indices, at first + step * indices[i]
-    int16_t* first
-    Py_ssize_t step
-    const int* indices
-
-cdef struct Window:  # where a place's inputs lie, in runs of equal length
-    int taps
-    Py_ssize_t offsets[MOST_TAPS]
+cdef extern from "docscan/imaging/networks/products.h" nogil:
+    enum:
+        LANES
+        MOST_TAPS
+    ctypedef struct Places:
+        int16_t* first
+        Py_ssize_t step
+        const int* indices
+    ctypedef struct Window:
+        int taps
+        Py_ssize_t offsets[MOST_TAPS]
+    ctypedef struct Scaling:
+        pass
+    ctypedef struct Weights:
+        int groups, pairs
+        const int16_t* weights
+        const Scaling* scalings
+        int16_t least
+    void multiply_plainly(const Weights*, const Places*, const Window*, const Places*, Py_ssize_t count)
+    void multiply_quickly(const Weights*, const Places*, const Window*, const Places*, Py_ssize_t count)
 
 
 cdef class Filters:
-    cdef const int16_t[:, :, ::1] weights
-    cdef const int32_t[:, :, ::1] scalings
-    cdef int16_t least
+    cdef object arrays
+    cdef Weights weights
     cdef public bint is_plain
 
     cdef void apply(self, Places source, const Window* window, Places target, Py_ssize_t count) noexcept nogil

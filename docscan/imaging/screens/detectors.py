@@ -18,16 +18,22 @@ PEAK_MARGIN = 12  # levels
 MIN_DOTS = 14  # peaks, and valleys, in a block; a 65 lpi screen has 26 of each
 MIN_VOTES = 5  # of the 3x3 blocks around one
 MAX_GAP = 4  # blocks; shadows, highlights and lettering leave such holes in a screen
+GLANCE_BLOCKS = 7  # from one row of blocks that a glance takes in to the next
 SCREEN_BLUR = 0.9  # pixels at half the working resolution
 RIDGE_MARGIN = 32  # levels
 RIDGE_REACH = 2  # pixels
 
 
-def screened_blocks(grey: np.ndarray, block: tuple[int, int]) -> np.ndarray:
-    """For each block of the given width and height, whether most blocks around it are full of dots."""
+def _dotted_blocks(grey: np.ndarray, block: tuple[int, int]) -> np.ndarray:
     dotted = count_peaks(grey, *block, PEAK_MARGIN, valleys=False) >= MIN_DOTS
     if dotted.any():
         dotted &= count_peaks(grey, *block, PEAK_MARGIN, valleys=True) >= MIN_DOTS
+    return dotted
+
+
+def screened_blocks(grey: np.ndarray, block: tuple[int, int]) -> np.ndarray:
+    """For each block of the given width and height, whether most blocks around it are full of dots."""
+    dotted = _dotted_blocks(grey, block)
     votes = cv2.boxFilter(dotted.view(np.uint8), -1, (3, 3), normalize=False, borderType=cv2.BORDER_REPLICATE)
     return votes >= MIN_VOTES
 
@@ -74,6 +80,12 @@ class Detectors:
     def screened(self) -> np.ndarray:
         """True for each screened block of about 2 mm."""
         return screened_blocks(self._grey, self._block)
+
+    def has_few_dots(self, percent: float) -> bool:
+        """Whether less than this share of the page has any, at a glance."""
+        down = self._block[1]
+        bands = [self._grey[top : top + down] for top in range(0, len(self._grey), GLANCE_BLOCKS * down)]
+        return bool(100 * np.mean([_dotted_blocks(band, self._block) for band in bands]) < percent)
 
     @property
     def screened_share(self) -> float:

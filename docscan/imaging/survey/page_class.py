@@ -14,6 +14,7 @@ from docscan.imaging.survey.thumbnail import Part
 PageClass = Literal["text", "picture", "mixed", "map", "blank"]
 TILE_MM = 40
 MIN_MAP_SCREEN = 25  # percent of the page
+MIN_MAP_DOTS = MIN_MAP_SCREEN / 10  # so much screen cannot have less, whatever its gaps
 MOST_CAPTION = 0.12  # text beside a picture or a map, over the area of that; more makes the page mixed
 RIM_CELLS = 7  # a picture's frame is not its caption
 
@@ -53,7 +54,7 @@ class ScreenRules:
 
     def with_screened_tints(self, regions: np.ndarray, dots: Detectors) -> np.ndarray:
         """The survey's regions, with a map where it took lettering over pale screens for text on paper."""
-        if not dots.screened.any() or not self._is_map(dots):
+        if dots.has_few_dots(MIN_MAP_DOTS) or not dots.screened.any() or not self._is_map(dots):
             return regions
         shape = max(regions.shape, dots.screened.shape)
         regions, tinted = at_shape(regions, shape), at_shape(dots.screened_area, shape)

@@ -38,9 +38,19 @@ class Survey:
         return Survey(np.stack([mesh.moved_cells(plane, shape) for plane in self.chances]))
 
 
+def _lies_flat(pixels: np.ndarray, dpi: tuple[float, float]) -> bool:
+    return bool(pixels.shape[1] / dpi[0] > pixels.shape[0] / dpi[1])
+
+
+def is_fine_enough(pixels: np.ndarray, dpi: tuple[float, float]) -> bool:
+    """Whether a reduced copy holds all that the thumbnail would."""
+    short, long = pixels.shape[:2] if _lies_flat(pixels, dpi) else pixels.shape[1::-1]
+    return bool(short >= WIDTH and long >= HEIGHT)
+
+
 def take_survey(pixels: np.ndarray, dpi: tuple[float, float]) -> Survey:
     """Of a page of any kind."""
-    turns = int(pixels.shape[1] / dpi[0] > pixels.shape[0] / dpi[1])
+    turns = int(_lies_flat(pixels, dpi))
     small = small_copy(
         pixels if pixels.shape[2:] == (3,) else luminance(pixels),
         (HEIGHT, WIDTH) if turns else (WIDTH, HEIGHT),

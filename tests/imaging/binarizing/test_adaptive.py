@@ -63,14 +63,16 @@ def test_the_verdict_is_the_networks_in_any_bands(shape, monkeypatch):
     monkeypatch.setattr(cores, "BAND_PIXELS", 3000)
     verdict, said = judge.judge(levels, cells), values.transpose(2, 0, 1)
     level = np.where(marked, middle + span * said[0], cells.paper - 2 * span)
-    assert (np.abs(verdict.settings[0] / _adaptive.LEVEL_STEPS - level) <= 0.01 * span).all()
-    assert np.abs(verdict.settings[1:] / _adaptive.GAIN_STEPS - said[1:4].clip(-8, 8) * marked).max() < 0.03
-    votes = 16 * said[5].clip(-5, 5) * marked  # they are cut towards 0, so each stands for half a vote more
-    assert np.abs(verdict.votes + np.sign(votes) / 2 - votes).max() < 1
+    assert (np.abs(verdict.settings[..., 0] / _adaptive.LEVEL_STEPS - level) <= 0.01 * span).all()
+    assert (
+        np.abs(verdict.settings[..., 1:] / _adaptive.GAIN_STEPS - values[..., 1:4] * marked[..., None]).max()
+        < 0.03
+    )
+    assert np.abs(verdict.votes - 16 * said[5].clip(-5, 5) * marked).max() < 1
 
 
 @pytest.mark.parametrize("share", [0.03, 1])
-@pytest.mark.parametrize("shape", [*SHAPES, (90, 50)])
+@pytest.mark.parametrize("shape", [*SHAPES, (90, 50), (50, 300)])
 def test_thresholds_follow_their_rule(shape, share):
     blurs = [random_levels(shape)]
     for step in 1, 2, 4:
@@ -83,10 +85,11 @@ def test_thresholds_follow_their_rule(shape, share):
     level, *gains = (cv2.resize(plane, None, fx=4, fy=4)[: shape[0], : shape[1]] for plane in settings)
     exact = level - sum(gain * (blurs[at] - blurs[at + 1]) for at, gain in enumerate(gains))
     marked = random_levels(cells_of(shape)) < share * 256
-    found = _adaptive.thresholds(blurs[0], blurs[1].astype(np.uint8), whole, marked.view(np.uint8))
-    slack = 0.4  # levels: the kernel rounds each of its four terms to an eighth
-    is_right = (found >= np.floor(exact + 1 - slack).clip(0, 255)) & (
-        found <= np.floor(exact + 1 + slack).clip(0, 255)
+    found = _adaptive.thresholds(
+        blurs[0], blurs[1].astype(np.uint8), np.dstack(whole).copy(), marked.view(np.uint8)
+    )
+    is_right = (found >= np.floor(exact + 0.999).clip(0, 255)) & (
+        found <= np.floor(exact + 1.001).clip(0, 255)
     )
     is_marked = marked.repeat(4, 0).repeat(4, 1)[: shape[0], : shape[1]]
     assert (is_right | (~is_marked & (found == 0))).all()
