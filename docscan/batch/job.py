@@ -11,7 +11,7 @@ from concurrent.futures import Future
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from itertools import islice, repeat
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from docscan.batch.options import RunOptions
 from docscan.batch.output import partial
@@ -56,8 +56,7 @@ class Context:
     numbered: NumberedFiles = field(default_factory=NumberedFiles)
 
 
-@dataclass(frozen=True)
-class _InputPage:
+class _InputPage(NamedTuple):
     source: Source
     number: int
     ref: PageRef
@@ -162,7 +161,7 @@ class Job:
         existing = self._target.existing(self._context.numbered)
         for old in existing.values():
             if old.same_file(self._stamp) and not (self._stamp.content or self._options.force):
-                self._stamp = replace(self._stamp, content=old.content)
+                self._stamp = self._stamp._replace(content=old.content)
         if existing:
             yield from self._learn_content()
         return existing
@@ -172,7 +171,7 @@ class Job:
         stamp, old = self._stamp, existing.get(self._target.path)
         # A merge that has only gained inputs is judged as if it had not.
         if old and old.path != stamp.path and (part := made_from(self._sources, old)) and self._hashing:
-            stamp = replace(stamp, path=old.path, content=hash_texts(map(self._hash_of, part)))
+            stamp = stamp._replace(path=old.path, content=hash_texts(map(self._hash_of, part)))
         return self._target.clearance(names, existing, stamp, self._context.inputs, self._options.force)
 
     def _start_hashing(self) -> None:
@@ -185,7 +184,7 @@ class Job:
         self._start_hashing()
         if self._hashing:
             hashes = yield from self._for_each_source([self._hashing[source] for source in self._sources])
-            self._stamp = replace(self._stamp, content=hash_texts(hashes))
+            self._stamp = self._stamp._replace(content=hash_texts(hashes))
 
     def _list_pages(self) -> Waiting[list[_InputPage]]:
         listings = [

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -72,7 +71,7 @@ class Batch:
             check_report(options.report, self._inputs, streaming=options.output == STREAM)
         self._known = KnownFailures(options.known_failures) if options.known_failures else None
         self._refused = [item for item in planned if isinstance(item, Result)]
-        self.targets = [replace(item, beside=tuple(beside)) for item in planned if isinstance(item, Target)]
+        self.targets = [item._replace(beside=tuple(beside)) for item in planned if isinstance(item, Target)]
 
     def run(self, on_progress: Callable[[float], None] = lambda share: None) -> Generator[Result, None, None]:
         """Each input's result, as it ends. Closing this stops the workers and removes what is half done."""

@@ -1,7 +1,6 @@
 """What the readers and writers have in common."""
 
 import os
-from dataclasses import dataclass
 from typing import Any, BinaryIO, ClassVar, NamedTuple, Protocol
 
 from docscan.errors import PageError
@@ -24,8 +23,7 @@ class Format(NamedTuple):
     """Its files often lie beside a scan of the same name, as copies."""
 
 
-@dataclass(frozen=True)
-class PageRef:
+class PageRef(NamedTuple):
     """Where a page lies in its file: small enough to send to a worker, which reads it in constant time."""
 
     path: str

@@ -5,7 +5,6 @@ built-in group whose options are all at their defaults, or at one of their choic
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import (
@@ -13,6 +12,7 @@ from typing import (
     Any,
     ClassVar,
     Literal,
+    NamedTuple,
     Self,
     TypeVar,
     cast,
@@ -29,8 +29,7 @@ GIVEN: tuple[str, ...] = ()
 """In `only_with`: any value that is not empty."""
 
 
-@dataclass(frozen=True)
-class Option:
+class Option(NamedTuple):
     default: Any
     help: str
     unit: str | None

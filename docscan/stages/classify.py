@@ -1,6 +1,5 @@
 """The `classify` stage."""
 
-from dataclasses import fields
 from typing import ClassVar, Literal, get_args
 
 import numpy as np
@@ -79,7 +78,7 @@ class Classify(Stage):
         return page.with_evidence(regions=regions)
 
     def _found(self, known: Evidence) -> tuple[PageClass, np.ndarray]:
-        rules = ScreenRules(*(getattr(self, rule.name) for rule in fields(ScreenRules)))
+        rules = ScreenRules(*(getattr(self, rule) for rule in ScreenRules._fields))
         if self.method == "screen":
             found, regions = rules.classify(known.dots)
         else:

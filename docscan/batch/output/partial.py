@@ -7,7 +7,6 @@ import shutil
 import stat
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
 from typing import Any, BinaryIO
 
 from docscan.batch.planning.inputs import file_id, file_id_at
@@ -56,7 +55,7 @@ class Partial:
 
     def finish(self, stamp: Stamp) -> None:
         """Bring every byte to the disk, still under hidden names."""
-        text = str(stamp if self._writer else replace(stamp, files=self.pages))
+        text = str(stamp if self._writer else stamp._replace(files=self.pages))
 
         def finish(writer: Writer, file: BinaryIO, path: str) -> None:
             writer.finish(text)

@@ -5,6 +5,7 @@ import os
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from docscan.batch.planning.inputs import FileId, Source, file_id_at
 from docscan.batch.planning.stamp import Stamp
@@ -46,8 +47,7 @@ class Clearance:
     remove: list[str] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class Target:
+class Target(NamedTuple):
     """One output: a file, or a numbered set of files where the format holds one page."""
 
     path: str

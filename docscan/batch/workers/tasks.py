@@ -3,8 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -19,8 +18,7 @@ from docscan.pipeline.steps import Pipeline
 OUT_OF_MEMORY = "try fewer workers with -j, or a machine with more memory"
 
 
-@dataclass(frozen=True)
-class Processed:
+class Processed(NamedTuple):
     """All that came of one input page."""
 
     encoded: list[list[Any]]

@@ -8,7 +8,6 @@ import io
 import re
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -46,8 +45,7 @@ class _Component(NamedTuple):
     """Its blocks in each unit."""
 
 
-@dataclass(frozen=True)
-class Stream:
+class Stream(NamedTuple):
     """One JPEG, found but not yet checked."""
 
     data: bytes
@@ -95,7 +93,7 @@ class Stream:
     def in_intervals(self, rows: int, columns: int) -> "Stream":
         """With a restart after each part of this size, unless the stream says otherwise."""
         interval = _Segment(_RESTART_INTERVAL, 0, self.units(rows, columns).to_bytes(4), memoryview(b""))
-        return replace(self, segments=[interval, *self.segments])
+        return self._replace(segments=[interval, *self.segments])
 
     def units(self, rows: int, columns: int) -> int:
         """How many it takes to cover so many pixels."""
@@ -136,7 +134,7 @@ def stacked(strips: list[Stream]) -> Stream | None:
     header = b"".join(segment(each.marker, each.body) for each in headers)
     header += segment(_RESTART_INTERVAL, units.to_bytes(2)) + segment(SCAN, scan.body)
     coded = restarted([bytes(strip.segments[-2].coded) for strip in strips])
-    return replace(Stream.at(START + header + coded), height=height)
+    return Stream.at(START + header + coded)._replace(height=height)
 
 
 def restarted(intervals: list[bytes]) -> bytes:

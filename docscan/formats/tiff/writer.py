@@ -2,9 +2,8 @@
 
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
 from fractions import Fraction
-from typing import BinaryIO, ClassVar
+from typing import BinaryIO, ClassVar, NamedTuple
 
 import imagecodecs
 import numpy as np
@@ -52,8 +51,7 @@ _CODINGS = _FAX_CODINGS | {
 _PHOTOMETRICS = {1: Photometric.MIN_IS_BLACK, 3: Photometric.RGB, 4: Photometric.SEPARATED}
 
 
-@dataclass(frozen=True)
-class EncodedPage:
+class EncodedPage(NamedTuple):
     fields: dict[int, Field]
     strips: list[bytes]
 

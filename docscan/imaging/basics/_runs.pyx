@@ -26,13 +26,18 @@ cdef inline int root_of(Run* runs, int i) noexcept nogil:
 
 cdef void join_rows(Run* runs, int above, int first, int stop, int reach) noexcept nogil:
     """The upper row's runs are those from `above`, and the lower row's those from `first`."""
-    cdef int below = first, a, b
-    while above < first and below < stop:
-        if runs[above].end + reach > runs[below].start and runs[below].end + reach > runs[above].start:
+    cdef int below, a, b
+    for below in range(first, stop):
+        while above < first and runs[above].end + reach <= runs[below].start:
+            above += 1
+        if above == first or runs[below].end + reach <= runs[above].start:
+            continue
+        runs[below].shape = runs[above].shape
+        while above + 1 < first and runs[below].end + reach > runs[above + 1].start:
+            above += 1
             a, b = root_of(runs, above), root_of(runs, below)
             runs[max(a, b)].shape = min(a, b)
-        a = runs[above].end < runs[below].end
-        above, below = above + a, below + 1 - a
+        above += runs[above].end <= runs[below].end  # so that the first loop seldom runs
 
 
 def find(const uint8_t[:, ::1] mask, bint by_corners):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -52,8 +53,7 @@ class Cells:
         return self.depth > int(max(least, LEAST_MARK_LEVELS))
 
 
-@dataclass(frozen=True)
-class Measured:
+class Measured(NamedTuple):
     """A page at the size that it is judged at."""
 
     levels: np.ndarray

@@ -1,6 +1,6 @@
 """What a cut may have lost: the marks that it dropped, and how unsure it is of the rest."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -21,8 +21,7 @@ MOST_UNSURE_PERCENT = 25.0
 LEAST_INKED_CELLS = 500  # a few words: the unsure ones are set against at least so many
 
 
-@dataclass(frozen=True)
-class Misgivings:
+class Misgivings(NamedTuple):
     """What the default method knows of its own cut."""
 
     inked: int
@@ -33,8 +32,7 @@ class Misgivings:
     """True for the cells that it would have inked, but for the dirt on the page."""
 
 
-@dataclass(frozen=True)
-class Doubt:
+class Doubt(NamedTuple):
     dropped: np.ndarray
     """True for each cell that held a clear mark, and has no ink in or beside it."""
     dropped_mm2: float

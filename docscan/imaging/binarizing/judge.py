@@ -4,9 +4,9 @@ It sees each marked cell's pixels against the paper and ink there, and then what
 around. docscan/training/adaptive/ has the same network in PyTorch, and fits it.
 """
 
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,7 @@ LEVEL, GAINS, SURENESS, KEEP = 0, slice(1, 4), 4, 5  # the head's outputs; the r
 USUAL_PAPER_LEVEL = 200
 
 
-@dataclass(frozen=True)
-class Verdict:
+class Verdict(NamedTuple):
     settings: np.ndarray
     """Four for each cell: the level to cut at, and the gains for three ever broader bands of detail."""
     votes: np.ndarray

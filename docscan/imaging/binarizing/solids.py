@@ -1,6 +1,6 @@
 """Broad areas of flat tone: which are ink, and which are the ground that the sheet lay on."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -21,8 +21,7 @@ SURROUND_SHARE = 0.75  # of the page's shorter side, that a surround runs along
 RIM_STEPS = 7  # a solid is widened by this window, to take in its rim
 
 
-@dataclass(frozen=True)
-class Solids:
+class Solids(NamedTuple):
     paper: np.ndarray
     """For each cell in and beside a solid, the level of its lettering or else that around it; elsewhere 0."""
     surround: np.ndarray

@@ -1,7 +1,7 @@
 """A page on a coarse grid, with its strokes closed over."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -17,8 +17,7 @@ STROKE_SAMPLES = 9  # anything narrower is a mark on the background, not a part 
 CELL_SAMPLES = 3
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     """A page in cells of about a millimetre. Both arrays are uint8, grey or RGB."""
 
     background: np.ndarray

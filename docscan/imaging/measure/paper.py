@@ -1,6 +1,6 @@
 """A page's paper, or that it has none."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -26,8 +26,7 @@ UNMARKED = 235
 TINT_VARIATION = 8
 
 
-@dataclass(frozen=True)
-class Paper:
+class Paper(NamedTuple):
     grid: Grid
     field: PaperField | None
     """None for a page that is all picture."""

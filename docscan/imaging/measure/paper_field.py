@@ -4,7 +4,7 @@ Light and stains change slowly, whereas tints, solids and pictures begin at an e
 closed over, paper is the bright expanse that can be crossed without meeting a step.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -28,8 +28,7 @@ FRAMED_LEVEL = 0.85  # of the paper around an oblong: anything darker inside it 
 LOGARITHMS = np.log(np.arange(256) + 16.0).astype(np.float32)  # the offset quietens the noise of dark parts
 
 
-@dataclass(frozen=True)
-class PaperField:
+class PaperField(NamedTuple):
     colour: np.ndarray
     """The paper's colour in each cell, carried on under whatever covers it."""
     bare: np.ndarray

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +23,7 @@ def floats(features: np.ndarray) -> np.ndarray:
     return np.asarray(features * np.float32(1 / ONE))
 
 
-@dataclass(frozen=True)
-class Shape:
+class Shape(NamedTuple):
     inputs: int
     outputs: int
     size: int = 1

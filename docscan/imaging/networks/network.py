@@ -1,7 +1,6 @@
 """A network from its file. It may use just those operations that docscan's own networks are built of."""
 
 from collections.abc import Callable
-from dataclasses import astuple
 from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
@@ -71,7 +70,7 @@ def _layer(node: Node, graph: Graph, rectifies: bool) -> Layer:
     weights, bias, settings = graph.weights[node.inputs[1]], graph.weights[node.inputs[2]], node.attributes
     outputs, inputs, size = (weights.shape[axis] for axis in range(3))
     shape = Shape(inputs, outputs, size, settings["strides"][0], settings["dilations"][0])
-    is_plain = weights.shape[3:] == (size,) and bias.shape == (outputs,) and min(astuple(shape)) > 0
+    is_plain = weights.shape[3:] == (size,) and bias.shape == (outputs,) and min(shape) > 0
     if not is_plain or set(settings["pads"]) != {shape.reach} or shape.dilation * (size // 2) > MARGIN_CELLS:
         raise ValueError("it has a convolution that docscan cannot run")
     return Layer(shape, weights, bias, rectifies)

@@ -1,8 +1,7 @@
 """Reading an ONNX file's graph. The `onnx` package is too large to install for these few fields."""
 
 from collections import defaultdict
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,8 +14,7 @@ _TENSOR_SIZES, _TENSOR_NAME, _TENSOR_BYTES = 1, 8, 9
 _NUMBER, _SIZED, _FIXED_BYTES = 0, 2, {1: 8, 5: 4}  # the ways in which a field is stored
 
 
-@dataclass(frozen=True)
-class Node:
+class Node(NamedTuple):
     operation: str
     inputs: list[str]
     output: str
@@ -24,8 +22,7 @@ class Node:
     """Only lists of whole numbers."""
 
 
-@dataclass(frozen=True)
-class Graph:
+class Graph(NamedTuple):
     input: str
     nodes: list[Node]
     """In the order that they run in."""
@@ -69,10 +66,12 @@ def _fields(message: memoryview) -> dict[int, list[Any]]:
 
     def number() -> int:
         nonlocal at
-        for count, byte in enumerate(message[at : at + 10], 1):
+        value = 0
+        for place in range(10):
+            byte, at = message[at], at + 1
+            value |= (byte & 127) << 7 * place
             if byte < 128:
-                at += count
-                return sum((part & 127) << 7 * place for place, part in enumerate(message[at - count : at]))
+                return value
         raise ValueError
 
     while at < len(message):

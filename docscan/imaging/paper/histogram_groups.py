@@ -1,7 +1,7 @@
 """Finding the level at which paper begins, from groups of equally many pixels in the histogram."""
 
-from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,7 @@ DARKEST_PERCENTILE = 0.05
 ATTEMPTS = 3
 
 
-@dataclass(frozen=True)
-class Grouping:
+class Grouping(NamedTuple):
     share: float
     """The percentage of the pixels in each group."""
     span: float
@@ -74,5 +73,5 @@ def paper_level(counts: np.ndarray, grouping: Grouping, start: int | None = None
         level = _choose(counts, start, darkest, grouping)
         if level > darkest:
             return level
-        grouping = replace(grouping, share=grouping.share / 2, span=grouping.span / 2)
+        grouping = grouping._replace(share=grouping.share / 2, span=grouping.span / 2)
     return None

@@ -1,7 +1,5 @@
 """Turning white what is nothing but paper."""
 
-from dataclasses import replace
-
 import cv2
 import numpy as np
 
@@ -35,7 +33,7 @@ def find_white(
     """The level above which the levelled page turns white, and how far below white its grain goes."""
     counts, grain = _bare_paper(pixels, field)
     # Tints are judged one by one, so the first dip is the paper's.
-    found = paper_level(counts, replace(grouping, keep_tints=True), start)
+    found = paper_level(counts, grouping._replace(keep_tints=True), start)
     white = _bounded_level(found, grain, percentile(counts, DARKEST_PERCENTILE))
     if start is not None and found is not None:  # whoever sets the start means all above it to go
         white = min(white, start)

@@ -1,6 +1,6 @@
 """Edge enhancement and the density curve of each class of region."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -12,8 +12,7 @@ from docscan.imaging.rendering.blending import by_region
 EDGE_MM, LEAST_EDGE_PIXELS = 0.13, 0.8  # the deviation of the unsharp mask
 
 
-@dataclass(frozen=True)
-class Look:
+class Look(NamedTuple):
     sharpening: float
     """How much of a pixel's difference from its surroundings is added to it."""
     curve: dict[int, int]

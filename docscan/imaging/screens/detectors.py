@@ -1,7 +1,7 @@
 """The halftone and ridge detectors: where a page is screened, and where line work is printed over that."""
 
-from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -53,8 +53,7 @@ def ridges(grey: np.ndarray, margin: int = RIDGE_MARGIN) -> np.ndarray:
     return np.maximum(flanks, grey) - grey >= margin
 
 
-@dataclass(frozen=True)
-class Overprint:
+class Overprint(NamedTuple):
     """Line work over a screen."""
 
     area: float

@@ -5,7 +5,7 @@ are subtracted, as waves that follow the tone. What is left around each peak is 
 spectrum, and a Wiener filter takes that out. Last, fine detail goes wherever it is no more than grain.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -47,8 +47,7 @@ ROUGHNESS = 2.0  # times the detail in a block's calm parts is grain too
 DETAIL_TAPS = np.full(4, 1 / 7, np.float32)
 
 
-@dataclass(frozen=True)
-class ScreenFilter:
+class ScreenFilter(NamedTuple):
     carriers: np.ndarray
     """The strong waves (down, across), in cycles a pixel."""
     gain: np.ndarray

@@ -4,7 +4,7 @@ lack. Lines give one wave, as hatching does, but they swell and shrink to carry 
 The search works in pixels, so that a wrong or missing resolution only puts the reported frequency out.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -39,8 +39,7 @@ COARSEST_LINES_LPI = 48
 MIN_TRUE_DPI = 100  # a lower figure is a program's default, and says nothing about aliases
 
 
-@dataclass(frozen=True)
-class Screens:
+class Screens(NamedTuple):
     """Where a page is screened."""
 
     mask: np.ndarray

@@ -1,6 +1,6 @@
 """A close look at a few places, by a network that knows writing from dirt, and which way up it is."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -18,8 +18,7 @@ CROWD_BLOCKS = 25
 MOST_MARKS = 48
 
 
-@dataclass(frozen=True)
-class Lettering:
+class Lettering(NamedTuple):
     writing: np.ndarray
     """For each place, the chance that it holds writing."""
     turns: np.ndarray

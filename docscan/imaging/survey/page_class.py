@@ -1,7 +1,6 @@
 """From the measurements of a page to its class and its regions."""
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -31,8 +30,7 @@ def class_of(regions: np.ndarray, survey: Survey) -> PageClass:
     return "map" if maps > pictures else "picture"
 
 
-@dataclass(frozen=True)
-class ScreenRules:
+class ScreenRules(NamedTuple):
     """The options of `classify` that have these names."""
 
     measure: str

@@ -1,7 +1,6 @@
 """What lies in each part of a page, by a small network's look at a thumbnail."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import cv2
 import numpy as np
@@ -20,8 +19,7 @@ FLAT_LEVELS = 3
 LEAST_PIXELS = 32
 
 
-@dataclass(frozen=True, eq=False)
-class Survey:
+class Survey(NamedTuple):
     """Its cells span the page, whatever their number."""
 
     chances: np.ndarray

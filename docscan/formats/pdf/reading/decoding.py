@@ -1,7 +1,6 @@
 """Undoes the codings of a PDF image, to the samples that it stores."""
 
 import io
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -188,7 +187,7 @@ def _jpeg(data: bytes, width: int, height: int) -> Decoded:
         # A sheet feeder begins to code before it knows the page's length, and may leave that 0 or too large.
         if 0 < stream.height <= height:
             raise
-        stream = replace(stream, height=height)
+        stream = stream._replace(height=height)
         notices = _misstated(stream.width, height, width, height) + stream.check()
     picture = JpegImageFile(io.BytesIO(stream.mended()))
     stored = np.atleast_3d(np.asarray(picture))

@@ -1,8 +1,7 @@
 """Writes PDF: each page's objects as they come, and what describes the whole document last."""
 
 import math
-from dataclasses import dataclass
-from typing import BinaryIO, ClassVar
+from typing import BinaryIO, ClassVar, NamedTuple
 
 import numpy as np
 import xxhash
@@ -29,8 +28,7 @@ _INKS_TO_RGB_ENTRIES = "/FunctionType 4 /Domain [0 1 0 1 0 1 0 1] /Range [0 1 0 
 _INKS_TO_RGB = b"{ 1 exch sub " + b"4 -1 roll 1 exch sub 1 index mul exch " * 3 + b"pop }"  # (1 - C)(1 - K)
 
 
-@dataclass(frozen=True)
-class EncodedPage:
+class EncodedPage(NamedTuple):
     size: tuple[float, float]
     """Width and height in units."""
     unit: int
