@@ -17,10 +17,15 @@ def complete_built_in(
     return [CompletionItem(name) for name in built_in_pipelines() if name.startswith(start)]
 
 
+def complete_path(_context: click.Context, _parameter: click.Parameter, start: str) -> list[CompletionItem]:
+    """For an argument with thousands of values, at each of which ANY_PATH would look."""
+    return [CompletionItem(start, type="file")]
+
+
 def _complete_pipeline(
     context: click.Context, parameter: click.Parameter, start: str
 ) -> list[CompletionItem]:
-    return complete_built_in(context, parameter, start) or [CompletionItem(start, type="file")]
+    return complete_built_in(context, parameter, start) or complete_path(context, parameter, start)
 
 
 # Whether a path can be read is found out when it is used, so that one bad input fails alone.

@@ -11,12 +11,12 @@ from docscan.errors import EXIT_FAILED, EXIT_UNFINISHED
 from docscan.options.limits import SETTLE_SECONDS, TIMEOUT_SECONDS
 
 from .messages import say
-from .parameters import ANY_PATH, max_pixels_option, pipeline_argument, set_option
+from .parameters import ANY_PATH, complete_path, max_pixels_option, pipeline_argument, set_option
 
 
 @click.command()
 @pipeline_argument()
-@click.argument("inputs", nargs=-1, required=True, type=ANY_PATH, metavar="INPUT...")
+@click.argument("inputs", nargs=-1, required=True, shell_complete=complete_path, metavar="INPUT...")
 @click.option(
     "-o",
     "--output",

@@ -71,7 +71,9 @@ class Batch:
             check_report(options.report, self._inputs, streaming=options.output == STREAM)
         self._known = KnownFailures(options.known_failures) if options.known_failures else None
         self._refused = [item for item in planned if isinstance(item, Result)]
-        self.targets = [item._replace(beside=tuple(beside)) for item in planned if isinstance(item, Target)]
+        self.targets = [item for item in planned if isinstance(item, Target)]
+        if beside:
+            self.targets = [target._replace(beside=tuple(beside)) for target in self.targets]
 
     def run(self, on_progress: Callable[[float], None] = lambda share: None) -> Generator[Result, None, None]:
         """Each input's result, as it ends. Closing this stops the workers and removes what is half done."""
@@ -90,7 +92,7 @@ class Batch:
             context = Context(
                 self._pipeline, settings, options, pool, self._inputs, on_progress, own_report, self.notices
             )
-            jobs = (Job(target, context).run() for target in self.targets)
+            jobs = _jobs(self.targets, context)
             results: Iterable[Result] = chain(
                 self._refused, stack.enter_context(closing(_interleave(jobs, pool)))
             )
@@ -159,7 +161,19 @@ def _destination(inputs: Sequence[str], options: RunOptions, scratch: str) -> tu
     return folder, os.path.join(folder, options.merge) if options.merge else ""
 
 
-def _interleave(jobs: Iterable[Waiting[list[Result]]], pool: Pool) -> Generator[Result, None, None]:
+def _jobs(targets: list[Target], context: Context) -> Iterator[Waiting[list[Result]] | Result]:
+    """A run from cron mostly finds nothing to do, and then gives its results at once."""
+    looks_closely = context.options.force or context.options.strict
+    for target in targets:
+        if looks_closely or not target.is_untouched(context.settings_hash):
+            yield Job(target, context).run()
+            continue
+        context.on_progress(1)
+        for source in target.sources:
+            yield Result(source.name, "current", (target.path,))
+
+
+def _interleave(jobs: Iterable[Waiting[list[Result]] | Result], pool: Pool) -> Generator[Result, None, None]:
     """Keep a few jobs going, so that short files fill the workers as well as a long one does."""
     working: dict[Waiting[list[Result]], Future[Any]] = {}
     settling: dict[Waiting[list[Result]], float] = {}  # these leave the workers to later jobs
@@ -190,6 +204,9 @@ def _interleave(jobs: Iterable[Waiting[list[Result]]], pool: Pool) -> Generator[
 
     try:
         for job in jobs:
+            if isinstance(job, Result):
+                yield job
+                continue
             yield from advance(job)
             yield from drain(FILES_AHEAD_PER_WORKER * pool.size - 1, MOST_SETTLING)
         yield from drain(0, 0)

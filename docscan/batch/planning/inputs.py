@@ -8,6 +8,7 @@ import stat
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 from docscan.batch.results import Result, Unread, failure
 from docscan.errors import InputError, UsageError
@@ -34,6 +35,7 @@ SYSTEM_FOLDERS = frozenset(
 )
 UNFINISHED_SUFFIXES = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
 
+NUMBER = re.compile(r"([0-9]+)")
 BACKUP = re.compile(r"\.~\d+~\Z")
 FRESH_SECONDS = 60  # a broken or empty file younger than this may be one that is still being written
 
@@ -76,6 +78,12 @@ class Source:
         status = os.stat(path)
         if not stat.S_ISREG(status.st_mode):
             raise InputError("not a regular file; give - to read from a pipe")
+        return cls.of(status, name, path, relative, in_folder)
+
+    @classmethod
+    def of(
+        cls, status: os.stat_result, name: str, path: str, relative: str, in_folder: bool = False
+    ) -> "Source":
         return cls(
             name,
             path,
@@ -102,8 +110,9 @@ class Source:
 
 def natural_order(name: str) -> tuple[list[str | int], str]:
     """A sort key that puts 2 before 10."""
-    parts = re.split(r"([0-9]+)", name.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+    parts: list[str | int] = list(NUMBER.split(name.casefold()))
+    parts[1::2] = map(int, parts[1::2])
+    return parts, name
 
 
 def find_inputs(
@@ -111,7 +120,13 @@ def find_inputs(
 ) -> Iterator[Source | Result]:
     """Every scan in the order given, and a result for each path that cannot be looked at or read."""
     output = _resolve(output_folder) if output_folder else None
+    real_folder = cache(lambda folder: os.path.join(_resolve(folder), ""))
     for argument in arguments:
+        if status := _plain_file(argument):  # a shell may name thousands, and they share a few folders
+            folder, base = os.path.split(argument)
+            if not _is_excluded(argument, exclude):
+                yield Source.of(status, argument, real_folder(folder) + base, base)
+            continue
         for name in _expand(argument):
             path = _resolve(name)
             matched = list(_matched_paths(name, argument))
@@ -123,6 +138,14 @@ def find_inputs(
                 yield from _walk(name, path, "", output, exclude, frozenset())
             elif name == argument:
                 raise UsageError(f"{name} is both an input and the output folder; give -o another folder")
+
+
+def _plain_file(name: str) -> os.stat_result | None:
+    try:
+        status = os.lstat(name)
+    except OSError:
+        return None
+    return status if stat.S_ISREG(status.st_mode) else None
 
 
 def _is_excluded(name: str, patterns: Sequence[str]) -> bool:
@@ -190,15 +213,16 @@ def _walk(
         yield failure(name, f"cannot read the folder: {error.strerror}")
         return
     above |= {path}
+    name, relative = os.path.join(name, ""), os.path.join(relative, "")
     for entry in entries:
-        real = os.path.realpath(entry.path) if entry.is_symlink() else entry.path
-        found = os.path.join(name, entry.name), real, os.path.join(relative, entry.name)
+        real = os.path.realpath(entry.path) if (is_link := entry.is_symlink()) else entry.path
+        found = name + entry.name, real, relative + entry.name
         if entry.name.startswith(".") or _is_system(entry.name):
             continue
-        if _leads_into(output, path, real) or _is_excluded(found[0], exclude):
+        if real == output or (is_link and _leads_into(output, path, real)) or _is_excluded(found[0], exclude):
             continue
         # The listing knows a folder even where it cannot be looked at, and that one must fail by name.
-        if entry.is_dir(follow_symlinks=False) or os.path.isdir(real):
+        if entry.is_dir(follow_symlinks=False) or (is_link and os.path.isdir(real)):
             if not any(_within(real, folder) for folder in above):  # else a link leads back up
                 yield from _walk(*found, output, exclude, above)
         elif registry.suffix_of(entry.name) in registry.INPUT_SUFFIXES:

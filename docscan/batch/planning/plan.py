@@ -24,8 +24,9 @@ def plan(
         else:
             sources.append(item)
     claims: dict[str, dict[str, Source]] = defaultdict(dict)
+    folder = os.path.join(folder, "")
     for source, name in zip(sources, _names(sources), strict=True):
-        path = os.path.join(folder, name + writer.suffix)
+        path = folder + name + writer.suffix
         claims[path].setdefault(source.path, source)  # a file that is named twice is one input
 
     clashes: dict[Source, str] = {}
@@ -52,7 +53,7 @@ def plan(
         for source in claimants.values():
             yield (
                 failure(source.name, clashes[source])
-                if source in clashes
+                if clashes and source in clashes
                 else Target(path, (source,), writer)
             )
 
@@ -60,10 +61,10 @@ def plan(
 def _names(sources: list[Source]) -> Iterator[str]:
     """Without the extension, unless that tells `fax.001` from `fax.002`, or `a.jp2` from `a.tif`."""
     paths: dict[str, set[str]] = defaultdict(set)
-    for source in sources:
-        paths[os.path.splitext(source.relative)[0]].add(source.path)
-    for source in sources:
-        stem, suffix = os.path.splitext(source.relative)
+    named = [(source, *os.path.splitext(source.relative)) for source in sources]
+    for source, stem, _ in named:
+        paths[stem].add(source.path)
+    for source, stem, suffix in named:
         format = INPUT_SUFFIXES.get(suffix.lower())
         is_shared = len(paths[stem]) > 1 and (format is None or format.is_companion)
         yield (source.relative if is_shared or (source.in_folder and format is None) else stem)

@@ -31,13 +31,10 @@ class Stamp(NamedTuple):
 
     @classmethod
     def of(cls, sources: Sequence[Source], settings: str) -> "Stamp":
-        return cls(
-            size=sum(source.size for source in sources),
-            modified_ns=sources[0].modified_ns if len(sources) == 1 else _hash_states(sources),
-            path=hash_texts(STREAM if source.name == STREAM else source.path for source in sources),
-            content="",
-            settings=settings,
-        )
+        path = hash_texts([STREAM if source.name == STREAM else source.path for source in sources])
+        if len(sources) == 1:
+            return cls(sources[0].size, sources[0].modified_ns, path, "", settings)
+        return cls(sum(source.size for source in sources), _hash_states(sources), path, "", settings)
 
     @classmethod
     def parse(cls, text: str | None) -> "Stamp | None":

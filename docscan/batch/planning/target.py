@@ -69,6 +69,11 @@ class Target(NamedTuple):
         stem, suffix = os.path.splitext(self.path)
         return [f"{stem}-{number:04}{suffix}" for number in range(1, pages + 1)]
 
+    def is_untouched(self, settings: str) -> bool:
+        """Whether it is one file, made from the inputs just as they were found. That needs no job to tell."""
+        old, wanted = not self.beside and self._stamp_at(self.path), Stamp.of(self.sources, settings)
+        return bool(old and old.same_file(wanted) and (old.settings, old.files) == (settings, 1))
+
     def existing(self, numbered: NumberedFiles) -> dict[str, Stamp]:
         """The stamped files that are, or once were, this output."""
         found = {name: stamp for name in self.names(1) if (stamp := self._stamp_at(name))}
@@ -127,11 +132,8 @@ class Target(NamedTuple):
         return clearance
 
     def _stamp_at(self, path: str) -> Stamp | None:
-        return (
-            Stamp.parse(self._beside.get(path, self.writer).read_stamp(path))
-            if os.path.isfile(path)
-            else None
-        )
+        writer = self.writer if path == self.path else self._beside.get(path, self.writer)
+        return Stamp.parse(writer.read_stamp(path)) if os.path.isfile(path) else None
 
 
 def _backup_name(path: str) -> str:

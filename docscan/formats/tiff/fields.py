@@ -8,6 +8,7 @@ that is up to date does little else.
 import os
 import struct
 from collections.abc import Mapping, Sequence
+from itertools import product, starmap
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -34,6 +35,11 @@ class Layout:
         return (
             mark + struct.pack(f"{self.order}{len(version)}H", *version) + self.offset.pack(first_directory)
         )
+
+
+_LAYOUTS = {  # by the bytes that a file begins with
+    each.header(0)[: each.offset.size]: each for each in starmap(Layout, product("<>", (False, True)))
+}
 
 
 class Field(NamedTuple):
@@ -74,20 +80,17 @@ def append(file: BinaryIO, data: bytes) -> int:
     return offset
 
 
-def first_text(file: BinaryIO, wanted: int) -> bytes:
+def first_text(descriptor: int, wanted: int) -> bytes:
     """A long text field of the first directory, or nothing. Raises struct.error if the file ends too soon."""
-    header = file.read(HEADER_BYTES)
-    layout = Layout("<" if header.startswith(b"II") else ">", big=b"+" in header[:4])
-    (offset,) = layout.offset.unpack_from(header, layout.offset.size)
-    if not header.startswith(layout.header(offset)) or offset > (size := file.seek(0, os.SEEK_END)):
+    header, size = os.pread(descriptor, HEADER_BYTES, 0), os.lseek(descriptor, 0, os.SEEK_END)
+    if not (layout := _LAYOUTS.get(header[:4]) or _LAYOUTS.get(header[:8])):
         return b""
-    file.seek(offset)
-    (count,) = layout.count.unpack(file.read(layout.count.size))
+    (offset,) = layout.offset.unpack_from(header, layout.offset.size)
+    (count,) = layout.count.unpack(os.pread(descriptor, layout.count.size, min(offset, size)))
     entry_bytes = min(count, MOST_ENTRIES) * layout.entry.size
-    entries = file.read(entry_bytes + layout.offset.size)
+    entries = os.pread(descriptor, entry_bytes + layout.offset.size, offset + layout.count.size)
     layout.offset.unpack_from(entries, entry_bytes)  # the directory is whole
-    for tag, _, length, value in layout.entry.iter_unpack(entries[: -layout.offset.size]):
+    for tag, _, length, value in layout.entry.iter_unpack(entries[:entry_bytes]):
         if tag == wanted and length <= _MOST_TEXT_BYTES:
-            file.seek(min(layout.offset.unpack(value)[0], size))
-            return file.read(length)
+            return os.pread(descriptor, length, min(layout.offset.unpack(value)[0], size))
     return b""

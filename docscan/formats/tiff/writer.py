@@ -98,8 +98,8 @@ class TiffWriter:
     @staticmethod
     def read_stamp(path: str) -> str | None:
         try:
-            with open(path, "rb") as file:
-                return stamp_from(first_text(file, Tag.SOFTWARE))
+            with open(path, "rb", buffering=0) as file:
+                return stamp_from(first_text(file.fileno(), Tag.SOFTWARE))
         except (OSError, struct.error):
             return None
 
