@@ -1,7 +1,7 @@
 """Where the true edge lies at each crack, judged from the pixels and runs around it. See offsets.py."""
 
 from libc.math cimport fabsf
-from libc.stdint cimport int16_t, int64_t, uint8_t
+from libc.stdint cimport int16_t, int64_t, uint8_t, uint16_t
 
 import numpy as np
 
@@ -18,8 +18,8 @@ cdef enum:
 
 CUE_COUNT = PLACE_CUES + 2 * NEIGHBOUR_CUES + 12
 
-cdef float REACH = 0.45  # pixels; under a half, so the edge never passes a pixel's centre
-cdef float THIN_REACH = 0.2  # pixels, into a line or a gap that is one pixel wide
+# Pixels: into a line or a gap that is one pixel wide; and elsewhere, where no edge passes a pixel's centre.
+cdef float[2] REACHES = [0.2, 0.45]
 cdef int STEP_X[4]
 cdef int STEP_Y[4]
 STEP_X[:] = [1, 0, -1, 0]
@@ -59,6 +59,10 @@ cdef inline int neighbour_cue(const Run* run, const Run* beyond, bint near_turn,
     return ((near_turn * 2 + far_turn) * 3 + min(run.length, 3) - 1) * (FAR + 1) + min(beyond.length, FAR)
 
 
+cdef inline uint16_t two_bytes(const uint8_t* at) noexcept nogil:
+    return at[0] | at[1] << 8
+
+
 cdef inline void describe(
     Crack* crack, const Run* run, int k, const uint8_t* packed, Py_ssize_t stride, int aspect
 ) noexcept nogil:
@@ -69,7 +73,7 @@ cdef inline void describe(
     cdef int first = crack.x + 8 - SIDE // 2
     cdef const uint8_t* at = packed + crack.y * stride + (first >> 3)
     for row in range(SIDE):
-        crack.rows[row] = (at[0] | at[1] << 8) >> (first & 7) & ((1 << SIDE) - 1)
+        crack.rows[row] = two_bytes(at) >> (first & 7) & ((1 << SIDE) - 1)
         at += stride
     if before + after > 2 * FAR:
         before = <int>(2.0 * FAR * k / (run.length - 1) + 0.5)
@@ -116,33 +120,48 @@ cdef inline bint is_ink(const Crack* crack, int dx, int dy) noexcept nogil:
     return crack.rows[SIDE // 2 + dy] >> (SIDE // 2 + dx) & 1
 
 
-cdef vectorised sum_units(const int16_t** weights, const int16_t* output, int* total) noexcept nogil:
-    """In this order, the compiler works on many units at once."""
-    cdef int i, j, found = 0
+cdef struct Tables:
+    const int16_t* windows
+    const int16_t* cues
+    const int16_t* output
+    float unit
+
+
+cdef inline float offset_of(const Crack* crack, int heading, const Tables* tables) noexcept nogil:
+    """How far the edge lies outside the crack, in pixels."""
+    cdef const int16_t* weights[SIDE + CUES]
+    cdef int i, j, total = 0, out_x = STEP_Y[heading], out_y = -STEP_X[heading]
     cdef int16_t level
-    for j in range(UNITS):
+    for i in range(SIDE):
+        weights[i] = tables.windows + (((heading * SIDE + i) << SIDE) + crack.rows[i]) * UNITS
+    for i in range(CUES):
+        weights[SIDE + i] = tables.cues + crack.cues[i] * UNITS
+    for j in range(UNITS):  # in this order, the compiler works on many units at once
         level = 0
         for i in range(SIDE + CUES):
             level += weights[i][j]
         level = level if level > 0 else 0
-        found += level * output[j]
-    total[0] = found
+        total += level * tables.output[j]
+    cdef float inward = REACHES[is_ink(crack, -out_x, -out_y)], outward = REACHES[not is_ink(crack, 2 * out_x, 2 * out_y)]
+    return min(max(total * tables.unit, -inward), outward)
 
 
-cdef inline float offset_of(
-    const Crack* crack, int heading, const int16_t* windows, const int16_t* cues, const int16_t* output, float unit
+cdef vectorised shift_run(
+    const Run* run, const uint8_t* packed, Py_ssize_t stride, int aspect, const Tables* tables, float* out, Py_ssize_t* written
 ) noexcept nogil:
-    """How far the edge lies outside the crack, in pixels."""
-    cdef const int16_t* weights[SIDE + CUES]
-    cdef int i, total, out_x = STEP_Y[heading], out_y = -STEP_X[heading]
-    for i in range(SIDE):
-        weights[i] = windows + (((heading * SIDE + i) << SIDE) + crack.rows[i]) * UNITS
-    for i in range(CUES):
-        weights[SIDE + i] = cues + crack.cues[i] * UNITS
-    sum_units(weights, output, &total)
-    cdef float inward = REACH if is_ink(crack, -out_x, -out_y) else THIN_REACH
-    cdef float outward = THIN_REACH if is_ink(crack, 2 * out_x, 2 * out_y) else REACH
-    return min(max(total * unit, -inward), outward)
+    cdef Crack crack
+    cdef int k = 0, count = 0, dx = STEP_X[run.heading], dy = STEP_Y[run.heading]
+    cdef float offset
+    while k < run.length:
+        describe(&crack, run, k, packed, stride, aspect)
+        offset = offset_of(&crack, run.heading, tables)
+        out[2 * count] = run.x + (k + 0.5) * dx + offset * dy
+        out[2 * count + 1] = run.y + (k + 0.5) * dy - offset * dx
+        count += 1
+        k += 1
+        if END_CRACKS <= k < run.length - END_CRACKS:
+            k = run.length // 2 if k <= run.length // 2 else run.length - END_CRACKS
+    written[0] += count
 
 
 cdef inline bint is_long(const Run* run, const int* long_run) noexcept nogil:
@@ -180,18 +199,17 @@ def shift(
     """New points, starts and corners: the corners, and the middles of cracks moved onto the true edge."""
     # Room that is never written to costs no memory.
     room = (2 * END_CRACKS + 2) * starts[starts.shape[0] - 1]
-    points_array, corners_array = np.empty((room, 2), np.float32), np.empty(room, np.uint8)
+    points_array, corners_array = np.empty((room, 2), np.float32), np.zeros(room, np.uint8)
     starts_array = np.zeros(starts.shape[0], np.int64)
     cdef float[:, ::1] out = points_array
     cdef uint8_t[::1] corners = corners_array, memory = _room_for_runs(starts)
     cdef int64_t[::1] new_starts = starts_array
     cdef Run* runs = <Run*>&memory[0] + 2
     cdef Run* run
-    cdef Crack crack
+    cdef Tables tables = Tables(&windows[0, 0, 0, 0], &cues[0, 0], &output[0], unit)
     cdef Py_ssize_t loop, i, count, written = 0
-    cdef int k, dx, dy, height = shape[0], width = shape[1]
+    cdef int height = shape[0], width = shape[1]
     cdef int long_run[2]
-    cdef float offset
     long_run[0], long_run[1] = long_runs
     with nogil:
         for loop in range(starts.shape[0] - 1):
@@ -205,17 +223,7 @@ def shift(
                     written += 1
                     if (run + 1).is_corner:
                         continue
-                dx, dy, k = STEP_X[run.heading], STEP_Y[run.heading], 0
-                while k < run.length:
-                    describe(&crack, run, k, &packed[0, 0], packed.shape[1], aspect)
-                    offset = offset_of(&crack, run.heading, &windows[0, 0, 0, 0], &cues[0, 0], &output[0], unit)
-                    out[written, 0] = run.x + (k + 0.5) * dx + offset * dy
-                    out[written, 1] = run.y + (k + 0.5) * dy - offset * dx
-                    corners[written] = False
-                    written += 1
-                    k += 1
-                    if END_CRACKS <= k < run.length - END_CRACKS:
-                        k = run.length // 2 if k <= run.length // 2 else run.length - END_CRACKS
+                shift_run(run, &packed[0, 0], packed.shape[1], aspect, &tables, &out[written, 0], &written)
             square_corners(&out[new_starts[loop], 0], &corners[new_starts[loop]], written - new_starts[loop])
             new_starts[loop + 1] = written
     return points_array[:written], starts_array, corners_array[:written]

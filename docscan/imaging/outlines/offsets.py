@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from docscan.imaging.basics.memory import aligned
 from docscan.imaging.outlines import _offsets
 
 WEIGHTS_FILE = Path(__file__).with_name("offsets.npy")
@@ -59,4 +60,9 @@ def _tables() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     window = weights[: SIDE**2].reshape(SIDE, SIDE, UNITS)
     bits = (np.arange(1 << SIDE)[:, None] >> np.arange(SIDE) & 1).astype(np.int16)
     windows = np.stack([bits @ np.rot90(window, -heading) for heading in range(4)])
-    return np.ascontiguousarray(windows), weights[SIDE**2 : -1], weights[-1]
+    return _in_lines(windows), _in_lines(weights[SIDE**2 : -1]), weights[-1]
+
+
+def _in_lines(table: np.ndarray) -> np.ndarray:
+    (copy := aligned(table.shape, np.int16))[:] = table
+    return copy
