@@ -7,6 +7,7 @@ import numpy as np
 
 from docscan.imaging.basics.morphology import dilated
 from docscan.imaging.basics.regions import MAP, PICTURE, TEXT
+from docscan.imaging.rendering import _blending
 
 FADE_CELLS = 3
 
@@ -15,8 +16,9 @@ def mix(under: np.ndarray, over: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """`under` where `weights`, which are one plane, are 0, and `over` where they are 255."""
     if under.ndim == 3:
         weights = cv2.merge([weights] * under.shape[2])
-    mixed = cv2.multiply(under, ~weights, scale=1 / 255)
-    return cv2.add(mixed, cv2.multiply(over, weights, scale=1 / 255), mixed)
+    mixed = np.empty(under.shape, np.uint8)
+    _blending.mix(under.ravel(), over.ravel(), weights.ravel(), mixed.ravel())
+    return mixed
 
 
 def reach(cells: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

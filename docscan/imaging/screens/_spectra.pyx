@@ -1,7 +1,6 @@
-"""Fourier transforms down many columns at once, whose length is a power of two.
+"""Fourier transforms down many columns at once, whose length is a power of two, and at least 4.
 
-OpenCV and NumPy transform one column at a time. Side by side in vector registers, the spectra of 128 tiles take
-3.7 ms, where those take 16 and 19 ms.
+OpenCV and NumPy transform one column at a time. Side by side in vector registers, it is four times as quick.
 """
 
 from functools import cache
@@ -18,6 +17,7 @@ cdef extern from *:
 cdef enum:
     LANES = 16  # columns in a strip. A row of a strip holds their real parts, then their imaginary ones.
     ROW = 2 * LANES
+    SHORT = 128  # rows of a strip, which stay in the nearest cache
 
 
 @cache
@@ -50,28 +50,89 @@ cdef inline void _join(unshared_row upper, unshared_row lower, float cos, float 
         upper[x + LANES] += imaginary
 
 
-cdef vectorised _forward(float* strip, Py_ssize_t length, const float* turns) noexcept nogil:
-    """Transform in place, leaving the frequencies in bit-reversed order."""
+cdef vectorised _split_all(float* strip, Py_ssize_t half, const float* turns, Py_ssize_t step) noexcept nogil:
+    cdef Py_ssize_t y
+    for y in range(half):
+        _split(strip + y * ROW, strip + (y + half) * ROW, turns[2 * y * step], turns[2 * y * step + 1])
+
+
+cdef vectorised _join_all(float* strip, Py_ssize_t half, const float* turns, Py_ssize_t step) noexcept nogil:
+    cdef Py_ssize_t y
+    for y in range(half):
+        _join(strip + y * ROW, strip + (y + half) * ROW, turns[2 * y * step], turns[2 * y * step + 1])
+
+
+cdef vectorised _split_short(float* strip, Py_ssize_t length, const float* turns, Py_ssize_t step) noexcept nogil:
     cdef Py_ssize_t half = length // 2, groups = 1, group, y
     cdef float* upper
-    while half:
+    while half > 2:
         for group in range(groups):
             for y in range(half):
                 upper = strip + (2 * half * group + y) * ROW
-                _split(upper, upper + half * ROW, turns[2 * y * groups], turns[2 * y * groups + 1])
+                _split(upper, upper + half * ROW, turns[2 * y * groups * step], turns[2 * y * groups * step + 1])
         half, groups = half // 2, groups * 2
+    for group in range(groups):
+        _split_four(strip + 4 * group * ROW)
 
 
-cdef vectorised _backward(float* strip, Py_ssize_t length, const float* turns) noexcept nogil:
-    """Undo `_forward`, but for a factor of `length`."""
-    cdef Py_ssize_t half = 1, groups = length // 2, group, y
+cdef vectorised _join_short(float* strip, Py_ssize_t length, const float* turns, Py_ssize_t step) noexcept nogil:
+    cdef Py_ssize_t half = 4, groups = length // 8, group, y
     cdef float* upper
+    for group in range(length // 4):
+        _join_four(strip + 4 * group * ROW)
     while groups:
         for group in range(groups):
             for y in range(half):
                 upper = strip + (2 * half * group + y) * ROW
-                _join(upper, upper + half * ROW, turns[2 * y * groups], turns[2 * y * groups + 1])
+                _join(upper, upper + half * ROW, turns[2 * y * groups * step], turns[2 * y * groups * step + 1])
         half, groups = half * 2, groups // 2
+
+
+cdef inline void _split_four(unshared_row rows) noexcept nogil:
+    """The last two rounds, whose turns are right angles and need no products."""
+    cdef Py_ssize_t x
+    cdef float ar, ai, br, bi, cr, ci, dr, di
+    for x in range(LANES):
+        ar, ai = rows[x] + rows[x + 2 * ROW], rows[x + LANES] + rows[x + 2 * ROW + LANES]
+        cr, ci = rows[x] - rows[x + 2 * ROW], rows[x + LANES] - rows[x + 2 * ROW + LANES]
+        br, bi = rows[x + ROW] + rows[x + 3 * ROW], rows[x + ROW + LANES] + rows[x + 3 * ROW + LANES]
+        dr, di = rows[x + ROW + LANES] - rows[x + 3 * ROW + LANES], rows[x + 3 * ROW] - rows[x + ROW]
+        rows[x], rows[x + LANES], rows[x + ROW], rows[x + ROW + LANES] = ar + br, ai + bi, ar - br, ai - bi
+        rows[x + 2 * ROW], rows[x + 2 * ROW + LANES] = cr + dr, ci + di
+        rows[x + 3 * ROW], rows[x + 3 * ROW + LANES] = cr - dr, ci - di
+
+
+cdef inline void _join_four(unshared_row rows) noexcept nogil:
+    cdef Py_ssize_t x
+    cdef float ar, ai, br, bi, cr, ci, dr, di
+    for x in range(LANES):
+        ar, ai = rows[x] + rows[x + ROW], rows[x + LANES] + rows[x + ROW + LANES]
+        br, bi = rows[x] - rows[x + ROW], rows[x + LANES] - rows[x + ROW + LANES]
+        cr, ci = rows[x + 2 * ROW] + rows[x + 3 * ROW], rows[x + 2 * ROW + LANES] + rows[x + 3 * ROW + LANES]
+        dr, di = rows[x + 3 * ROW + LANES] - rows[x + 2 * ROW + LANES], rows[x + 2 * ROW] - rows[x + 3 * ROW]
+        rows[x], rows[x + LANES], rows[x + ROW], rows[x + ROW + LANES] = ar + cr, ai + ci, br + dr, bi + di
+        rows[x + 2 * ROW], rows[x + 2 * ROW + LANES] = ar - cr, ai - ci
+        rows[x + 3 * ROW], rows[x + 3 * ROW + LANES] = br - dr, bi - di
+
+
+cdef void _forward(float* strip, Py_ssize_t length, const float* turns, Py_ssize_t step=1) noexcept nogil:
+    """Transform in place, leaving the frequencies in bit-reversed order."""
+    if length <= SHORT:
+        _split_short(strip, length, turns, step)
+        return
+    _split_all(strip, length // 2, turns, step)
+    _forward(strip, length // 2, turns, 2 * step)
+    _forward(strip + length // 2 * ROW, length // 2, turns, 2 * step)
+
+
+cdef void _backward(float* strip, Py_ssize_t length, const float* turns, Py_ssize_t step=1) noexcept nogil:
+    """Undo `_forward`, but for a factor of `length`."""
+    if length <= SHORT:
+        _join_short(strip, length, turns, step)
+        return
+    _backward(strip, length // 2, turns, 2 * step)
+    _backward(strip + length // 2 * ROW, length // 2, turns, 2 * step)
+    _join_all(strip, length // 2, turns, step)
 
 
 cdef vectorised _gather(unshared_row strip, unshared_row pairs, Py_ssize_t stride, Py_ssize_t length) noexcept nogil:

@@ -1,12 +1,13 @@
 """Descreens a page in overlapping blocks, and keeps the result only where there were dots."""
 
 from bisect import bisect_left
-from itertools import product
+from functools import partial
 from operator import itemgetter
 
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.cores import side_by_side
 from docscan.imaging.basics.memory import aligned
 from docscan.imaging.basics.morphology import closed, dilated, eroded, opened
 from docscan.imaging.rendering.blending import mix
@@ -17,7 +18,7 @@ from docscan.imaging.screens.spectra import cut_tiles, power_spectra
 
 # Lengths are in cells, of 8 pixels under the usual tile.
 CELL = 8  # pixels
-BLOCK = (64, 96)  # down and across; the transform down a block is fastest at a power of two
+BLOCK = (128, 64)  # down and across; the transforms are fastest at powers of two
 BLOCK_STEP = 8  # a block at the page's edge is smaller, by steps that keep its transform fast
 MARGIN = 2  # at a block's edge, spoilt by the filter's wrapping round
 FADE = 2  # over which one block gives way to the next
@@ -45,23 +46,28 @@ FROM_OPPONENTS = np.linalg.inv(TO_OPPONENTS)
 def remove_screens(pixels: np.ndarray, screens: Screens) -> np.ndarray | None:
     """The grey or RGB page without its screens, or None if no patch of them is confirmed."""
     cell = CELL * max(1, screens.tile // TILE)
-    size = np.array(pixels.shape[:2])
     result = pixels.copy()
-    grades = np.zeros(-(-size // cell), np.uint8)
-    for row, column in product(range(0, len(grades), STRIDE[0]), range(0, grades.shape[1], STRIDE[1])):
-        # A block fades in over the end of those above it and to its left.
-        start = (np.array([row, column]) - FADE) * cell
-        end = np.minimum(start + (FADE + STRIDE) * cell, size)
-        tiles = _tiles_near(screens, start, end)
-        if not len(tiles):
-            continue
-        clean, cells = _clean_block(pixels, start - MARGIN * cell, end + MARGIN * cell, screens, tiles, cell)
-        own = grades[row : row + STRIDE[0], column : column + STRIDE[1]]
-        own[:] = cells[MARGIN + FADE :, MARGIN + FADE :][: own.shape[0], : own.shape[1]]
-        _fade_in(result, clean[MARGIN * cell :, MARGIN * cell :], (*start, *end), FADE * cell)
+    grades = np.zeros([-(-side // cell) for side in pixels.shape[:2]], np.uint8)
+    columns = range(0, grades.shape[1], STRIDE[1])
+    for row in range(0, len(grades), STRIDE[0]):
+        blocks = side_by_side(partial(_clean_block, pixels, screens, cell, row), columns)
+        for column, block in zip(columns, blocks, strict=True):
+            if block is None:
+                continue
+            clean, cells = block
+            own = grades[row : row + STRIDE[0], column : column + STRIDE[1]]
+            own[:] = cells[MARGIN + FADE :, MARGIN + FADE :][: own.shape[0], : own.shape[1]]
+            start, end = _span(pixels, cell, row, column)
+            _fade_in(result, clean[MARGIN * cell :, MARGIN * cell :], (*start, *end), FADE * cell)
     area = _areas(grades, screens, cell)
     _put_back(result, pixels, area, cell)
     return result if area.any() else None
+
+
+def _span(pixels: np.ndarray, cell: int, row: int, column: int) -> tuple[np.ndarray, np.ndarray]:
+    """The corners of what a block covers. It fades in over the end of those above it and to its left."""
+    start = (np.array([row, column]) - FADE) * cell
+    return start, np.minimum(start + (FADE + STRIDE) * cell, pixels.shape[:2])
 
 
 def _tiles_near(screens: Screens, start: np.ndarray, end: np.ndarray) -> np.ndarray:
@@ -99,9 +105,13 @@ def _spectra(pixels: np.ndarray, corners: np.ndarray, side: int) -> list[np.ndar
 
 
 def _clean_block(
-    pixels: np.ndarray, corner: np.ndarray, end: np.ndarray, screens: Screens, tiles: np.ndarray, cell: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The block from this corner without its screen, and each cell's grade."""
+    pixels: np.ndarray, screens: Screens, cell: int, row: int, column: int
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The block and its margin without their screen, and each cell's grade; or None if no screen is near."""
+    start, end = _span(pixels, cell, row, column)
+    if not len(tiles := _tiles_near(screens, start, end)):
+        return None
+    corner, end = start - MARGIN * cell, end + MARGIN * cell
     top, left = corner.tolist()
     height, width = (-((corner - end) // (BLOCK_STEP * cell)) * BLOCK_STEP * cell).tolist()
     block = _block(pixels, top, left, height, width)

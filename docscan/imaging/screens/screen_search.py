@@ -4,11 +4,13 @@ lack. Lines give one wave, as hatching does, but they swell and shrink to carry 
 The search works in pixels, so that a wrong or missing resolution only puts the reported frequency out.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.cores import side_by_side
 from docscan.imaging.screens._spectra import around
 from docscan.imaging.screens.spectra import bins, cut_tiles, measure_peaks, power_spectra
 
@@ -75,7 +77,9 @@ def find_screens(grey: np.ndarray, dpi: tuple[float, float]) -> Screens:
         batches = np.array_split(corners[tiles], -(-len(tiles) // TILES_AT_ONCE))
         slowest = max(MIN_DOTS_A_TILE * side / full_side, SHADING_BINS + 1)
         return np.hstack(
-            [_waves(power_spectra(cut_tiles(grey, batch, side)), dpi, slowest) for batch in batches]
+            side_by_side(
+                lambda batch: _waves(power_spectra(cut_tiles(grey, batch, side)), dpi, slowest), batches
+            )
         )
 
     if len(busy) > BUSIEST_PROBES + SPREAD_PROBES:
@@ -87,7 +91,7 @@ def find_screens(grey: np.ndarray, dpi: tuple[float, float]) -> Screens:
     sparse = len(busy) > MAX_DENSE_TILES
     skipped = is_busy & (np.add.outer(*map(np.arange, mask.shape)) % 2 == 1) & sparse
     busy = np.flatnonzero(is_busy & ~skipped)
-    waves, lines = waves_in(busy)
+    waves, lines = _fill_in(waves_in, busy, mask.shape) if sparse else waves_in(busy)
     waves = waves + lines * _carry_tones(grey, corners[busy], side, lines)[:, None]
     found = waves.any(axis=1)
     busy, lpi = busy[found], _true_lpi(waves[found], dpi)
@@ -101,6 +105,25 @@ def find_screens(grey: np.ndarray, dpi: tuple[float, float]) -> Screens:
     commonest = (high - low).argmax()
     middle = ordered[(low[commonest] + high[commonest]) // 2]
     return Screens(mask, float(middle), corners[busy[agreed]], side * np.hypot(*waves[found][agreed].T), side)
+
+
+def _fill_in(
+    waves_in: Callable[[np.ndarray], np.ndarray], tiles: np.ndarray, shape: tuple[int, ...]
+) -> np.ndarray:
+    """The waves of a chequerboard's tiles. One that lies between four with equally fine dots is like them."""
+    known, (rows, columns) = np.zeros((2, shape[0] + 2, shape[1] + 2, 2)), np.divmod(tiles, shape[1])
+
+    def measure(chosen: np.ndarray) -> None:
+        if chosen.any():
+            known[:, rows[chosen] + 1, columns[chosen] + 1] = waves_in(tiles[chosen])
+
+    measure(rows % 2 == 0)
+    corners = np.stack([known[0, rows + down, columns + across] for down in (0, 2) for across in (0, 2)])
+    fineness = np.hypot(corners[..., 0], corners[..., 1])
+    is_between = (rows % 2 == 1) & (np.ptp(fineness, axis=0) < SAME_FREQUENCY * fineness.min(axis=0))
+    known[0, rows[is_between] + 1, columns[is_between] + 1] = corners[0, is_between]
+    measure((rows % 2 == 1) & ~is_between)
+    return known[:, rows + 1, columns + 1]
 
 
 def _activity(grey: np.ndarray, tiles: tuple[int, ...]) -> np.ndarray:
@@ -151,7 +174,8 @@ def _waves(spectra: np.ndarray, dpi: tuple[float, float], slowest: float) -> np.
     root = (unfolded - turned(unfolded)) / 2
     is_root = stands_out(root) & stands_out(turned(root)) & (power_at(root) > MIN_ROOT * power)
     # Lines lack the partner. Only half of the spectrum is summed, as `power` is of one peak of a pair.
-    detail = (spectra * (np.hypot(frequencies[:, None], frequencies) > SHADING_BINS)).sum(axis=(1, 2)) / 2
+    is_fine = np.hypot(frequencies[:, None], frequencies) > SHADING_BINS
+    detail = spectra.reshape(len(spectra), -1) @ is_fine.ravel().astype(np.float32) / 2
     is_lined = (power_at(partner) < MIN_PARTNER * power) & stands_out(wave) & (np.hypot(*wave.T) >= slowest)
     is_lined &= power >= np.maximum(MIN_LINE_PURITY * detail, MIN_LINE_POWER)
     is_lined &= (_true_lpi(wave / side, dpi) >= COARSEST_LINES_LPI) | (min(dpi) < MIN_TRUE_DPI)

@@ -1,0 +1,3 @@
+import numpy as np
+
+def mix(under: np.ndarray, over: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None: ...
