@@ -17,7 +17,6 @@ from docscan.formats.samples import from_inks
 from docscan.imaging.basics import regions
 from docscan.imaging.basics.mesh import Mesh
 from docscan.imaging.basics.morphology import gradient
-from docscan.imaging.survey.thumbnail import Part
 from docscan.options.limits import TIMEOUT_SECONDS
 from docscan.options.settings import OutputSettings
 from docscan.page.page import Finding, Page
@@ -132,9 +131,7 @@ def _parts(page: Page) -> np.ndarray:
     known.take_over(page.evidence, "survey")
     ground = known.sheet.border
     parts = regions.at_shape(known.found_regions, ground.shape)
-    parts[(parts == regions.TEXT) & regions.at_shape(known.survey.chance(Part.TEXT) > 0.5, ground.shape)] = (
-        WRITING
-    )
+    parts[(parts == regions.TEXT) & regions.at_shape(known.survey.text, ground.shape)] = WRITING
     parts[ground] = GROUND
     parts[gradient(ground, 3)] = OUTLINE
     return parts

@@ -3,7 +3,6 @@
 from typing import Annotated, Any, ClassVar
 
 from docscan.imaging.basics.regions import PICTURE
-from docscan.imaging.survey.thumbnail import Part
 from docscan.ocr import tesseract
 from docscan.ocr.reading import confidence_of, read
 from docscan.options.declaring import option, parsed_by
@@ -47,7 +46,7 @@ class Ocr(Stage):
         if is_own and (known.is_typeset or len(known.words) >= LEAST_OWN_WORDS):
             return page.with_findings({"words": len(known.words), "confidence": None})
         scan = known.unwhitened.levels if known.unwhitened else page.grey
-        has_text = (known.survey.chance(Part.TEXT) > 0.5).mean() >= TEXT_SHARE
+        has_text = known.survey.text.mean() >= TEXT_SHARE
         words = read(scan, page.resolution, known.found_regions == PICTURE, self.languages, bool(has_text))
         confidence = round(confidence_of(words), 1) if words else None
         return page.with_evidence(words=words).with_findings({"words": len(words), "confidence": confidence})

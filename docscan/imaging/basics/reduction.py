@@ -66,7 +66,7 @@ def _spans(pixels: int, cells: int) -> tuple[np.ndarray, np.ndarray]:
 
 def small_copy(pixels: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     """At a width and height that may be more than it has. The survey's network was fitted on such copies."""
-    block = 1 << max(min(pixels.shape[1] // size[0], pixels.shape[0] // size[1]).bit_length() - 1, 0)
+    block = 1 << max(int(min(pixels.shape[1] / size[0], pixels.shape[0] / size[1])).bit_length() - 1, 0)
     return resample(reduce_by(pixels, block, block) if block > 1 else pixels, *size, cv2.INTER_LINEAR)
 
 

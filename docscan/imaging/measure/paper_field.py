@@ -36,6 +36,11 @@ class PaperField(NamedTuple):
     covered: np.ndarray
     """True in tints, solids and pictures, with their highlights. Cells on an edge are in neither mask."""
 
+    @property
+    def palest(self) -> np.ndarray:
+        """The most that the colour was before rounding. To divide by less clips a picture's palest tones."""
+        return np.asarray(np.minimum(self.colour + np.float32(0.5), 255))
+
 
 def _logarithm(levels: np.ndarray) -> np.ndarray:
     """With a last axis for channels."""

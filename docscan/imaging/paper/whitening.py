@@ -46,11 +46,7 @@ def level_and_whiten(
     """The page on white paper in even light."""
     tints = None if grouping.keep_tints else _light_tints(grid, field, grouping)
     cuts = np.maximum(_cut_levels(field, white, grain, tints), grouping.lowest - 1)
-    # The paper's colour is a whole number. Were it rounded down, it would clip a picture's palest tones.
-    colour = cv2.add(
-        field.colour, np.ones_like(field.colour), field.colour.copy(), (cuts == 255).view(np.uint8)
-    )
-    whiten_above(levelled := level(pixels, colour), cuts)
+    whiten_above(levelled := level(pixels, field.palest), cuts)
     return levelled
 
 
@@ -66,7 +62,7 @@ def paleness(levelled: np.ndarray, stride: int = 1) -> np.ndarray:
 def _bare_paper(pixels: np.ndarray, field: PaperField) -> tuple[np.ndarray, float]:
     """The histogram of paleness in the levelled, bare cells, and how far below white their grain goes."""
     threes = np.add.outer(np.arange(0, len(pixels), max(1, len(pixels) // SAMPLED_ROWS)), (-1, 0, 1))
-    rows = paleness(level(pixels.take(threes.ravel()[1:], axis=0, mode="clip"), field.colour), 3)
+    rows = paleness(level(pixels.take(threes.ravel()[1:], axis=0, mode="clip"), field.palest), 3)
     chosen = cv2.resize(field.bare.view(np.uint8), rows.shape[::-1], interpolation=cv2.INTER_NEAREST).view(
         bool
     )

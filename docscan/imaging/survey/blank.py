@@ -14,7 +14,6 @@ from docscan.imaging.survey.survey import CONTENT, Survey
 from docscan.imaging.survey.thumbnail import Part
 
 SURE, SURE_CELLS = 0.9, 40  # so much content needs no closer look
-HINT = 0.5  # the chance of text that earns a place one
 WORKING_DPI, LEAST_DPI = 150, 72
 USUAL_LENGTH_MM = 270
 DARKEST_PAPER = 80  # level
@@ -34,7 +33,7 @@ def is_blank(survey: Survey, pixels: np.ndarray, dpi: tuple[float, float]) -> bo
         return False
     inner = eroded(on_sheet, EDGE_CELLS, borderValue=0)
     # On a dirty leaf a faint word is not among the strongest marks, so the survey's hints come first.
-    hints = marks_of(grey, inner & (survey.chance(Part.TEXT) > HINT))
+    hints = marks_of(grey, inner & survey.text)
     places = np.vstack([hints, marks_of(grey, inner)[: MOST_MARKS - len(hints) // 2]])
     odds = ODDS_PER_MARK * len(places)
     least, written = odds / (1 + odds), np.zeros((0, 2))

@@ -95,7 +95,7 @@ def _sure_parts(chance: np.ndarray) -> np.ndarray:
 def _rims(dark: np.ndarray, survey: Survey) -> np.ndarray:
     """Ground that is too thin for the survey: a dark line along the frame, or the teeth of a torn edge."""
     rims, deepest = np.zeros_like(dark), max(3, round(THIN_SHARE * max(dark.shape)))
-    is_text, is_toned = survey.chance(Part.TEXT) > 0.5, survey.chance(Part.MAP, Part.PICTURE) > 0.5
+    is_text, is_toned = survey.text, survey.chance(Part.MAP, Part.PICTURE) > 0.5
     for quarters in range(4 if min(dark.shape) > 4 * deepest else 0):
         side = np.rot90(dark, quarters)[:, :deepest].copy()
         side[:, 0] |= side[:, 1]

@@ -8,7 +8,6 @@ from docscan.imaging.basics.morphology import dilated
 from docscan.imaging.basics.regions import MAP, PICTURE, TEXT, at_shape
 from docscan.imaging.screens.detectors import Detectors
 from docscan.imaging.survey.survey import Survey
-from docscan.imaging.survey.thumbnail import Part
 
 PageClass = Literal["text", "picture", "mixed", "map", "blank"]
 TILE_MM = 40
@@ -20,7 +19,7 @@ RIM_CELLS = 7  # a picture's frame is not its caption
 
 def class_of(regions: np.ndarray, survey: Survey) -> PageClass:
     """Of a page that is not blank."""
-    text = survey.chance(Part.TEXT) > 0.5
+    text = survey.text
     cells = at_shape(regions, text.shape)
     pictures, maps = (np.count_nonzero(cells == kind) for kind in (PICTURE, MAP))
     if not pictures + maps:

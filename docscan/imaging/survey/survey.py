@@ -28,6 +28,10 @@ class Survey(NamedTuple):
     def chance(self, *parts: Part) -> np.ndarray:
         return np.asarray(self.chances[list(parts)].sum(axis=0))
 
+    @property
+    def text(self) -> np.ndarray:
+        return self.chance(Part.TEXT) > 0.5
+
     def moved(self, matrix: np.ndarray, old: tuple[int, int], new: tuple[int, int]) -> "Survey":
         return Survey(np.stack([move_map(plane, matrix, old, new) for plane in self.chances]))
 

@@ -20,7 +20,7 @@ GOLDEN = (5**0.5 - 1) / 2
 
 def upright_turn(grey: np.ndarray, dpi: tuple[float, float], survey: Survey) -> int:
     """The counter-clockwise turn, 0, 90, 180 or 270 degrees, that sets the text upright; 0 if in doubt."""
-    text = survey.chance(Part.TEXT) > 0.5
+    text = survey.text
     if text.sum() < LEAST_TEXT_CELLS:
         text = survey.chance(Part.TEXT, Part.TINT) > 0.5
     if text.sum() < max(LEAST_TEXT_CELLS, LEAST_BESIDE_MAPS * survey.chance(Part.MAP).sum()):
