@@ -7,6 +7,7 @@ import pytest
 from PIL import Image
 
 from docscan.imaging.basics.regions import MAP, PICTURE, TEXT, at_shape
+from docscan.imaging.survey.page_class import ScreenRules
 from docscan.page.page import Page
 from docscan.stages.classify import Classify
 from docscan.stages.descreen import Descreen
@@ -123,6 +124,19 @@ def test_lettering_all_over_a_pale_screen_is_a_map():
     screened = np.minimum(page, draw.halftone(np.full_like(page, 215), 300, lpi=85))
     found = Classify().apply(Descreen().apply(Page(draw.scan(screened), (300, 300))))
     assert found.findings["class"] == "map" and (found.evidence.regions == MAP).mean() > 0.9
+
+
+def test_a_screened_picture_with_lettering_in_it_does_not_make_a_small_tint_a_map():
+    page = draw.sheet((100, 100), 300)
+    draw.write(page, draw.random_text(1, 400), 300)
+    tones = np.full_like(page, 215)
+    tones[700:1000] = 255
+    dots = Page(draw.scan(np.minimum(page, draw.halftone(tones, 300, lpi=85))), (300, 300)).evidence.dots
+    rules = ScreenRules(*(getattr(Classify(), name) for name in ScreenRules._fields))
+    regions = np.full((100, 100), TEXT, np.uint8)
+    assert MAP in rules.with_screened_tints(regions, dots)
+    regions[:60] = PICTURE
+    assert MAP not in rules.with_screened_tints(regions, dots)
 
 
 def test_maps_are_found_alone_and_among_text():

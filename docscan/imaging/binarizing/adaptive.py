@@ -63,7 +63,7 @@ def _drop_shapes(ink: np.ndarray, page: Measured, votes: np.ndarray) -> Misgivin
     is_among_ink = depth < dilated(depth, AMONG_INK_CELLS) // 2
     is_dirt = (votes < DIRT_VOTES) | (is_among_ink & (votes < DOUBTFUL_VOTES))
     dirt = np.count_nonzero(is_dirt & found) / (np.count_nonzero(found) or 1)
-    suspicion = np.int8(VOTES_PER_ODDS * np.interp(dirt, *SUSPICION))
+    suspicion = np.int8(round(VOTES_PER_ODDS * np.interp(dirt, *SUSPICION)))
     needed = np.interp(dirt, *NEEDED) * (step * page.stroke) ** 2
     counted = votes - (
         np.where(_is_soft(page), suspicion, SHARP_VOTES) if suspicion > SHARP_VOTES else suspicion

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from functools import partial
+from itertools import product
 from operator import itemgetter
 
 import cv2
@@ -37,7 +38,7 @@ MIN_FRINGE = 0.03  # of the power of the screen nearby; less is the paper's nois
 FRINGE, DOTTED = 1, 2  # grades of a cell
 MAX_FRINGE = 3
 EDGE_REACHES = 2  # half periods
-STRIP_CELLS = 32
+SQUARE_CELLS = 32
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 TO_OPPONENTS = np.array([[1, 1, 1], [1.5, 0, -1.5], [-0.75, 1.5, -0.75]], np.float32) / 3
 FROM_OPPONENTS = np.linalg.inv(TO_OPPONENTS)
@@ -177,12 +178,16 @@ def _areas(grades: np.ndarray, screens: Screens, cell: int) -> np.ndarray:
 
 def _put_back(result: np.ndarray, pixels: np.ndarray, share: np.ndarray, cell: int) -> None:
     """Return to the original pixels outside the screened areas, fading just beyond their edges."""
-    for row in range(0, len(share), STRIP_CELLS):
-        first = max(row - 1, 0)
-        cells = share[first : row + STRIP_CELLS + 1]
-        rows = np.s_[row * cell : (row + STRIP_CELLS) * cell]
-        if cells.all():
-            continue
-        weights = cv2.resize(cells, None, fx=cell, fy=cell)[(row - first) * cell :]
-        weights = weights[: len(result[rows]), : result.shape[1]]
-        result[rows] = mix(pixels[rows], result[rows], cv2.add(weights, weights))
+    for row, column in product(*(range(0, cells, SQUARE_CELLS) for cells in share.shape)):
+        top, left = max(row - 1, 0), max(column - 1, 0)
+        cells = share[top : row + SQUARE_CELLS + 1, left : column + SQUARE_CELLS + 1]
+        square = tuple(slice(first * cell, (first + SQUARE_CELLS) * cell) for first in (row, column))
+        if not cells.any():
+            result[square] = pixels[square]
+        elif not cells.all():
+            height, width = result[square].shape[:2]
+            weights = cv2.resize(cells, None, fx=cell, fy=cell)[
+                (row - top) * cell :, (column - left) * cell :
+            ]
+            weights = weights[:height, :width]
+            result[square] = mix(pixels[square], result[square], cv2.add(weights, weights))

@@ -31,6 +31,7 @@ MIN_PARTNER = 0.08  # of the stronger wave's power; oval dots make the two unequ
 RIDGE_BINS = 3
 MIN_ROOT = 0.1  # of the power of its overtone's alias
 MIN_AGREEING = 3  # tiles; fewer with one frequency are chance
+NEAR_TILES = 5  # the side of a square about one
 SAME_FREQUENCY = 0.04  # as a ratio
 USUAL_LPI = (58, 185)
 MIN_LINE_PURITY = 0.4  # the share of a tile's power, shading aside, that lies in a line screen's wave
@@ -95,16 +96,29 @@ def find_screens(grey: np.ndarray, dpi: tuple[float, float]) -> Screens:
     waves = waves + lines * _carry_tones(grey, corners[busy], side, lines)[:, None]
     found = waves.any(axis=1)
     busy, lpi = busy[found], _true_lpi(waves[found], dpi)
-    ordered = np.sort(lpi)
-    low, high = (np.searchsorted(ordered, lpi * (1 + sign * SAME_FREQUENCY)) for sign in (-1, 1))
+    low, high = _alike(ordered := np.sort(lpi), lpi)
     agreed = high - low >= min(MIN_AGREEING, -(-mask.size // 4))
+    if sparse:  # among so many tiles, some that lie far apart agree by chance
+        agreed &= np.less(*_alike(np.sort(lpi[agreed & _have_neighbours(busy, mask.shape)]), lpi))
     if not agreed.any():
         return nothing
     mask.flat[busy[agreed]] = True
     mask |= skipped & (cv2.blur(mask * np.uint8(9), (3, 3), borderType=cv2.BORDER_CONSTANT) >= 2)
-    commonest = (high - low).argmax()
+    commonest = ((high - low) * agreed).argmax()
     middle = ordered[(low[commonest] + high[commonest]) // 2]
     return Screens(mask, float(middle), corners[busy[agreed]], side * np.hypot(*waves[found][agreed].T), side)
+
+
+def _alike(ordered: np.ndarray, lpi: np.ndarray) -> list[np.ndarray]:
+    """For each frequency, where those that are the same begin and end among the `ordered` ones."""
+    return [np.searchsorted(ordered, lpi * (1 + sign * SAME_FREQUENCY)) for sign in (-1, 1)]
+
+
+def _have_neighbours(tiles: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    present = np.zeros(shape, np.uint8)
+    present.flat[tiles] = 1
+    near = cv2.boxFilter(present, -1, (NEAR_TILES,) * 2, normalize=False, borderType=cv2.BORDER_CONSTANT)
+    return np.asarray(near.flat[tiles] > 1)
 
 
 def _fill_in(

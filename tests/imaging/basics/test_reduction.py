@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from docscan.imaging.basics.reduction import reduce_to, shown_means
+from docscan.imaging.basics.reduction import filled_in, reduce_to, shown_means
 
 
 def plain_means(pixels, size):
@@ -17,3 +17,11 @@ def test_a_reduced_copy_holds_the_means_of_areas(size, channels):
     pixels, shown = random.integers(0, 256, (36, 60, *channels), np.uint8), random.random((36, 60)) < 0.5
     assert np.abs(reduce_to(pixels, size) - plain_means(pixels, size)).max() <= 0.501
     assert np.allclose(shown_means(pixels, shown, size), plain_means((pixels.T * shown.T).T, size), atol=0.01)
+
+
+def test_gaps_are_filled_from_what_is_near():
+    weights = np.zeros((20, 40), np.float32)
+    weights[:, :2] = weights[:, -2:] = 1
+    field = filled_in(weights * np.linspace(100, 200, 40, dtype=np.float32), weights)
+    assert field[10, [0, -1]] == pytest.approx([100, 200], abs=1)
+    assert (np.diff(field[10]) > -1).all() and 99 < field.min() < field.max() < 201

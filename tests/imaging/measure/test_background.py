@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from pages import TOP, scanned, written
 
-from docscan.imaging.basics.reduction import filled_in
 from docscan.imaging.measure.background import contrast_of, page_grain, paper_level_of
 
 
@@ -34,11 +33,3 @@ def test_the_paper_is_measured_between_the_letters(light, noise):
     page = scanned(written(TOP, 20), light=light, noise=noise)
     assert paper_level_of(page) == pytest.approx(255 * light + 1.2 * noise, abs=1.5)
     assert 1.5 * noise < page_grain(page, (300, 300)) < 3 * noise
-
-
-def test_gaps_are_filled_from_what_is_near():
-    weights = np.zeros((20, 40), np.float32)
-    weights[:, :2] = weights[:, -2:] = 1
-    field = filled_in(weights * np.linspace(100, 200, 40, dtype=np.float32), weights)
-    assert field[10, [0, -1]] == pytest.approx([100, 200], abs=1)
-    assert (np.diff(field[10]) > -1).all() and 99 < field.min() < field.max() < 201

@@ -3,7 +3,7 @@ import draw
 import numpy as np
 import pytest
 
-from docscan.imaging.screens.screen_search import find_screens
+from docscan.imaging.screens.screen_search import TILE, find_screens
 
 
 def screened(dpi, lpi, angle, side=256):
@@ -37,6 +37,14 @@ def test_a_small_picture_is_found_on_a_page_of_text():
     mask = cv2.resize(screens.mask.view(np.uint8), page.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
     assert mask[1500:1756, 900:1156].mean() > 0.7
     assert mask.sum() < 2 * 256**2
+
+
+@pytest.mark.parametrize(("apart", "is_screen"), [(2, True), (6, False)])
+def test_on_a_large_page_a_few_tiles_agree_only_if_some_lie_together(apart, is_screen):
+    page = draw.scan(np.full((32 * TILE, 32 * TILE), 220, np.uint8), noise=6)
+    for place in range(0, 4 * apart * TILE, apart * TILE):
+        page[place : place + TILE, place : place + TILE] = draw.scan(screened(300, 85, 45, TILE))
+    assert (find_screens(page, (300, 300)).lpi is not None) == is_screen
 
 
 ROWS, COLUMNS = np.indices((400, 400))
