@@ -1,6 +1,7 @@
 """Averaging bytes down by any ratio, in one pass. OpenCV is quick only at halving a grey page."""
 
 from libc.stdint cimport uint8_t, uint16_t
+from libc.string cimport memmove, memset
 
 import numpy as np
 
@@ -14,6 +15,7 @@ cdef enum:
     LANES = 4  # no pixel has more channels
 
 MOST_ROWS = 257  # to a cell, for their sum has 16 bits
+BLOCK_SIDES = 4, 8, 16  # of the squares that have a quicker way
 
 
 cdef vectorised add_row(const uint8_t* row, Py_ssize_t count, uint16_t* sums) noexcept nogil:
@@ -66,9 +68,7 @@ cdef inline void add_taps(
 cdef vectorised add_across(
     const float* sums, const int* firsts, const float* weights, Py_ssize_t cells, int taps, int channels, float* out
 ) noexcept nogil:
-    if taps == 2:  # the usual numbers, for which the compiler can then do without the inner loop
-        add_taps(sums, firsts, weights, cells, 2, channels, out)
-    elif taps == 3:
+    if taps == 3:  # the usual numbers, for which the compiler can then do without the inner loop
         add_taps(sums, firsts, weights, cells, 3, channels, out)
     elif taps == 4:
         add_taps(sums, firsts, weights, cells, 4, channels, out)
@@ -126,6 +126,38 @@ def means(const uint8_t[:, :] rows, int channels, across, down, const uint8_t[:,
                 as_floats(&totals[0], 1 / area, cells * channels, <float*>&out[y, 0])
             else:
                 as_bytes(&totals[0], area, cells * channels, &out[y, 0])
+
+
+cdef vectorised add_rows(const uint8_t* one, const uint8_t* other, Py_ssize_t count, uint16_t* sums) noexcept nogil:
+    cdef Py_ssize_t x
+    for x in range(count):
+        sums[x] += one[x] + other[x]
+
+
+cdef vectorised add_blocks(uint16_t* sums, Py_ssize_t cells, int side, int channels, uint8_t* out) noexcept nogil:
+    """To sum from every pixel on, and keep a few of the sums, is quicker than to pick the pixels."""
+    cdef Py_ssize_t x, count = cells * side * channels, step = channels
+    cdef int bits = 0
+    while step < side * channels:
+        for x in range(count - step):
+            sums[x] += sums[x + step]
+        step, bits = 2 * step, bits + 2
+    for x in range(cells):  # a spare lane spills into the next pixel, which then overwrites it
+        memmove(sums + channels * x, sums + step * x, LANES * sizeof(uint16_t))
+    for x in range(cells * channels):
+        out[x] = <uint16_t>(sums[x] + (1 << bits - 1)) >> bits
+
+
+def block_means(const uint8_t[:, :] rows, int channels, int side, uint8_t[:, ::1] out):
+    """For a `side` among BLOCK_SIDES."""
+    cdef Py_ssize_t y, row, count = out.shape[1] * side
+    cdef uint16_t[::1] sums = np.empty(count + LANES, np.uint16)
+    with nogil:
+        for y in range(out.shape[0]):
+            memset(&sums[0], 0, count * sizeof(uint16_t))
+            for row in range(0, side, 2):
+                add_rows(&rows[side * y + row, 0], &rows[side * y + row + 1, 0], count, &sums[0])
+            add_blocks(&sums[0], out.shape[1] // channels, side, channels, &out[y, 0])
 
 
 cdef vectorised borrow_row(

@@ -22,7 +22,15 @@ def reduce_by(levels: np.ndarray, across: int, down: int) -> np.ndarray:
     """The means of whole blocks of bytes."""
     across, down = min(int(across), levels.shape[1]), min(int(down), levels.shape[0])
     rows, columns = levels.shape[0] // down, levels.shape[1] // across
-    return reduce_to(levels[: rows * down, : columns * across], (columns, rows))
+    if across != down or across not in _reduction.BLOCK_SIDES or levels.dtype != np.uint8:
+        return reduce_to(levels[: rows * down, : columns * across], (columns, rows))
+    means = np.empty((rows, columns, *levels.shape[2:]), np.uint8)
+    _reduction.block_means(_as_rows(levels), levels[0, 0].size, across, means.reshape(rows, -1))
+    return means
+
+
+def _as_rows(pixels: np.ndarray) -> np.ndarray:
+    return (pixels if pixels[0].flags.c_contiguous else np.ascontiguousarray(pixels)).reshape(len(pixels), -1)
 
 
 def reduce_to(pixels: np.ndarray, size: tuple[int, int]) -> np.ndarray:
@@ -43,7 +51,7 @@ def shown_means(pixels: np.ndarray, shown: np.ndarray | None, size: tuple[int, i
 
 
 def _means(pixels: np.ndarray, size: tuple[int, int], shown: np.ndarray | None, kind: type) -> np.ndarray:
-    rows = (pixels if pixels[0].flags.c_contiguous else np.ascontiguousarray(pixels)).reshape(len(pixels), -1)
+    rows = _as_rows(pixels)
     across, (tops, weights) = _spans(pixels.shape[1], size[0]), _spans(len(pixels), size[1])
     means: np.ndarray = np.empty((size[1], size[0], *pixels.shape[2:]), kind)
 

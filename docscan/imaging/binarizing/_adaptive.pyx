@@ -9,10 +9,24 @@ from docscan.imaging.binarizing.settings cimport CELL, GAIN, LEVEL, Band, set_ba
 
 ctypedef unsigned char u8
 
+cdef extern from * nogil:
+    """
+    typedef unsigned short Pair __attribute__((aligned(1), may_alias));
+    #define FIRST_BIT (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? 8 : 0)
+    #define first_of(pair) ((pair) >> FIRST_BIT & 255)
+    #define second_of(pair) ((pair) >> (8 - FIRST_BIT) & 255)
+    #define pair_of(first, second) ((first) << FIRST_BIT | (second) << (8 - FIRST_BIT))
+    """
+    ctypedef unsigned short Pair  # two pixels
+    unsigned short first_of(unsigned short)
+    unsigned short second_of(unsigned short)
+    unsigned short pair_of(unsigned short, unsigned short)
+
 cdef enum:
     KEPT_ROWS = 16  # of the second blur, for the third
     SECOND_STEP = 2
     THIRD_STEP = 4
+    SPARE = 4 * THIRD_STEP  # that a row of sums has beyond its width
 
 CELL_PIXELS, LEVEL_STEPS, GAIN_STEPS, BLUR_STEPS = CELL, LEVEL, GAIN, (1, SECOND_STEP, THIRD_STEP)
 
@@ -29,21 +43,35 @@ cdef inline void smooth_row(
 cdef vectorised blur_rows(
     const u8* above, const u8* row, const u8* below, Py_ssize_t width, Py_ssize_t step, unsigned short* sums, u8* out
 ) noexcept nogil:
-    cdef Py_ssize_t x
-    for x in range(width):
-        sums[x + step] = above[x] + 2 * row[x] + below[x]
+    """Even and odd pixels are summed apart, which spares the vectors every shuffle."""
+    cdef Py_ssize_t x, pairs = width // 2
+    cdef unsigned short* even = sums + SPARE // 4
+    cdef unsigned short* odd = even + pairs + SPARE // 2
+    cdef unsigned short a, b, c
+    for x in range(pairs):
+        a, b, c = (<const Pair*>above)[x], (<const Pair*>row)[x], (<const Pair*>below)[x]
+        even[x] = first_of(a) + first_of(c) + 2 * first_of(b)
+        odd[x] = second_of(a) + second_of(c) + 2 * second_of(b)
     for x in range(step):
-        sums[x], sums[width + step + x] = sums[step], sums[width + step - 1]
-    for x in range(width):
-        out[x] = <unsigned short>(sums[x] + 2 * sums[x + step] + sums[x + 2 * step] + 8) >> 4
+        even[-1 - x] = odd[-1 - x] = above[0] + 2 * row[0] + below[0]
+        even[pairs + x] = odd[pairs + x] = above[width - 1] + 2 * row[width - 1] + below[width - 1]
+    cdef const unsigned short* by_even = odd if step & 1 else even
+    cdef const unsigned short* by_odd = even if step & 1 else odd
+    cdef Py_ssize_t near = step // 2, far = step - near
+    for x in range(pairs):
+        a = <unsigned short>(by_even[x - far] + by_even[x + near] + 2 * even[x] + 8) >> 4
+        b = <unsigned short>(by_odd[x - near] + by_odd[x + far] + 2 * odd[x] + 8) >> 4
+        (<Pair*>out)[x] = pair_of(a, b)
+    if width & 1:
+        out[width - 1] = (by_even[pairs - far] + 3 * even[pairs] + 8) >> 4
 
 
 def smoothed(const u8[:, ::1] levels, Py_ssize_t step=1):
-    """Blur by 1, 2, 1 each way, with taps `step` apart. OpenCV's Gaussian gives the same in five times as long."""
+    """Blur by 1, 2, 1 each way, with taps one of BLUR_STEPS apart. OpenCV's Gaussian takes many times as long."""
     cdef Py_ssize_t height = levels.shape[0], width = levels.shape[1], y
     result = np.empty((height, width), np.uint8)
     cdef u8[:, ::1] out = result
-    cdef unsigned short[::1] sums = np.empty(width + 2 * step, np.ushort)
+    cdef unsigned short[::1] sums = np.empty(width + SPARE, np.ushort)
     with nogil:
         for y in range(height):
             smooth_row(levels, y, step, &sums[0], &out[y, 0])
@@ -101,7 +129,7 @@ def thresholds(
     cdef Py_ssize_t y, row, upper, lower, first, at, blurred = 0
     result = np.zeros((height, width), np.uint8)
     cdef u8[:, ::1] out = result
-    cdef unsigned short[::1] sums = np.empty(width + 2 * THIRD_STEP, np.ushort)
+    cdef unsigned short[::1] sums = np.empty(width + SPARE, np.ushort)
     cdef u8[:, ::1] second = np.empty((KEPT_ROWS, width), np.uint8), third = np.empty((CELL, width), np.uint8)
     cdef Band band
     band.width, band.cells = width, cells
@@ -162,7 +190,7 @@ def cut_finer(const u8[:, ::1] levels, const u8[:, ::1] coarse, int step):
     result = np.empty((height, width), np.uint8)
     cdef u8[:, ::1] out = result
     cdef unsigned short[:, ::1] wide = np.empty((2, step * count), np.ushort)
-    cdef unsigned short[::1] sums = np.empty(width + 2, np.ushort)
+    cdef unsigned short[::1] sums = np.empty(width + SPARE, np.ushort)
     cdef const u8* row
     cdef unsigned short* line
     with nogil:

@@ -101,15 +101,17 @@ cdef vectorised settle(
     int16_t* settings, int8_t* votes,
 ) noexcept nogil:
     """The gains' steps are those of the features."""
-    cdef Py_ssize_t i, x, at
+    cdef Py_ssize_t i, x
     cdef int level, one = ONE << FINER_BITS
+    cdef int16_t gains[BATCH * CHANNELS]
+    for i in range(count * CHANNELS):
+        gains[i] = max(min(said[i], <int16_t>MOST_SETTING), <int16_t>-MOST_SETTING)
     for i in range(count):
         x, level = columns[i], said[0] - one // 2
         if bias:  # over the log odds of ink for a pixel that lies a whole depth below the cut
             level += bias * one // (2 * ONE + 6 * abs(<int>said[SURENESS]))
         level = one * paper[x] + (depth[x] + ADDED) * level
-        for at in range(SETTINGS):
-            settings[SETTINGS * x + at] = max(min(said[at], <int16_t>MOST_SETTING), <int16_t>-MOST_SETTING)
+        memcpy(settings + SETTINGS * x, gains + CHANNELS * i, SETTINGS * sizeof(int16_t))
         settings[SETTINGS * x] = within((level * LEVEL + one // 2) >> (BITS + FINER_BITS), MOST_SETTING)
         votes[x] = (ODDS * within(said[KEEP] + bias, SUREST * ONE) + ONE // 2) >> BITS
         said += CHANNELS

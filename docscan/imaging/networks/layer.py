@@ -52,7 +52,9 @@ class Layer:
         weights, bias = weights.reshape(len(weights), -1), np.zeros(len(weights))
         bias[:outputs] = ONE * self.bias + 0.5  # so that the shift rounds
         shifts = np.clip(LIMITS.bits - 1 - np.frexp(1.001 * abs(weights).max(axis=1))[1], 0, MOST_SHIFT_BITS)
-        pairs = np.rint(np.ldexp(weights, shifts[:, None])).reshape(-1, GROUP, weights.shape[1] // 2, 2)
+        pairs = np.rint(weights * (1 << shifts[:, None]).astype(np.float32)).reshape(
+            -1, GROUP, weights.shape[1] // 2, 2
+        )
         packed = aligned((len(pairs), pairs.shape[2], GROUP, 2), np.int16)
         packed[:] = pairs.swapaxes(1, 2)
         scalings = np.stack([np.ldexp(bias, shifts).reshape(-1, GROUP), shifts.reshape(-1, GROUP)], axis=1)

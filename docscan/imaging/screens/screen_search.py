@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.cores import side_by_side
+from docscan.imaging.basics.reduction import reduce_by
 from docscan.imaging.screens._spectra import around
 from docscan.imaging.screens.spectra import bins, cut_tiles, measure_peaks, power_spectra
 
@@ -144,7 +145,7 @@ def _activity(grey: np.ndarray, tiles: tuple[int, ...]) -> np.ndarray:
     """How busy the calmer part of each tile is. Text has bare paper between its lines; a screen has none."""
     rows, below = grey[:-1:BUSY_STEP], grey[1::BUSY_STEP]
     steps = cv2.max(cv2.absdiff(rows[:, 2:], rows[:, :-2]), cv2.absdiff(rows[:, 2:], below[:, 1:-1]))
-    strips = cv2.resize(cv2.blur(steps, (TILE // 2, 1)), (tiles[1] * 2, tiles[0] * 8), interpolation=0)
+    strips = cv2.resize(reduce_by(steps, TILE // 2, 1), (tiles[1] * 2, tiles[0] * 8), interpolation=0)
     samples = strips.reshape(tiles[0], 8, tiles[1], 2).swapaxes(1, 2).reshape(*tiles, -1)
     return np.sort(samples, axis=2)[..., 3]
 

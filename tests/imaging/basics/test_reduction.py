@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from docscan.imaging.basics.reduction import filled_in, reduce_to, shown_means
+from docscan.imaging.basics.reduction import filled_in, reduce_by, reduce_to, shown_means
 
 
 def plain_means(pixels, size):
@@ -25,3 +25,13 @@ def test_gaps_are_filled_from_what_is_near():
     field = filled_in(weights * np.linspace(100, 200, 40, dtype=np.float32), weights)
     assert field[10, [0, -1]] == pytest.approx([100, 200], abs=1)
     assert (np.diff(field[10]) > -1).all() and 99 < field.min() < field.max() < 201
+
+
+@pytest.mark.parametrize("channels", [(), (3,), (4,)])
+@pytest.mark.parametrize("side", [2, 3, 4, 8, 16])
+def test_whole_blocks_are_averaged_and_the_rest_is_left(side, channels):
+    pixels = np.random.default_rng(0).integers(0, 256, (3 * side + 1, 21 * side + 1, *channels), np.uint8)
+    pixels[:side] = 255
+    assert np.array_equal(
+        reduce_by(pixels, side, side), np.floor(plain_means(pixels[:-1, :-1], (21, 3)) + 0.5)
+    )
