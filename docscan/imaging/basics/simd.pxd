@@ -11,6 +11,7 @@ cdef extern from *:
     """
     ctypedef void vectorised "DOCSCAN_VECTORISED"
     ctypedef unsigned char* unshared "unsigned char* __restrict"  # else a loop over many arrays is not vectorised
+    ctypedef float* unshared_row "float* __restrict"
 
 
 cdef inline short times(short value, short share) noexcept nogil:

@@ -3,17 +3,13 @@
 A `coarse` plane has the full width but only a row for each cell, and is interpolated as it is used.
 """
 
-
 import numpy as np
 
 cimport cython
 from libc.string cimport memset
 
 from docscan.imaging.basics.memory import aligned
-from docscan.imaging.basics.simd cimport vectorised
-
-cdef extern from *:
-    ctypedef float* unshared_row "float* __restrict"
+from docscan.imaging.basics.simd cimport unshared_row, vectorised
 
 cdef enum:
     LINE = 16  # floats in a cache line

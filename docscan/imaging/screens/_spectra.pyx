@@ -8,11 +8,7 @@ from functools import cache
 import numpy as np
 
 from docscan.imaging.basics.memory import aligned
-
-from docscan.imaging.basics.simd cimport vectorised
-
-cdef extern from *:
-    ctypedef float* unshared_row "float* __restrict"
+from docscan.imaging.basics.simd cimport unshared_row, vectorised
 
 cdef enum:
     LANES = 16  # columns in a strip. A row of a strip holds their real parts, then their imaginary ones.
