@@ -9,16 +9,19 @@ from pathlib import Path
 import cv2
 import draw
 import numpy as np
+from command import write_pipeline
 
-from docscan import Page
+from docscan import Page, run
+from docscan.batch.workers.machine import usable_cores
 from docscan.batch.workers.worker import M_MMAP_THRESHOLD
 from docscan.stages import built_in_names, find_stage
 
-from .measure import print_table
+from .measure import print_table, write_stack
 
-DPI = 300
+DPI, ROUNDS = 300, 3
 SMALL_TILES, LARGE_TILES = (2, 2), (8, 5)
 OPTIONS = {"deskew": {"angle": 2}, "rescale": {"scale": 1.5}}
+A0_STAGES = ["descreen", "classify", "threshold", {"deskew": {"angle": 1}}, "binarize", "despeckle"]
 LEFT_OUT = ("drop", "ocr")  # the one looks at no pixel, and the other's time is Tesseract's
 
 
@@ -41,6 +44,20 @@ def measure(stage, tile, tiles):
     return time.process_time() - start, kilobytes("VmHWM") - idle
 
 
+def time_a0(folder):
+    """Sixteen A4 pages at 600 dpi, with dust, and a screened picture on each."""
+    page = draw.office_page(dpi=600)
+    page[600:1600, 600:1600] = draw.scan(draw.halftone(draw.photograph(2, (1000, 1000), colour=False), 600))
+    for y, x in np.random.default_rng(0).integers(0, page.shape, (3000, 2)):
+        page[y : y + 3, x : x + 3] = 20
+    scan, columns = write_stack(folder / "a0.tif", [np.tile(page, (4, 4))], 1, (600, 600)), []
+    for jobs in (1, usable_cores()):
+        (result,) = run(write_pipeline(folder, A0_STAGES), scan, folder / f"a0-{jobs}", jobs=jobs)
+        columns.append(dict(result.pages[0].stage_seconds) | {"all": result.pages[0].seconds})
+    rows = [[name, *(f"{each[name]:.1f}" for each in columns)] for name in columns[0]]
+    print_table("Seconds for A0 at 600 dpi", ["Step", "One core", "All cores"], rows)
+
+
 def main(folder):
     grey, rows = cv2.cvtColor(draw.photograph_page(), cv2.COLOR_RGB2GRAY), []
     cases = {
@@ -53,8 +70,12 @@ def main(folder):
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         for name, stage in sorted(cases.items()):
             tile = grey < 128 if name == "vectorize" else grey
-            small, large = (pool.apply(measure, (stage, tile, tiles)) for tiles in (SMALL_TILES, LARGE_TILES))
+            small, large = (
+                min(pool.apply(measure, (stage, tile, tiles)) for _ in range(ROUNDS))
+                for tiles in (SMALL_TILES, LARGE_TILES)
+            )
             rows.append(
                 [name, *(f"{after / before:.1f}" for before, after in zip(small, large, strict=True))]
             )
     print_table("A page of 43 million pixels over one of 4.3 million", ["Stage", "Time", "Peak memory"], rows)
+    time_a0(folder)
