@@ -115,6 +115,15 @@ def test_old_files_cause_no_wait(tmp_path, monkeypatch):
     assert [result.status for result in docscan.run(COPY, "in", settle=1000)] == ["done"]
 
 
+def test_an_input_that_changes_before_its_turn_is_not_up_to_date(tmp_path, monkeypatch):
+    write_scan(tmp_path / "in/a.tif")
+    docscan.run(COPY, "in")
+    with open_batch(COPY, ["in"], RunOptions()) as batch:
+        write_scan(tmp_path / "in/a.tif", 1)
+        monkeypatch.setattr("docscan.batch.planning.inputs.MOMENT_SECONDS", 0)
+        assert [result.status for result in batch.run()] == ["done"]
+
+
 def test_strict_notices_what_arrives_or_changes_during_the_run(tmp_path):
     write_scan(tmp_path / "in/a.tif")
     with open_batch(COPY, ["in"], RunOptions(strict=True)) as batch:

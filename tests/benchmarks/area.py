@@ -3,15 +3,16 @@
 import ctypes
 import multiprocessing
 import re
+import subprocess
 import time
 from pathlib import Path
 
 import cv2
 import draw
 import numpy as np
-from command import write_pipeline
+from command import DOCSCAN, write_pipeline
 
-from docscan import Page, run
+from docscan import Page
 from docscan.batch.workers.machine import usable_cores
 from docscan.batch.workers.worker import M_MMAP_THRESHOLD
 from docscan.stages import built_in_names, find_stage
@@ -52,8 +53,19 @@ def time_a0(folder):
         page[y : y + 3, x : x + 3] = 20
     scan, columns = write_stack(folder / "a0.tif", [np.tile(page, (4, 4))], 1, (600, 600)), []
     for jobs in (1, usable_cores()):
-        (result,) = run(write_pipeline(folder, A0_STAGES), scan, folder / f"a0-{jobs}", jobs=jobs)
-        columns.append(dict(result.pages[0].stage_seconds) | {"all": result.pages[0].seconds})
+        argv = [
+            DOCSCAN,
+            "run",
+            write_pipeline(folder, A0_STAGES),
+            scan,
+            "-o",
+            folder / f"a0-{jobs}",
+            "-vj",
+            str(jobs),
+        ]
+        said = subprocess.run(argv, check=True, capture_output=True, text=True).stderr
+        steps = {name: int(ms) / 1000 for name, ms in re.findall(r"(\w+) (\d+) ms", said)}
+        columns.append(steps | {"all": sum(steps.values())})
     rows = [[name, *(f"{each[name]:.1f}" for each in columns)] for name in columns[0]]
     print_table("Seconds for A0 at 600 dpi", ["Step", "One core", "All cores"], rows)
 

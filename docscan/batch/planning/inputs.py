@@ -37,6 +37,7 @@ UNFINISHED_SUFFIXES = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
 
 NUMBER = re.compile(r"([0-9]+)")
 BACKUP = re.compile(r"\.~\d+~\Z")
+MOMENT_SECONDS = 1
 FRESH_SECONDS = 60  # a broken or empty file younger than this may be one that is still being written
 
 FileId = tuple[int, int]
@@ -102,6 +103,10 @@ class Source:
         except (OSError, InputError):
             return None
         return self if current == self else current
+
+    def is_as_found(self) -> bool:
+        """A file that was found a moment ago is not looked at again."""
+        return time.monotonic() - self.seen < MOMENT_SECONDS or self.now() is self
 
     def still_at(self, seconds: float) -> float:
         """When, by the monotonic clock, it will have been unchanged for so long. Its time may be ahead."""
@@ -217,7 +222,7 @@ def _walk(
     for entry in entries:
         real = os.path.realpath(entry.path) if (is_link := entry.is_symlink()) else entry.path
         found = name + entry.name, real, relative + entry.name
-        if entry.name.startswith(".") or _is_system(entry.name):
+        if entry.name.startswith(".") or entry.name.lower() in SYSTEM_FOLDERS:
             continue
         if real == output or (is_link and _leads_into(output, path, real)) or _is_excluded(found[0], exclude):
             continue

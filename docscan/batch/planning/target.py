@@ -70,7 +70,9 @@ class Target(NamedTuple):
         return [f"{stem}-{number:04}{suffix}" for number in range(1, pages + 1)]
 
     def is_untouched(self, settings: str) -> bool:
-        """Whether it is one file, made from the inputs just as they were found. That needs no job to tell."""
+        """Whether it is one file, made from the inputs just as they are. That needs no job to tell."""
+        if not all(source.is_as_found() for source in self.sources):
+            return False
         old, wanted = not self.beside and self._stamp_at(self.path), Stamp.of(self.sources, settings)
         return bool(old and old.same_file(wanted) and (old.settings, old.files) == (settings, 1))
 

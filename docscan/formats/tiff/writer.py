@@ -1,5 +1,6 @@
 """Writes multi-page TIFF: strips as they come, and the directories last, when the file's size is known."""
 
+import os
 import struct
 from collections.abc import Iterator
 from fractions import Fraction
@@ -98,8 +99,11 @@ class TiffWriter:
     @staticmethod
     def read_stamp(path: str) -> str | None:
         try:
-            with open(path, "rb", buffering=0) as file:
-                return stamp_from(first_text(file.fileno(), Tag.SOFTWARE))
+            descriptor = os.open(path, os.O_RDONLY)
+            try:
+                return stamp_from(first_text(descriptor, Tag.SOFTWARE))
+            finally:
+                os.close(descriptor)
         except (OSError, struct.error):
             return None
 
