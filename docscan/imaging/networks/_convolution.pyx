@@ -16,18 +16,19 @@ cdef class Filters:
         else:
             multiply_quickly(&self.weights, &source, window, &target, count)
 
-    def convolve(self, int16_t[:, :, :] features, int size, int stride, int dilation, int16_t[:, :, :] out):
+    def convolve(self, int16_t[:, :, :] features, shape, int16_t[:, :, :] out):
         """`features` begins at the first window's corner. Each row of `out` has sixteen spare values after it."""
+        cdef int size = shape.size, stride = shape.stride, dilation = shape.dilation, abreast = shape.abreast
         cdef Py_ssize_t across = 1 if dilation == 1 else size, channels = features.shape[2], y, tap
         cdef Window window
         window.taps = size * across  # without gaps, a window's whole row is one tap
-        if window.taps > MOST_TAPS or size * size * channels != 2 * self.weights.pairs:
+        if window.taps > MOST_TAPS or size * (size + abreast - 1) * channels != 2 * self.weights.pairs:
             raise ValueError("the weights do not fit the features")
         with nogil:
             for tap in range(window.taps):
                 window.offsets[tap] = &features[tap // across * dilation, tap % across * dilation, 0] - &features[0, 0, 0]
             for y in range(out.shape[0]):
                 self.apply(
-                    Places(&features[stride * y, 0, 0], stride * channels, NULL), &window,
-                    Places(&out[y, 0, 0], out.shape[2], NULL), out.shape[1],
+                    Places(&features[stride * y, 0, 0], abreast * stride * channels, NULL), &window,
+                    Places(&out[y, 0, 0], abreast * out.shape[2], NULL), (out.shape[1] + abreast - 1) // abreast,
                 )

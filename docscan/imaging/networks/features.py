@@ -37,7 +37,7 @@ def convolved(layer: Layer, features: Features) -> Features:
     out = Features(pictures, -(-rows // shape.stride), -(-columns // shape.stride), shape.outputs)
     first = MARGIN_CELLS - shape.reach
     for source, target in zip(features.whole, out.inside, strict=True):
-        layer.filters.convolve(source[first:, first:], shape.size, shape.stride, shape.dilation, target)
+        layer.filters.convolve(source[first:, first:], shape, target)
     out.clear_margin()
     return out
 

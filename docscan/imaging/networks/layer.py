@@ -34,6 +34,11 @@ class Shape(NamedTuple):
     def reach(self) -> int:
         return self.dilation * ((self.size - 1) // 2)
 
+    @property
+    def abreast(self) -> int:
+        """How many neighbours are worked out as one place, so that their few outputs fill a group."""
+        return 4 if self[1:] == (GROUP // 4, 3, 1, 1) else 1
+
 
 @dataclass(frozen=True, eq=False)
 class Layer:
@@ -46,11 +51,17 @@ class Layer:
     @cached_property
     def filters(self) -> Filters:
         """They take an even number of inputs, and give whole groups of outputs."""
-        (outputs, inputs), size = self.weights.shape[:2], self.shape.size
-        weights = np.zeros((outputs + -outputs % GROUP, size, size, inputs + inputs % 2), np.float32)
-        weights[:outputs, ..., :inputs] = self.weights.transpose(0, 2, 3, 1)
-        weights, bias = weights.reshape(len(weights), -1), np.zeros(len(weights))
-        bias[:outputs] = ONE * self.bias + 0.5  # so that the shift rounds
+        (outputs, inputs), size, abreast = self.weights.shape[:2], self.shape.size, self.shape.abreast
+        lanes = outputs + -outputs % GROUP
+        weights, bias = (
+            np.zeros((lanes, size, size + abreast - 1, inputs + inputs % 2), np.float32),
+            np.zeros(lanes),
+        )
+        for at in range(abreast):
+            own = np.s_[at * outputs : (at + 1) * outputs]
+            weights[own, :, at : at + size, :inputs] = self.weights.transpose(0, 2, 3, 1)
+            bias[own] = ONE * self.bias + 0.5  # so that the shift rounds
+        weights = weights.reshape(lanes, -1)
         shifts = np.clip(LIMITS.bits - 1 - np.frexp(1.001 * abs(weights).max(axis=1))[1], 0, MOST_SHIFT_BITS)
         pairs = np.rint(weights * (1 << shifts[:, None]).astype(np.float32)).reshape(
             -1, GROUP, weights.shape[1] // 2, 2

@@ -16,10 +16,17 @@ PAGE = cv2.resize(written(TOP), (448, 640), interpolation=cv2.INTER_AREA)
 
 
 @pytest.mark.parametrize("rectifies", [True, False])
-@pytest.mark.parametrize("size", [(2, 2), (8, 26)])
+@pytest.mark.parametrize("size", [(2, 2), (8, 26), (4, 8)])
 @pytest.mark.parametrize(
     "shape",
-    [Shape(5, 16), Shape(16, 24, 3), Shape(8, 5, 3, dilation=2), Shape(3, 40, 4, 2), Shape(2, 4, 5, 2)],
+    [
+        Shape(5, 16),
+        Shape(16, 24, 3),
+        Shape(8, 5, 3, dilation=2),
+        Shape(3, 40, 4, 2),
+        Shape(2, 4, 5, 2),
+        Shape(7, 4, 3),
+    ],
 )
 def test_a_layer_is_a_convolution_with_and_without_vector_units(shape, size, rectifies):
     rng = np.random.default_rng(0)
