@@ -135,7 +135,9 @@ def find_inputs(
         for name in _expand(argument):
             path = _resolve(name)
             matched = list(_matched_paths(name, argument))
-            if any(map(_is_system, matched)) or any(_is_excluded(each, exclude) for each in (name, *matched)):
+            if any(_is_system(os.path.basename(each)) for each in matched) or any(
+                _is_excluded(each, exclude) for each in (name, *matched)
+            ):
                 continue
             if not os.path.isdir(name):
                 yield _source(name, path if name else name, os.path.basename(name), in_folder=False)
@@ -172,8 +174,8 @@ def _matched_paths(name: str, pattern: str) -> Iterator[str]:
         name = os.path.dirname(name)
 
 
-def _is_system(path: str) -> bool:
-    return os.path.basename(path).lower() in SYSTEM_FOLDERS
+def _is_system(name: str) -> bool:
+    return name.lower() in SYSTEM_FOLDERS
 
 
 def _resolve(name: str) -> str:
@@ -222,7 +224,7 @@ def _walk(
     for entry in entries:
         real = os.path.realpath(entry.path) if (is_link := entry.is_symlink()) else entry.path
         found = name + entry.name, real, relative + entry.name
-        if entry.name.startswith(".") or entry.name.lower() in SYSTEM_FOLDERS:
+        if entry.name.startswith(".") or _is_system(entry.name):
             continue
         if real == output or (is_link and _leads_into(output, path, real)) or _is_excluded(found[0], exclude):
             continue

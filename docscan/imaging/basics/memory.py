@@ -12,3 +12,9 @@ def aligned(shape: Sequence[int], kind: type = np.float32) -> np.ndarray:
     """An empty array that starts on a cache line. Vector loads that straddle two lines cost double."""
     spare = np.empty(np.dtype(kind).itemsize * math.prod(shape) + LINE_BYTES, np.uint8)
     return np.ndarray(shape, kind, spare, -spare.ctypes.data % LINE_BYTES)
+
+
+def aligned_copy(values: np.ndarray, kind: type = np.float32) -> np.ndarray:
+    copy = aligned(values.shape, kind)
+    copy[:] = values
+    return copy

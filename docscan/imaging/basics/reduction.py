@@ -24,8 +24,14 @@ def reduce_by(levels: np.ndarray, across: int, down: int) -> np.ndarray:
     rows, columns = levels.shape[0] // down, levels.shape[1] // across
     if across != down or across not in _reduction.BLOCK_SIDES or levels.dtype != np.uint8:
         return reduce_to(levels[: rows * down, : columns * across], (columns, rows))
-    means = np.empty((rows, columns, *levels.shape[2:]), np.uint8)
-    _reduction.block_means(_as_rows(levels), levels[0, 0].size, across, means.reshape(rows, -1))
+    lines, means = _as_rows(levels), np.empty((rows, columns, *levels.shape[2:]), np.uint8)
+
+    def fill(band: slice) -> None:
+        _reduction.block_means(
+            lines[down * band.start :], levels[0, 0].size, down, means.reshape(rows, -1)[band]
+        )
+
+    in_bands(fill, rows, down * levels.shape[1])
     return means
 
 

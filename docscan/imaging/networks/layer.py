@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from docscan.imaging.basics.memory import aligned
+from docscan.imaging.basics.memory import aligned_copy
 from docscan.imaging.networks._convolution import GROUP, Filters
 
 ONE = 256  # in a feature's 16 bits, which therefore reach to 128
@@ -66,8 +66,7 @@ class Layer:
         pairs = np.rint(weights * (1 << shifts[:, None]).astype(np.float32)).reshape(
             -1, GROUP, weights.shape[1] // 2, 2
         )
-        packed = aligned((len(pairs), pairs.shape[2], GROUP, 2), np.int16)
-        packed[:] = pairs.swapaxes(1, 2)
+        packed = aligned_copy(pairs.swapaxes(1, 2), np.int16)
         scalings = np.stack([np.ldexp(bias, shifts).reshape(-1, GROUP), shifts.reshape(-1, GROUP)], axis=1)
         return Filters(
             packed.reshape(*packed.shape[:2], -1),

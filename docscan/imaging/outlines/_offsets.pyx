@@ -1,7 +1,7 @@
 """Where the true edge lies at each crack, judged from the pixels and runs around it. See offsets.py."""
 
 from libc.math cimport fabsf
-from libc.stdint cimport int16_t, int64_t, uint8_t, uint16_t
+from libc.stdint cimport int16_t, int64_t, uint8_t
 
 import numpy as np
 
@@ -59,10 +59,6 @@ cdef inline int neighbour_cue(const Run* run, const Run* beyond, bint near_turn,
     return ((near_turn * 2 + far_turn) * 3 + min(run.length, 3) - 1) * (FAR + 1) + min(beyond.length, FAR)
 
 
-cdef inline uint16_t two_bytes(const uint8_t* at) noexcept nogil:
-    return at[0] | at[1] << 8
-
-
 cdef inline void describe(
     Crack* crack, const Run* run, int k, const uint8_t* packed, Py_ssize_t stride, int aspect
 ) noexcept nogil:
@@ -73,7 +69,7 @@ cdef inline void describe(
     cdef int first = crack.x + 8 - SIDE // 2
     cdef const uint8_t* at = packed + crack.y * stride + (first >> 3)
     for row in range(SIDE):
-        crack.rows[row] = two_bytes(at) >> (first & 7) & ((1 << SIDE) - 1)
+        crack.rows[row] = (at[0] | at[1] << 8) >> (first & 7) & ((1 << SIDE) - 1)
         at += stride
     if before + after > 2 * FAR:
         before = <int>(2.0 * FAR * k / (run.length - 1) + 0.5)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from docscan.imaging.basics.memory import aligned
+from docscan.imaging.basics.memory import aligned_copy
 from docscan.imaging.outlines import _offsets
 
 WEIGHTS_FILE = Path(__file__).with_name("offsets.npy")
@@ -60,9 +60,4 @@ def _tables() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     window = weights[: SIDE**2].reshape(SIDE, SIDE, UNITS)
     bits = (np.arange(1 << SIDE)[:, None] >> np.arange(SIDE) & 1).astype(np.int16)
     windows = np.stack([bits @ np.rot90(window, -heading) for heading in range(4)])
-    return _in_lines(windows), _in_lines(weights[SIDE**2 : -1]), weights[-1]
-
-
-def _in_lines(table: np.ndarray) -> np.ndarray:
-    (copy := aligned(table.shape, np.int16))[:] = table
-    return copy
+    return aligned_copy(windows, np.int16), aligned_copy(weights[SIDE**2 : -1], np.int16), weights[-1]

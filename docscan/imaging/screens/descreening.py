@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.cores import side_by_side
-from docscan.imaging.basics.memory import aligned
+from docscan.imaging.basics.memory import aligned_copy
 from docscan.imaging.basics.morphology import closed, dilated, eroded, opened
 from docscan.imaging.rendering.blending import mix
 from docscan.imaging.screens._planes import mean_square_difference, round_between
@@ -95,8 +95,7 @@ def _block(pixels: np.ndarray, top: int, left: int, height: int, width: int) -> 
 
 def _planes(pixels: np.ndarray) -> list[np.ndarray]:
     """Lightness and, in colour, two hue differences: filtered so, black text gains no coloured fringes."""
-    values = aligned(pixels.shape)
-    values[:] = pixels
+    values = aligned_copy(pixels)
     return [values] if values.ndim == 2 else list(cv2.split(cv2.transform(values, TO_OPPONENTS)))
 
 

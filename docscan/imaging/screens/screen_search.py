@@ -32,7 +32,7 @@ MIN_PARTNER = 0.08  # of the stronger wave's power; oval dots make the two unequ
 RIDGE_BINS = 3
 MIN_ROOT = 0.1  # of the power of its overtone's alias
 MIN_AGREEING = 3  # tiles; fewer with one frequency are chance
-NEAR_TILES = 5  # the side of a square about one
+NEIGHBOURHOOD_TILES = 5  # the side of a square about one
 SAME_FREQUENCY = 0.04  # as a ratio
 USUAL_LPI = (58, 185)
 MIN_LINE_PURITY = 0.4  # the share of a tile's power, shading aside, that lies in a line screen's wave
@@ -118,7 +118,9 @@ def _alike(ordered: np.ndarray, lpi: np.ndarray) -> list[np.ndarray]:
 def _have_neighbours(tiles: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     present = np.zeros(shape, np.uint8)
     present.flat[tiles] = 1
-    near = cv2.boxFilter(present, -1, (NEAR_TILES,) * 2, normalize=False, borderType=cv2.BORDER_CONSTANT)
+    near = cv2.boxFilter(
+        present, -1, (NEIGHBOURHOOD_TILES,) * 2, normalize=False, borderType=cv2.BORDER_CONSTANT
+    )
     return np.asarray(near.flat[tiles] > 1)
 
 
@@ -155,9 +157,10 @@ def _waves(spectra: np.ndarray, dpi: tuple[float, float], slowest: float) -> np.
     side = spectra.shape[1]
     frequencies = bins(side)
     half = side // 2 + 1
-    beyond_shading = np.hypot(frequencies[:half, None], frequencies) > SHADING_BINS
+    fineness = np.hypot(frequencies[:, None], frequencies)
+    beyond_shading = fineness > SHADING_BINS
     # Leaning towards fine waves keeps the lettering on a tint from outweighing its dots.
-    lean = beyond_shading * np.minimum(np.hypot(frequencies[:half, None], frequencies), 2 * slowest) ** 2
+    lean = beyond_shading[:half] * np.minimum(fineness[:half], 2 * slowest) ** 2
     strongest = (spectra[:, :half] * lean).reshape(len(spectra), -1).argmax(axis=1)
     wave, power = measure_peaks(spectra, frequencies[np.stack(np.divmod(strongest, side), axis=1)])
     aspect = dpi[0] / dpi[1]
@@ -189,8 +192,7 @@ def _waves(spectra: np.ndarray, dpi: tuple[float, float], slowest: float) -> np.
     root = (unfolded - turned(unfolded)) / 2
     is_root = stands_out(root) & stands_out(turned(root)) & (power_at(root) > MIN_ROOT * power)
     # Lines lack the partner. Only half of the spectrum is summed, as `power` is of one peak of a pair.
-    is_fine = np.hypot(frequencies[:, None], frequencies) > SHADING_BINS
-    detail = spectra.reshape(len(spectra), -1) @ is_fine.ravel().astype(np.float32) / 2
+    detail = spectra.reshape(len(spectra), -1) @ beyond_shading.ravel().astype(np.float32) / 2
     is_lined = (power_at(partner) < MIN_PARTNER * power) & stands_out(wave) & (np.hypot(*wave.T) >= slowest)
     is_lined &= power >= np.maximum(MIN_LINE_PURITY * detail, MIN_LINE_POWER)
     is_lined &= (_true_lpi(wave / side, dpi) >= COARSEST_LINES_LPI) | (min(dpi) < MIN_TRUE_DPI)
