@@ -1,4 +1,4 @@
-"""The network of judge.py, run at the marked cells alone, and a row at a time so that all stays in the cache."""
+"""The network of judge.py, run at the marked cells alone, and two rows at a time so that all stays in the cache."""
 
 from libc.stdint cimport int8_t, int16_t, uint8_t
 from libc.string cimport memcpy, memset
@@ -7,9 +7,11 @@ from math import log
 
 import numpy as np
 
+from docscan.imaging.basics.memory import aligned
+
 from docscan.imaging.basics.simd cimport times, vectorised
 from docscan.imaging.binarizing.settings cimport CELL, LEVEL, MOST_SETTING, SETTINGS
-from docscan.imaging.networks._convolution cimport Filters, Places, Window
+from docscan.imaging.networks._convolution cimport TWIN_TAPS, Filters, Places, Window
 
 cdef enum:
     PATCH = 8
@@ -117,13 +119,21 @@ cdef vectorised settle(
         said += CHANNELS
 
 
+cdef inline Py_ssize_t slot_of(Py_ssize_t y) noexcept nogil:
+    return (y + TWIN_TAPS) % TWIN_TAPS
+
+
 cdef class Judging:
     """The state of one pass down some rows of cells. It fills their settings, and their votes, which start as zeros."""
 
     cdef const uint8_t[:, ::1] levels, paper, depth, solid, marked
     cdef Filters look, around, head
     cdef int usual, bias
-    cdef int16_t[:, :, ::1] seen  # what `look` made of the last three rows, with zeros at bare cells
+    cdef int16_t[:, :, ::1] seen  # what `look` made of the last four rows, with zeros at bare cells
+    cdef int16_t[:, :, ::1] mixed, near  # room for `around`, and the two rows that it gives
+    cdef int[:, ::1] columns  # the marked ones of those four rows, and of two together
+    cdef int counts[TWIN_TAPS]
+    cdef uint8_t[::1] either
     cdef int16_t[:, :, ::1] settings
     cdef int8_t[:, ::1] votes
     cdef int16_t inputs[BATCH][INPUTS]
@@ -134,29 +144,62 @@ cdef class Judging:
         self.solid, self.marked = cells.solid.view(np.uint8), cells.marked.view(np.uint8)
         self.look, self.around, self.head = filters
         self.bias, self.settings, self.votes = round(ONE * bias), settings, votes
-        self.seen = np.zeros((3, votes.shape[1] + 2, CHANNELS), np.int16)
-        self.alone.taps, self.alone.offsets[0] = 1, 0
+        width = votes.shape[1]
+        self.seen, self.mixed, self.near = aligned((3, TWIN_TAPS, width + 2, CHANNELS), np.int16)
+        self.columns, self.either = np.empty((TWIN_TAPS + 1, width + 1), np.intc), np.empty(width, np.uint8)
+        self.alone.taps, self.alone.offsets[0], self.alone.twin = 1, 0, 0
         cdef const int16_t[::1] facts = page_facts
         for i in range(BATCH):
             memcpy(&self.inputs[i][INPUTS - PAGE_FACTS], &facts[0], PAGE_FACTS * sizeof(int16_t))
 
     def run(self, Py_ssize_t top, Py_ssize_t foot):
-        cdef Py_ssize_t height = self.votes.shape[0], width = self.votes.shape[1], y, first, count = 0, count_above
-        cdef int[:, ::1] columns = np.empty((2, width + 1), np.intc)
+        cdef Py_ssize_t y
         with nogil:
-            for y in range(max(top - 1, 0), foot + 1):
-                memset(&self.seen[y % 3, 0, 0], 0, self.seen.strides[0])
-                count_above, first = count, 0
-                count = marked_columns(&self.marked[y, 0], width, &columns[y & 1, 0]) if y < height else 0
-                while first < count:
-                    self.look_at(y, &columns[y & 1, first], min(count - first, <Py_ssize_t>BATCH))
-                    first += BATCH
-                if y > top:
-                    bare_settings(&self.paper[y - 1, 0], &self.depth[y - 1, 0], width, &self.settings[y - 1, 0, 0])
-                    first = 0
-                    while first < count_above:
-                        self.decide(y - 1, &columns[~y & 1, first], min(count_above - first, <Py_ssize_t>BATCH))
-                        first += BATCH
+            self.look_along(top - 1)
+            self.look_along(top)
+            for y in range(top, foot, 2):
+                self.look_along(y + 1)
+                self.look_along(y + 2)
+                self.look_around(y)
+                self.decide_along(y, &self.near[0, 0, 0])
+                if y + 1 < foot:
+                    self.decide_along(y + 1, &self.near[1, 0, 0])
+
+    cdef void look_along(self, Py_ssize_t y) noexcept nogil:
+        cdef Py_ssize_t slot = slot_of(y), first = 0, count = 0
+        memset(&self.seen[slot, 0, 0], 0, self.seen.strides[0])
+        if 0 <= y < self.marked.shape[0]:
+            count = marked_columns(&self.marked[y, 0], self.marked.shape[1], &self.columns[slot, 0])
+        self.counts[slot] = count
+        while first < count:
+            self.look_at(y, &self.columns[slot, first], min(count - first, <Py_ssize_t>BATCH))
+            first += BATCH
+
+    cdef void look_around(self, Py_ssize_t y) noexcept nogil:
+        """Where this row or the next is marked."""
+        cdef Py_ssize_t width = self.marked.shape[1], length = self.seen.shape[1] * CHANNELS, at
+        cdef const uint8_t* upper = &self.marked[y, 0]
+        cdef const uint8_t* lower = &self.marked[min(y + 1, self.marked.shape[0] - 1), 0]
+        cdef uint8_t* either = &self.either[0]
+        cdef int* columns = &self.columns[TWIN_TAPS, 0]
+        cdef const int16_t* rows[TWIN_TAPS]
+        if not self.counts[slot_of(y)] and not self.counts[slot_of(y + 1)]:
+            return
+        for at in range(width):
+            either[at] = upper[at] | lower[at]
+        for at in range(<int>TWIN_TAPS):
+            rows[at] = &self.seen[slot_of(y - 1 + at), 0, 0]
+        self.around.apply_twinned(
+            rows, length, Places(&self.mixed[0, 0, 0], CHANNELS, columns), Places(&self.near[0, 0, 0], CHANNELS, columns),
+            length, marked_columns(either, width, columns),
+        )
+
+    cdef void decide_along(self, Py_ssize_t y, int16_t* near) noexcept nogil:
+        cdef Py_ssize_t slot = slot_of(y), first = 0, count = self.counts[slot]
+        bare_settings(&self.paper[y, 0], &self.depth[y, 0], self.marked.shape[1], &self.settings[y, 0, 0])
+        while first < count:
+            self.decide(y, near, &self.columns[slot, first], min(count - first, <Py_ssize_t>BATCH))
+            first += BATCH
 
     cdef void look_at(self, Py_ssize_t y, const int* columns, Py_ssize_t count) noexcept nogil:
         cdef const uint8_t* paper = &self.paper[y, 0]
@@ -165,19 +208,12 @@ cdef class Judging:
         copy_patches(&self.levels[0, 0], self.levels.shape[0], self.levels.shape[1], y, columns, count, patches[0])
         describe(patches[0], paper, depth, &self.solid[y, 0], self.usual, columns, count, self.inputs[0])
         self.look.apply(
-            Places(&self.inputs[0][0], INPUTS, NULL), &self.alone, Places(&self.seen[y % 3, 1, 0], CHANNELS, columns), count
+            Places(&self.inputs[0][0], INPUTS, NULL), &self.alone, Places(&self.seen[slot_of(y), 1, 0], CHANNELS, columns), count
         )
 
-    cdef void decide(self, Py_ssize_t y, const int* columns, Py_ssize_t count) noexcept nogil:
-        cdef int16_t near[BATCH][CHANNELS]
+    cdef void decide(self, Py_ssize_t y, int16_t* near, const int* columns, Py_ssize_t count) noexcept nogil:
         cdef int16_t said[BATCH][CHANNELS]
-        cdef Window square
-        cdef int at
-        square.taps = 3
-        for at in range(3):
-            square.offsets[at] = &self.seen[(y + 2 + at) % 3, 0, 0] - &self.seen[0, 0, 0]
-        self.around.apply(Places(&self.seen[0, 0, 0], CHANNELS, columns), &square, Places(&near[0][0], CHANNELS, NULL), count)
-        self.head.apply(Places(&near[0][0], CHANNELS, NULL), &self.alone, Places(&said[0][0], CHANNELS, NULL), count)
+        self.head.apply(Places(near, CHANNELS, columns), &self.alone, Places(&said[0][0], CHANNELS, NULL), count)
         settle(
             said[0], &self.paper[y, 0], &self.depth[y, 0], self.bias, columns, count, &self.settings[y, 0, 0], &self.votes[y, 0]
         )

@@ -19,7 +19,7 @@ from docscan.imaging.networks.layer import Layer, Shape, fixed
 WEIGHTS = Path(__file__).with_name("judge.npy")
 FACTS = 6  # beside the pixels: three of the cell, and three of the page
 SHAPES = {"look": Shape(PATCH_PIXELS**2 + FACTS, 16), "cells": Shape(16, 16, 3), "head": Shape(16, 16)}
-LEVEL, GAINS, SURENESS, KEEP = 0, slice(1, 4), 4, 5  # the head's outputs; the rest only fill a vector
+LEVEL, GAINS, SURENESS, KEEP = 0, slice(1, 4), 4, 5  # the head's outputs; the rest are not used
 USUAL_PAPER_LEVEL = 200
 
 
@@ -41,6 +41,7 @@ def _filters() -> list[Filters]:
         if name == "head":
             weights[LEVEL] *= FINER_LEVEL
             bias[LEVEL] *= FINER_LEVEL
+            weights[KEEP + 1 :] = 0
         filters.append(Layer(shape, weights, bias, rectifies=name != "head").filters)
     return filters
 

@@ -4,6 +4,7 @@ cdef extern from "docscan/imaging/networks/products.h" nogil:
     enum:
         LANES
         MOST_TAPS
+        TWIN_TAPS
     ctypedef struct Places:
         int16_t* first
         Py_ssize_t step
@@ -11,6 +12,7 @@ cdef extern from "docscan/imaging/networks/products.h" nogil:
     ctypedef struct Window:
         int taps
         Py_ssize_t offsets[MOST_TAPS]
+        Py_ssize_t twin
     ctypedef struct Scaling:
         pass
     ctypedef struct Weights:
@@ -18,6 +20,8 @@ cdef extern from "docscan/imaging/networks/products.h" nogil:
         const int16_t* weights
         const Scaling* scalings
         int16_t least
+        bint ends_in_half
+    void mix_rows(const int16_t** rows, Py_ssize_t length, int16_t* out)
     void multiply_plainly(const Weights*, const Places*, const Window*, const Places*, Py_ssize_t count)
     void multiply_quickly(const Weights*, const Places*, const Window*, const Places*, Py_ssize_t count)
 
@@ -28,3 +32,7 @@ cdef class Filters:
     cdef public bint is_plain
 
     cdef void apply(self, Places source, const Window* window, Places target, Py_ssize_t count) noexcept nogil
+    cdef void apply_twinned(
+        self, const int16_t** rows, Py_ssize_t length, Places source, Places target, Py_ssize_t twin,
+        Py_ssize_t count,
+    ) noexcept nogil

@@ -39,6 +39,12 @@ class Shape(NamedTuple):
         """How many neighbours are worked out as one place, so that their few outputs fill a group."""
         return 4 if self[1:] == (GROUP // 4, 3, 1, 1) else 1
 
+    @property
+    def is_twinned(self) -> bool:
+        """Two rows are worked out together, as products.h tells. Their inputs reach half as far."""
+        spills_into_twin = GROUP - self.outputs > 2 * MARGIN_CELLS * self.outputs
+        return self[2:] == (3, 1, 1) and not spills_into_twin
+
 
 @dataclass(frozen=True, eq=False)
 class Layer:
@@ -61,10 +67,14 @@ class Layer:
             own = np.s_[at * outputs : (at + 1) * outputs]
             weights[own, :, at : at + size, :inputs] = self.weights.transpose(0, 2, 3, 1)
             bias[own] = ONE * self.bias + 0.5  # so that the shift rounds
-        weights = weights.reshape(lanes, -1)
-        shifts = np.clip(LIMITS.bits - 1 - np.frexp(1.001 * abs(weights).max(axis=1))[1], 0, MOST_SHIFT_BITS)
-        pairs = np.rint(weights * (1 << shifts[:, None]).astype(np.float32)).reshape(
-            -1, GROUP, weights.shape[1] // 2, 2
+        rows = weights.reshape(lanes, size, -1)
+        largest = abs(rows).max(axis=(1, 2))
+        if self.shape.is_twinned:
+            largest = np.maximum(largest, abs(rows).sum(axis=1).max(axis=1) / 2)
+        shifts = np.clip(LIMITS.bits - 1 - np.frexp(1.001 * largest)[1], 0, MOST_SHIFT_BITS)
+        rows *= (1 << shifts[:, None, None]).astype(np.float32)
+        pairs = (_mixed(rows) if self.shape.is_twinned else np.rint(rows)).reshape(
+            lanes // GROUP, GROUP, -1, 2
         )
         packed = aligned_copy(pairs.swapaxes(1, 2), np.int16)
         scalings = np.stack([np.ldexp(bias, shifts).reshape(-1, GROUP), shifts.reshape(-1, GROUP)], axis=1)
@@ -73,3 +83,10 @@ class Layer:
             scalings.astype(np.int32),
             0 if self.rectifies else LIMITS.min,
         )
+
+
+def _mixed(rows: np.ndarray) -> np.ndarray:
+    """Four rows of weights for three. They are rounded so that a row's result is the same as either twin."""
+    top, foot = np.rint(rows[:, 0]), np.rint(rows[:, 2])
+    half = np.rint((top + rows[:, 1] + foot) / 2)
+    return np.stack([half, top + foot - half, top, foot], axis=1)

@@ -15,6 +15,7 @@ typedef struct { /* the i-th lies at first + step * i; or, if there are indices,
 typedef struct { /* where a place's inputs lie, in runs of equal length */
     int taps;
     ptrdiff_t offsets[MOST_TAPS];
+    ptrdiff_t twin; /* if not 0, the taps are those of `mix_rows`, and give a second place so far after the first */
 } Window;
 
 typedef struct {
@@ -26,10 +27,33 @@ typedef struct {
     const int16_t *weights; /* groups, pairs, lanes, 2 */
     const Scaling *scalings;
     int16_t least;
+    int ends_in_half; /* the last group's later eight outputs have no weights but 0 */
 } Weights;
 
 static inline int16_t *place(const Places *places, ptrdiff_t at) {
     return places->first + places->step * (places->indices ? places->indices[at] : at);
+}
+
+/* Winograd's F(2, 3): a window three rows tall gives two rows for the products of four, and not of six.
+   The upper is tap 0 + tap 1 + tap 2, and the lower is tap 0 - tap 1 + tap 3. layer.py mixes the weights to suit. */
+enum { TWIN_TAPS = 4, MOST_MIXED = INT16_MAX / 2 };
+
+static inline __attribute__((always_inline)) void mix_rows(const int16_t *const rows[TWIN_TAPS], ptrdiff_t length,
+                                                           int16_t *restrict out) {
+    const int16_t *a = rows[0], *b = rows[1], *c = rows[2], *d = rows[3];
+#define HELD(value) ((value) < -MOST_MIXED ? (int16_t)-MOST_MIXED : (value) > MOST_MIXED ? (int16_t)MOST_MIXED : (value))
+    _Pragma("GCC ivdep") for (ptrdiff_t at = 0; at < length; at++) {
+        int16_t first = HELD(a[at]), second = HELD(b[at]), third = HELD(c[at]), fourth = HELD(d[at]);
+        out[at] = second + third, out[length + at] = third - second;
+        out[2 * length + at] = first - third, out[3 * length + at] = fourth - second;
+    }
+}
+
+static inline void put_plainly(const int32_t *totals, const Scaling *scaling, int16_t least, int16_t *out) {
+    for (int lane = 0; lane < LANES; lane++) {
+        int32_t value = totals[lane] >> scaling->shift[lane];
+        out[lane] = value < least ? least : value > INT16_MAX ? INT16_MAX : value;
+    }
 }
 
 /* In both forms the last group comes first, since its spare lanes spill into the next place. */
@@ -38,19 +62,22 @@ static inline void multiply_plainly(const Weights *by, const Places *source, con
     for (ptrdiff_t at = 0; at < count; at++)
         for (int group = by->groups - 1; group >= 0; group--) {
             const int16_t *weights = by->weights + (ptrdiff_t)group * by->pairs * 2 * LANES;
-            int32_t totals[LANES];
+            int16_t *out = place(target, at) + group * LANES;
+            int32_t totals[LANES], lower[LANES] = {0};
             memcpy(totals, by->scalings[group].bias, sizeof totals);
             for (int tap = 0; tap < window->taps; tap++) {
                 const int16_t *two = place(source, at) + window->offsets[tap];
                 for (int pair = 0; pair < by->pairs / window->taps; pair++, two += 2, weights += 2 * LANES)
                     for (int lane = 0; lane < LANES; lane++)
                         totals[lane] += two[0] * weights[2 * lane] + two[1] * weights[2 * lane + 1];
+                if (window->twin && tap < 2) {
+                    for (int lane = 0; lane < LANES; lane++) lower[lane] = tap ? 2 * lower[lane] - totals[lane] : totals[lane];
+                } else if (window->twin && tap == 2) {
+                    put_plainly(totals, by->scalings + group, by->least, out);
+                    memcpy(totals, lower, sizeof totals);
+                }
             }
-            int16_t *out = place(target, at) + group * LANES;
-            for (int lane = 0; lane < LANES; lane++) {
-                int32_t value = totals[lane] >> by->scalings[group].shift[lane];
-                out[lane] = value < by->least ? by->least : value > INT16_MAX ? INT16_MAX : value;
-            }
+            put_plainly(totals, by->scalings + group, by->least, out + window->twin);
         }
 }
 
@@ -62,10 +89,32 @@ static inline void multiply_plainly(const Weights *by, const Places *source, con
 /* Left to themselves, compilers put off the sums and run out of registers. */
 #define ADD_NOW(total, more) __asm__("vpaddd %1, %0, %0" : "+x"(total) : "x"(more))
 
+__attribute__((target("avx2"), always_inline)) static inline void add_products(
+    const int16_t **inputs, ptrdiff_t at, ptrdiff_t run, const int16_t *weights, __m256i *low, __m256i *high, int is_whole) {
+    for (ptrdiff_t end = at + run; at < end; at += 2, weights += 2 * LANES) {
+        __m256i low_weights = LOAD(weights), high_weights = LOAD(weights + LANES);
+        EACH_SITE {
+            int32_t two;
+            memcpy(&two, inputs[site] + at, sizeof two);
+            __m256i values = _mm256_set1_epi32(two);
+            ADD_NOW(low[site], _mm256_madd_epi16(values, low_weights));
+            if (is_whole) ADD_NOW(high[site], _mm256_madd_epi16(values, high_weights));
+        }
+    }
+}
+
+__attribute__((target("avx2"))) static inline void put_with_avx2(
+    __m256i low, __m256i high, const Scaling *scaling, __m256i least, int16_t *out) {
+    __m256i values = _mm256_packs_epi32(_mm256_srav_epi32(low, LOAD(scaling->shift)),
+                                        _mm256_srav_epi32(high, LOAD(scaling->shift + LANES / 2)));
+    _mm256_storeu_si256((__m256i *)out, _mm256_max_epi16(_mm256_permute4x64_epi64(values, 0xD8), least));
+}
+
 __attribute__((target("avx2"))) static inline void multiply_with_avx2(
     const Weights *by, const Places *source, const Window *window, const Places *target, ptrdiff_t count) {
-    const ptrdiff_t run = 2 * (by->pairs / window->taps);
+    const ptrdiff_t run = 2 * (by->pairs / window->taps), twin = window->twin;
     const Places from = *source, to = *target;
+    const __m256i least = _mm256_set1_epi16(by->least);
     for (ptrdiff_t first = 0; first < count; first += SITES) {
         const int16_t *inputs[SITES];
         int16_t *outputs[SITES];
@@ -77,26 +126,28 @@ __attribute__((target("avx2"))) static inline void multiply_with_avx2(
             const int16_t *weights = by->weights + (ptrdiff_t)group * by->pairs * 2 * LANES;
             const Scaling *scaling = by->scalings + group;
             __m256i low[SITES], high[SITES];
+            volatile __m256i lower[SITES][2]; /* so that it takes no registers */
             EACH_SITE low[site] = LOAD(scaling->bias), high[site] = LOAD(scaling->bias + LANES / 2);
-            for (int tap = 0; tap < window->taps; tap++)
-                for (ptrdiff_t at = window->offsets[tap], end = at + run; at < end; at += 2, weights += 2 * LANES) {
-                    __m256i low_weights = LOAD(weights), high_weights = LOAD(weights + LANES);
+            for (int tap = 0; tap < window->taps; tap++, weights += run * LANES) {
+                if (by->ends_in_half && group == by->groups - 1)
+                    add_products(inputs, window->offsets[tap], run, weights, low, high, 0);
+                else
+                    add_products(inputs, window->offsets[tap], run, weights, low, high, 1);
+                if (twin && tap == 0) {
+                    EACH_SITE lower[site][0] = low[site], lower[site][1] = high[site];
+                } else if (twin && tap == 1) {
                     EACH_SITE {
-                        int32_t two;
-                        memcpy(&two, inputs[site] + at, sizeof two);
-                        __m256i values = _mm256_set1_epi32(two);
-                        ADD_NOW(low[site], _mm256_madd_epi16(values, low_weights));
-                        ADD_NOW(high[site], _mm256_madd_epi16(values, high_weights));
+                        lower[site][0] = _mm256_sub_epi32(_mm256_slli_epi32(lower[site][0], 1), low[site]);
+                        lower[site][1] = _mm256_sub_epi32(_mm256_slli_epi32(lower[site][1], 1), high[site]);
+                    }
+                } else if (twin && tap == 2) {
+                    EACH_SITE {
+                        put_with_avx2(low[site], high[site], scaling, least, outputs[site] + group * LANES);
+                        low[site] = lower[site][0], high[site] = lower[site][1];
                     }
                 }
-            __m256i low_shifts = LOAD(scaling->shift), high_shifts = LOAD(scaling->shift + LANES / 2);
-            __m256i least = _mm256_set1_epi16(by->least);
-            EACH_SITE {
-                __m256i values =
-                    _mm256_packs_epi32(_mm256_srav_epi32(low[site], low_shifts), _mm256_srav_epi32(high[site], high_shifts));
-                values = _mm256_max_epi16(_mm256_permute4x64_epi64(values, 0xD8), least);
-                _mm256_storeu_si256((__m256i *)(outputs[site] + group * LANES), values);
             }
+            EACH_SITE put_with_avx2(low[site], high[site], scaling, least, outputs[site] + group * LANES + twin);
         }
     }
 }

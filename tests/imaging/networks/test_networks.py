@@ -46,6 +46,17 @@ def test_a_layer_is_a_convolution_with_and_without_vector_units(shape, size, rec
     assert np.array_equal(convolved(layer, Features.of(planes)).planes(), quick)
 
 
+@given(st.integers(1, 9), st.integers(1, 14), st.integers(1, 40), st.sampled_from([1, 60, 127]))
+def test_a_row_is_the_same_as_either_twin(rows, columns, outputs, reach):
+    rng = np.random.default_rng(0)
+    planes = rng.uniform(-reach, reach, (1, 6, rows, columns))
+    weights = 0.1 * rng.standard_normal((outputs, 6, 3, 3), np.float32)
+    layer = Layer(Shape(6, outputs, 3), weights, rng.standard_normal(outputs, np.float32), rectifies=False)
+    lowered = np.pad(planes, [(0, 0), (0, 0), (1, 0), (0, 0)])
+    upper, lower = (convolved(layer, Features.of(each)).planes() for each in (planes, lowered))
+    assert upper.any() and np.array_equal(upper, lower[:, :, 1:])
+
+
 def by_opencv(model, inputs):
     (peer := cv2.dnn.readNetFromONNX(str(model))).setInput(inputs)
     return peer.forward()
