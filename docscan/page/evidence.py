@@ -100,7 +100,7 @@ class Evidence:
         """The background, and the paper's colour at each place"""
         from docscan.imaging.measure.paper import measure_paper
 
-        return measure_paper(*self.sampled, self.regions)
+        return measure_paper(self.sampled[0], self.regions)
 
     @cached_property
     def paper_level(self) -> int:

@@ -33,8 +33,8 @@ def sampled(pixels: np.ndarray, dpi: tuple[float, float]) -> tuple[np.ndarray, t
     return reduce_by(pixels, across, down), (dpi[0] / across, dpi[1] / down)
 
 
-def coarse_grid(pixels: np.ndarray, dpi: tuple[float, float]) -> Grid:
-    pixels, _ = sampled(pixels, dpi)
+def coarse_grid(pixels: np.ndarray) -> Grid:
+    """Of a `sampled` page."""
     height, width = pixels.shape[:2]
     # The margin lets a shadow keep falling right up to the page's edge.
     margin = STROKE_SAMPLES

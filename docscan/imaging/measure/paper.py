@@ -32,9 +32,9 @@ class Paper(NamedTuple):
     """None for a page that is all picture."""
 
 
-def measure_paper(pixels: np.ndarray, dpi: tuple[float, float], regions: np.ndarray | None = None) -> Paper:
-    """Of grey or RGB pixels. The maps and pictures among `regions` are never paper."""
-    grid = coarse_grid(pixels, dpi)
+def measure_paper(pixels: np.ndarray, regions: np.ndarray | None = None) -> Paper:
+    """Of a `sampled` grey or RGB page. The maps and pictures among `regions` are never paper."""
+    grid = coarse_grid(pixels)
     field = paper_field(
         grid.background, None if regions is None else at_shape(regions, grid.darkest.shape) != TEXT
     )

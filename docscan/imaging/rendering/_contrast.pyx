@@ -1,7 +1,6 @@
 """How far a page departs from its background, in whichever channel shows it most."""
 
 from libc.stdint cimport uint8_t
-from libc.string cimport memset
 
 import numpy as np
 
@@ -13,27 +12,32 @@ cdef enum:
 SAMPLE_STEP = SAMPLED
 
 
-cdef vectorised add_bytes(const uint8_t* row, Py_ssize_t count, short* sums) noexcept nogil:
+cdef vectorised slide(const uint8_t* coming, const uint8_t* going, Py_ssize_t count, short* sums) noexcept nogil:
     cdef Py_ssize_t x
     for x in range(count):
-        sums[x] += row[x]
+        sums[x] += coming[x] - going[x]
 
 
-cdef vectorised add_shares(const short* sums, short share, Py_ssize_t count, short* means) noexcept nogil:
-    """In sixteenths of a level."""
-    cdef Py_ssize_t x
+cdef vectorised average(const short* sums, int side, int channels, Py_ssize_t count, short* means) noexcept nogil:
+    """Of squares, from the sums of their columns, in sixteenths of a level."""
+    cdef Py_ssize_t x, at
+    cdef short share = 8 * 32768 // (side * side)
     for x in range(count):
-        means[x] += times(2 * sums[x], share)
+        means[x] = times(2 * sums[x], share) + times(2 * sums[x + channels], share) + times(2 * sums[x + 2 * channels], share)
+    for at in range(3, side):
+        for x in range(count):
+            means[x] += times(2 * sums[x + at * channels], share)
 
 
 cdef vectorised subtract(
     const uint8_t* above, const uint8_t* below, short share, const short* means, Py_ssize_t count, bint either_way,
     uint8_t* out,
 ) noexcept nogil:
+    """The share is in 4,096ths, and the step in 128ths: only for values of all 16 bits is `times` one instruction."""
     cdef Py_ssize_t x
     cdef short contrast, flip = -either_way
     for x in range(count):
-        contrast = <short>(16 * above[x] + times(16 * (below[x] - above[x]), share) - means[x] + 8) >> 4
+        contrast = <short>(16 * above[x] + times(128 * (below[x] - above[x]), share) - means[x] + 8) >> 4
         out[x] = min(max(contrast, <short>(-contrast & flip)), <short>255)
 
 
@@ -56,24 +60,21 @@ def contrasts(const uint8_t[:, ::1] rows, int channels, const uint8_t[:, ::1] ba
     cdef Py_ssize_t margin = reach * channels, side = 2 * reach + 1, last = background.shape[0] - 1
     found = np.empty((height, width), np.uint8), np.empty(((height + SAMPLED - 1) // SAMPLED, width), np.uint8)
     cdef uint8_t[:, ::1] below = found[0], apart = found[1]
-    cdef short[::1] sums = np.empty(count + 2 * margin, np.short), means = np.empty(count, np.short)
+    first_sums = np.asarray(rows).take(range(-reach - 1, reach), axis=0, mode="clip").sum(axis=0, dtype=np.short)
+    cdef short[::1] sums = np.pad(first_sums, margin), means = np.empty(count, np.short)
     cdef uint8_t[::1] line = np.empty(count, np.uint8)
     cdef double place
     with nogil:
         for y in range(height):
-            memset(&sums[0], 0, sums.shape[0] * sizeof(short))
-            memset(&means[0], 0, count * sizeof(short))
-            for at in range(y - reach, y + reach + 1):
-                add_bytes(&rows[min(max(at, 0), height - 1), 0], count, &sums[margin])
+            slide(&rows[min(y + reach, height - 1), 0], &rows[max(y - reach - 1, 0), 0], count, &sums[margin])
             for at in range(margin):
                 sums[at], sums[margin + count + at] = sums[margin + at % channels], sums[count + margin - channels + at % channels]
-            for at in range(side):
-                add_shares(&sums[at * channels], 8 * 32768 // (side * side), count, &means[0])
+            average(&sums[0], side, channels, count, &means[0])
             place = max((y + 0.5) * (last + 1) / height - 0.5, 0.0)
             top = <Py_ssize_t>place
             for at in range(1 + (y % SAMPLED == 0)):
                 subtract(
-                    &background[top, 0], &background[min(top + 1, last), 0], <short>(32767 * (place - top)), &means[0],
+                    &background[top, 0], &background[min(top + 1, last), 0], <short>(4096 * (place - top)), &means[0],
                     count, at, &line[0],
                 )
                 greatest(&line[0], channels, width, &apart[y // SAMPLED, 0] if at else &below[y, 0])

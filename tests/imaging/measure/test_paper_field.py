@@ -3,7 +3,7 @@ import draw
 import numpy as np
 import pytest
 
-from docscan.imaging.measure.grid import coarse_grid
+from docscan.imaging.measure.grid import coarse_grid, sampled
 from docscan.imaging.measure.paper_field import paper_field
 
 
@@ -14,7 +14,7 @@ def test_the_field_follows_the_light_under_text_and_panels(dpi):
     draw.region(page, (20, 50, 55, 80), dpi)[:] = 170
     draw.write(draw.region(page, (6, 6, 68, 99), dpi), draw.PROSE, dpi, 11)
     light = {"paper": draw.YELLOWED, "shading": 0.3}
-    field = paper_field(coarse_grid(draw.scan(page, **light), (dpi, dpi)).background)
+    field = paper_field(coarse_grid(sampled(draw.scan(page, **light), (dpi, dpi))[0]).background)
     truth = cv2.resize(draw.scan(blank, noise=0, **light), field.bare.shape[::-1])
     error = np.abs(field.colour / truth - 1)
     assert error.mean() < 0.015
