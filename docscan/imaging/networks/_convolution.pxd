@@ -33,6 +33,5 @@ cdef class Filters:
 
     cdef void apply(self, Places source, const Window* window, Places target, Py_ssize_t count) noexcept nogil
     cdef void apply_twinned(
-        self, const int16_t** rows, Py_ssize_t length, Places source, Places target, Py_ssize_t twin,
-        Py_ssize_t count,
+        self, const int16_t** rows, Py_ssize_t length, Places source, Places target, Py_ssize_t twin, Py_ssize_t count
     ) noexcept nogil

@@ -38,12 +38,16 @@ static inline int16_t *place(const Places *places, ptrdiff_t at) {
    The upper is tap 0 + tap 1 + tap 2, and the lower is tap 0 - tap 1 + tap 3. layer.py mixes the weights to suit. */
 enum { TWIN_TAPS = 4, MOST_MIXED = INT16_MAX / 2 };
 
+static inline int16_t held(int16_t value) {
+    value = value < -MOST_MIXED ? -MOST_MIXED : value;
+    return value > MOST_MIXED ? MOST_MIXED : value;
+}
+
 static inline __attribute__((always_inline)) void mix_rows(const int16_t *const rows[TWIN_TAPS], ptrdiff_t length,
                                                            int16_t *restrict out) {
     const int16_t *a = rows[0], *b = rows[1], *c = rows[2], *d = rows[3];
-#define HELD(value) ((value) < -MOST_MIXED ? (int16_t)-MOST_MIXED : (value) > MOST_MIXED ? (int16_t)MOST_MIXED : (value))
     _Pragma("GCC ivdep") for (ptrdiff_t at = 0; at < length; at++) {
-        int16_t first = HELD(a[at]), second = HELD(b[at]), third = HELD(c[at]), fourth = HELD(d[at]);
+        int16_t first = held(a[at]), second = held(b[at]), third = held(c[at]), fourth = held(d[at]);
         out[at] = second + third, out[length + at] = third - second;
         out[2 * length + at] = first - third, out[3 * length + at] = fourth - second;
     }

@@ -33,7 +33,7 @@ cdef vectorised subtract(
     const uint8_t* above, const uint8_t* below, short share, const short* means, Py_ssize_t count, bint either_way,
     uint8_t* out,
 ) noexcept nogil:
-    """The share is in 4,096ths, and the step in 128ths: only for values of all 16 bits is `times` one instruction."""
+    """The share is in 4,096ths, so that the step can fill 16 bits. Else the compiler makes `times` slowly."""
     cdef Py_ssize_t x
     cdef short contrast, flip = -either_way
     for x in range(count):
