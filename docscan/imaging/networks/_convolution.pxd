@@ -22,14 +22,14 @@ cdef extern from "docscan/imaging/networks/products.h" nogil:
         int16_t least
         bint ends_in_half
     void mix_rows(const int16_t** rows, Py_ssize_t length, int16_t* out)
-    void multiply_plainly(const Weights*, const Places*, const Window*, const Places*, Py_ssize_t count)
-    void multiply_quickly(const Weights*, const Places*, const Window*, const Places*, Py_ssize_t count)
+    int widest_vector_bits()
+    void multiply(int vector_bits, const Weights*, const Places*, const Window*, const Places*, Py_ssize_t count)
 
 
 cdef class Filters:
     cdef object arrays
     cdef Weights weights
-    cdef public bint is_plain
+    cdef public int vector_bits
 
     cdef void apply(self, Places source, const Window* window, Places target, Py_ssize_t count) noexcept nogil
     cdef void apply_twinned(

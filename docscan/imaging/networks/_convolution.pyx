@@ -7,6 +7,7 @@ from docscan.imaging.basics.memory import aligned
 from docscan.imaging.basics.simd cimport vectorised
 
 GROUP = LANES
+VECTOR_BITS = [bits for bits in (0, 256, 512) if bits <= widest_vector_bits()]  # that this processor can use
 
 
 cdef vectorised mix(const int16_t** rows, Py_ssize_t length, int16_t* out) noexcept nogil:
@@ -14,20 +15,17 @@ cdef vectorised mix(const int16_t** rows, Py_ssize_t length, int16_t* out) noexc
 
 
 cdef class Filters:
-    """A layer's weights, with the outputs in groups of sixteen. With `is_plain`, it does without AVX2."""
+    """A layer's weights, with the outputs in groups of sixteen. `vector_bits` may be any of VECTOR_BITS."""
 
     def __init__(self, const int16_t[:, :, ::1] weights, const int32_t[:, :, ::1] scalings, least):
-        self.arrays = weights, scalings
+        self.arrays, self.vector_bits = (weights, scalings), widest_vector_bits()
         self.weights = Weights(
             weights.shape[0], weights.shape[1], &weights[0, 0, 0], <const Scaling*>&scalings[0, 0, 0], least,
             not np.any(weights[weights.shape[0] - 1, :, GROUP:]),
         )
 
     cdef void apply(self, Places source, const Window* window, Places target, Py_ssize_t count) noexcept nogil:
-        if self.is_plain:
-            multiply_plainly(&self.weights, &source, window, &target, count)
-        else:
-            multiply_quickly(&self.weights, &source, window, &target, count)
+        multiply(self.vector_bits, &self.weights, &source, window, &target, count)
 
     cdef void apply_twinned(
         self, const int16_t** rows, Py_ssize_t length, Places source, Places target, Py_ssize_t twin, Py_ssize_t count

@@ -1,10 +1,10 @@
-/* The heart of a convolution: six places by sixteen outputs, which stay in the registers. */
+/* The heart of a convolution: a few places by sixteen outputs, which stay in the registers. */
 
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
-enum { SITES = 6, LANES = 16, MOST_TAPS = 32 };
+enum { LANES = 16, MOST_TAPS = 32 };
 
 typedef struct { /* the i-th lies at first + step * i; or, if there are indices, at first + step * indices[i] */
     int16_t *first;
@@ -60,7 +60,7 @@ static inline void put_plainly(const int32_t *totals, const Scaling *scaling, in
     }
 }
 
-/* In both forms the last group comes first, since its spare lanes spill into the next place. */
+/* In every form the last group comes first, since its spare lanes spill into the next place. */
 static inline void multiply_plainly(const Weights *by, const Places *source, const Window *window, const Places *target,
                                     ptrdiff_t count) {
     for (ptrdiff_t at = 0; at < count; at++)
@@ -87,6 +87,8 @@ static inline void multiply_plainly(const Weights *by, const Places *source, con
 
 #if defined(__x86_64__) && defined(__GNUC__)
 #include <immintrin.h>
+
+enum { SITES = 6, WIDE_SITES = 8 }; /* places at a time, with AVX2 and with AVX-512 */
 
 #define LOAD(from) _mm256_loadu_si256((const __m256i *)(from))
 #define EACH_SITE _Pragma("GCC unroll 6") for (int site = 0; site < SITES; site++)
@@ -156,7 +158,71 @@ __attribute__((target("avx2"))) static inline void multiply_with_avx2(
     }
 }
 
-#define multiply_quickly (__builtin_cpu_supports("avx2") ? multiply_with_avx2 : multiply_plainly)
+#define AVX512 __attribute__((target("avx512f,avx512vnni"))) static inline
+#define EACH_WIDE_SITE _Pragma("GCC unroll 8") for (int site = 0; site < WIDE_SITES; site++)
+
+AVX512 void put_with_avx512(__m512i totals, __m512i shift, __m256i least, int16_t *out) {
+    _mm256_storeu_si256((__m256i *)out, _mm256_max_epi16(_mm512_cvtsepi32_epi16(_mm512_srav_epi32(totals, shift)), least));
+}
+
+/* One instruction adds a pair's products for a whole group. It is spelt out, as compilers copy its sums about. */
+AVX512 void add_wide_products(const int16_t **inputs, ptrdiff_t at, ptrdiff_t run, const int16_t *weights, __m512i *totals) {
+    for (ptrdiff_t end = at + run; at < end; at += 2, weights += 2 * LANES) {
+        __asm__("" : "+r"(at)); /* else each place's pointer is stepped on its own */
+        __m512i group = _mm512_loadu_si512(weights);
+        EACH_WIDE_SITE __asm__("vpdpwssd %2%{1to16%}, %1, %0"
+                               : "+v"(totals[site])
+                               : "v"(group), "m"(*(const int16_t(*)[2])(inputs[site] + at)));
+    }
+}
+
+AVX512 void multiply_with_avx512(
+    const Weights *by, const Places *source, const Window *window, const Places *target, ptrdiff_t count) {
+    const ptrdiff_t run = 2 * (by->pairs / window->taps), twin = window->twin, *offsets = window->offsets;
+    const Places from = *source, to = *target;
+    const __m256i least = _mm256_set1_epi16(by->least);
+    for (ptrdiff_t first = 0; first < count; first += WIDE_SITES) {
+        const int16_t *inputs[WIDE_SITES];
+        int16_t *outputs[WIDE_SITES];
+        EACH_WIDE_SITE {
+            ptrdiff_t at = first + site < count ? first + site : count - 1;
+            inputs[site] = place(&from, at), outputs[site] = place(&to, at);
+        }
+        for (int group = by->groups - 1; group >= 0; group--) {
+            const int16_t *weights = by->weights + (ptrdiff_t)group * by->pairs * 2 * LANES;
+            const __m512i shift = _mm512_loadu_si512(by->scalings[group].shift);
+            __m512i totals[WIDE_SITES], lower[WIDE_SITES];
+            EACH_WIDE_SITE totals[site] = _mm512_loadu_si512(by->scalings[group].bias);
+            if (twin) {
+                add_wide_products(inputs, offsets[0], run, weights, totals);
+                EACH_WIDE_SITE lower[site] = _mm512_slli_epi32(totals[site], 1);
+                add_wide_products(inputs, offsets[1], run, weights + run * LANES, totals);
+                EACH_WIDE_SITE lower[site] = _mm512_sub_epi32(lower[site], totals[site]);
+                add_wide_products(inputs, offsets[2], run, weights + 2 * run * LANES, totals);
+                EACH_WIDE_SITE put_with_avx512(totals[site], shift, least, outputs[site] + group * LANES);
+                add_wide_products(inputs, offsets[3], run, weights + 3 * run * LANES, lower);
+                EACH_WIDE_SITE put_with_avx512(lower[site], shift, least, outputs[site] + group * LANES + twin);
+            } else {
+                for (int tap = 0; tap < window->taps; tap++)
+                    add_wide_products(inputs, offsets[tap], run, weights + tap * run * LANES, totals);
+                EACH_WIDE_SITE put_with_avx512(totals[site], shift, least, outputs[site] + group * LANES);
+            }
+        }
+    }
+}
+
+static inline int widest_vector_bits(void) {
+    return __builtin_cpu_supports("avx512vnni") ? 512 : __builtin_cpu_supports("avx2") ? 256 : 0;
+}
+
+#define multiplier(bits) ((bits) == 512 ? multiply_with_avx512 : (bits) == 256 ? multiply_with_avx2 : multiply_plainly)
 #else
-#define multiply_quickly multiply_plainly
+#define widest_vector_bits() 0
+#define multiplier(bits) multiply_plainly
 #endif
+
+/* Every form gives the same numbers. */
+static inline void multiply(int vector_bits, const Weights *by, const Places *source, const Window *window,
+                            const Places *target, ptrdiff_t count) {
+    multiplier(vector_bits)(by, source, window, target, count);
+}

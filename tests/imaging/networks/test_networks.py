@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pages import TOP, written
 
 from docscan.imaging.binarizing import restore, restore_input
+from docscan.imaging.networks._convolution import VECTOR_BITS
 from docscan.imaging.networks.features import Features, convolved
 from docscan.imaging.networks.layer import Layer, Shape, fixed, floats
 from docscan.imaging.networks.network import Network
@@ -42,8 +43,8 @@ def test_a_layer_is_a_convolution_with_and_without_vector_units(shape, size, rec
     expected = np.einsum("niyxab,oiab->noyx", windows, weights) + layer.bias[:, None, None]
     quick = convolved(layer, Features.of(planes)).planes()
     assert quick == pytest.approx(expected.clip(0) if rectifies else expected, abs=0.005)
-    layer.filters.is_plain = True
-    assert np.array_equal(convolved(layer, Features.of(planes)).planes(), quick)
+    for layer.filters.vector_bits in VECTOR_BITS:
+        assert np.array_equal(convolved(layer, Features.of(planes)).planes(), quick)
 
 
 @given(st.integers(1, 9), st.integers(1, 14), st.integers(1, 40), st.sampled_from([1, 60, 127]))
