@@ -95,6 +95,15 @@ enum { SITES = 6, WIDE_SITES = 8 }; /* places at a time, with AVX2 and with AVX-
 /* Left to themselves, compilers put off the sums and run out of registers. */
 #define ADD_NOW(total, more) __asm__("vpaddd %1, %0, %0" : "+x"(total) : "x"(more))
 
+/* The last place stands in for those beyond it. */
+__attribute__((always_inline)) static inline void find_sites(
+    const Places *from, const Places *to, ptrdiff_t first, ptrdiff_t count, int sites, const int16_t **inputs, int16_t **outputs) {
+    _Pragma("GCC unroll 8") for (int site = 0; site < sites; site++) {
+        ptrdiff_t at = first + site < count ? first + site : count - 1;
+        inputs[site] = place(from, at), outputs[site] = place(to, at);
+    }
+}
+
 __attribute__((target("avx2"), always_inline)) static inline void add_products(
     const int16_t **inputs, ptrdiff_t at, ptrdiff_t run, const int16_t *weights, __m256i *low, __m256i *high, int is_whole) {
     for (ptrdiff_t end = at + run; at < end; at += 2, weights += 2 * LANES) {
@@ -124,10 +133,7 @@ __attribute__((target("avx2"))) static inline void multiply_with_avx2(
     for (ptrdiff_t first = 0; first < count; first += SITES) {
         const int16_t *inputs[SITES];
         int16_t *outputs[SITES];
-        EACH_SITE {
-            ptrdiff_t at = first + site < count ? first + site : count - 1;
-            inputs[site] = place(&from, at), outputs[site] = place(&to, at);
-        }
+        find_sites(&from, &to, first, count, SITES, inputs, outputs);
         for (int group = by->groups - 1; group >= 0; group--) {
             const int16_t *weights = by->weights + (ptrdiff_t)group * by->pairs * 2 * LANES;
             const Scaling *scaling = by->scalings + group;
@@ -184,10 +190,7 @@ AVX512 void multiply_with_avx512(
     for (ptrdiff_t first = 0; first < count; first += WIDE_SITES) {
         const int16_t *inputs[WIDE_SITES];
         int16_t *outputs[WIDE_SITES];
-        EACH_WIDE_SITE {
-            ptrdiff_t at = first + site < count ? first + site : count - 1;
-            inputs[site] = place(&from, at), outputs[site] = place(&to, at);
-        }
+        find_sites(&from, &to, first, count, WIDE_SITES, inputs, outputs);
         for (int group = by->groups - 1; group >= 0; group--) {
             const int16_t *weights = by->weights + (ptrdiff_t)group * by->pairs * 2 * LANES;
             const __m512i shift = _mm512_loadu_si512(by->scalings[group].shift);
