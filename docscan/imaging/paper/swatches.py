@@ -56,7 +56,7 @@ def restore_swatches(
         if _is_swatch(tones[box], background[box], lights[index]):
             corners = np.array([start + MARGIN_SAMPLES - 1, stop - MARGIN_SAMPLES + 1])
             part = tuple(map(slice, *(corners * pixels.shape[:2] // tones.shape)))
-            whitened[part] = level(pixels[part], around[cells][index][None, None])
+            whitened[part] = level(pixels[part], colours[index][None, None])
 
 
 def _is_swatch(tones: np.ndarray, background: np.ndarray, light: float) -> bool:
