@@ -94,20 +94,22 @@ def test_senseless_options_are_refused(options, message):
         Binarize(**options)
 
 
-@pytest.mark.parametrize(("colour", "ink"), [((20, 20, 20), "black"), ((220, 40, 40), "coloured")])
-def test_a_later_stage_can_ask_for_the_ink(tmp_path, colour, ink):
+RED = (220, 40, 40)
+
+
+def print_in(colour):
     draw.write(page := draw.sheet((60, 30), 200, colour=True), draw.PROSE, 200, 11, colour)
-    stages = ["binarize", {"drop": {"when": {"ink": ink}}}]
-    assert load_pipeline(write_pipeline(tmp_path, stages)).apply(Page(draw.scan(page), (200, 200))) == []
-
-
-def red_print():
-    draw.write(page := draw.sheet((60, 30), 200, colour=True), draw.PROSE, 200, 11, (220, 40, 40))
     return draw.scan(page)
 
 
+@pytest.mark.parametrize(("colour", "ink"), [((20, 20, 20), "black"), (RED, "coloured")])
+def test_a_later_stage_can_ask_for_the_ink(tmp_path, colour, ink):
+    stages = ["binarize", {"drop": {"when": {"ink": ink}}}]
+    assert load_pipeline(write_pipeline(tmp_path, stages)).apply(Page(print_in(colour), (200, 200))) == []
+
+
 def test_the_ink_reaches_the_report_the_terminal_and_when(tmp_path):
-    Image.fromarray(red_print()).save(scan := tmp_path / "red.tif", dpi=(200, 200))
+    Image.fromarray(print_in(RED)).save(scan := tmp_path / "red.tif", dpi=(200, 200))
     docscan("run", "document", scan, "-o", tmp_path / "a", "--report", tmp_path / "report")
     assert read_report(tmp_path / "report")[0]["findings"]["ink"] == "coloured"
     assert "ink coloured" in docscan("run", "document", scan, "-o", tmp_path / "b", "-v").stderr
@@ -120,5 +122,6 @@ def test_the_ink_reaches_the_report_the_terminal_and_when(tmp_path):
 def test_a_page_of_text_is_whitened_only_if_its_findings_are_read(monkeypatch, reads_findings):
     whitened, whiten = [], whitening.level_and_whiten
     monkeypatch.setattr(whitening, "level_and_whiten", lambda *given: whitened.append(1) or whiten(*given))
-    *_, last = load_pipeline("document").steps(Page(red_print(), (200, 200)), reads_findings=reads_findings)
+    page = Page(print_in(RED), (200, 200))
+    *_, last = load_pipeline("document").steps(page, reads_findings=reads_findings)
     assert last.pages[0].pixels.any() and len(whitened) == reads_findings
