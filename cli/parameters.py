@@ -28,8 +28,8 @@ def _complete_pipeline(
     return complete_built_in(context, parameter, start) or complete_path(context, parameter, start)
 
 
-# Whether a path can be read is found out when it is used, so that one bad input fails alone.
-ANY_PATH = click.Path(readable=False)
+ANY_PATH = click.Path(readable=False)  # checked only when it is used, so that one bad input fails alone
+COUNT = click.IntRange(min=1)
 
 
 def pipeline_argument(required: bool = True) -> Callable[[Any], Any]:
@@ -44,10 +44,5 @@ set_option = click.option(
     help="Override an option of a stage, or of input or output. Repeatable.",
 )
 max_pixels_option = click.option(
-    "--max-pixels",
-    type=click.IntRange(min=1),
-    default=MAX_PIXELS,
-    show_default=True,
-    metavar="N",
-    help="Refuse a page larger than this.",
+    "--max-pixels", type=COUNT, default=MAX_PIXELS, metavar="N", help="Refuse a page larger than this."
 )

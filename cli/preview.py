@@ -7,7 +7,7 @@ import click
 from docscan.errors import DocscanError, FileError, OutputError, UsageError
 
 from .messages import printable
-from .parameters import ANY_PATH, max_pixels_option, pipeline_argument, set_option
+from .parameters import ANY_PATH, COUNT, max_pixels_option, pipeline_argument, set_option
 
 
 @click.command()
@@ -19,12 +19,9 @@ from .parameters import ANY_PATH, max_pixels_option, pipeline_argument, set_opti
     type=ANY_PATH,
     metavar="PATH",
     default="out",
-    show_default=True,
     help="An .html file, or a folder for FILE's name with .html.",
 )
-@click.option(
-    "--page", type=click.IntRange(min=1), default=1, show_default=True, metavar="N", help="The page to show."
-)
+@click.option("--page", type=COUNT, default=1, metavar="N", help="The page to show.")
 @set_option
 @click.option("--force", is_flag=True, help="Replace a file that is not an earlier preview.")
 @max_pixels_option

@@ -52,7 +52,6 @@ from .parameters import ANY_PATH, complete_path, max_pixels_option, pipeline_arg
     "--settle",
     type=float,
     default=SETTLE_SECONDS,
-    show_default=True,
     metavar="SECONDS",
     help="How long a new file must stay unchanged, in case it is being written.",
 )
@@ -60,7 +59,6 @@ from .parameters import ANY_PATH, complete_path, max_pixels_option, pipeline_arg
     "--timeout",
     type=float,
     default=TIMEOUT_SECONDS,
-    show_default=True,
     metavar="SECONDS",
     help="Fail a file if one page takes longer.",
 )

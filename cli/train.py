@@ -9,37 +9,18 @@ import click
 from docscan.errors import UsageError
 
 from .messages import counted, printable, say
-from .parameters import ANY_PATH
+from .parameters import ANY_PATH, COUNT
 
 FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
+FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
 @click.command()
 @click.argument("folders", nargs=-1, required=True, type=FOLDER, metavar="FOLDER...")
 @click.option("-o", "--output", required=True, type=ANY_PATH, metavar="FILE", help="The model to write.")
-@click.option(
-    "--from",
-    "start",
-    type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    metavar="MODEL",
-    help="Continue training from this model.",
-)
-@click.option(
-    "--steps",
-    type=click.IntRange(min=1),
-    default=14_000,
-    show_default=True,
-    metavar="N",
-    help="How long to train.",
-)
-@click.option(
-    "--seed",
-    type=click.IntRange(0, 2**32),
-    default=0,
-    show_default=True,
-    metavar="N",
-    help="The random seed.",
-)
+@click.option("--from", "start", type=FILE, metavar="MODEL", help="Continue training from this model.")
+@click.option("--steps", type=COUNT, default=14_000, metavar="N", help="How long to train.")
+@click.option("--seed", type=click.IntRange(0, 2**32), default=0, metavar="N", help="The random seed.")
 @click.option(
     "--fonts",
     multiple=True,
@@ -47,7 +28,7 @@ FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
     metavar="DIR",
     help="Fonts for the simulated print, a subfolder for each family. Repeatable.",
 )
-@click.option("-j", "--jobs", type=click.IntRange(min=1), metavar="N", help="Cores to use.  [default: all]")
+@click.option("-j", "--jobs", type=COUNT, metavar="N", help="Cores to use.  [default: all]")
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
 def train(
     folders: tuple[Path, ...],

@@ -144,13 +144,10 @@ class Job:
 
     def _watch(self, sources: list[Source]) -> Waiting[None]:
         """Wait until a source changes or all have settled. Waits count from discovery, so they overlap."""
-        until = max(self._watch_until(source) for source in sources)
+        settle = self._options.settle
+        until = max(each.seen + settle if each is self._blamed else each.still_at(settle) for each in sources)
         while time.monotonic() < until and all(source.now() == source for source in sources):
             yield min(until, time.monotonic() + WATCH_SECONDS)
-
-    def _watch_until(self, source: Source) -> float:
-        is_broken = source is self._blamed
-        return source.seen + self._options.settle if is_broken else source.still_at(self._options.settle)
 
     def _is_fresh(self, source: Source) -> bool:
         return abs(time.time() - source.modified_ns / 1e9) < max(FRESH_SECONDS, self._options.settle)

@@ -66,12 +66,8 @@ def words_within(words: Iterable[Word], shape: tuple[int, int]) -> tuple[Word, .
 
 
 def paragraphs_of(words: Iterable[Word]) -> list[list[Word]]:
-    return _runs(words, lambda word: word.paragraph)
+    return [list(run) for _, run in groupby(words, lambda word: word.paragraph)]
 
 
 def lines_of(words: Iterable[Word]) -> list[list[Word]]:
-    return _runs(words, lambda word: word.line)
-
-
-def _runs(words: Iterable[Word], key: Callable[[Word], int]) -> list[list[Word]]:
-    return [list(run) for _, run in groupby(words, key)]
+    return [list(run) for _, run in groupby(words, lambda word: word.line)]

@@ -52,6 +52,9 @@ def _as_level_or_follow(value: Any, validate: Any) -> Any:
 
 Ranges = Annotated[list[str], AfterValidator(_as_separate_ranges)]
 Reference = Annotated[int | Literal["follow"], WrapValidator(_as_level_or_follow)]
+sauvola_option = partial(option, only_with={"method": ("sauvola",)})
+thin_option = partial(option, unit="density", ge=1, le=510)
+ink_option = partial(option, only_with={"ink_levels": GIVEN})
 
 
 class Binarize(Stage):
@@ -99,20 +102,11 @@ class Binarize(Stage):
     level: int = option(
         128, "fixed: anything darker is black", unit="level", ge=1, le=255, only_with={"method": ("fixed",)}
     )
-    window: Length = option(
-        4.0,
-        "sauvola: the side of the square around a pixel",
-        unit="mm",
-        gt=0,
-        le=50,
-        only_with={"method": ("sauvola",)},
+    window: Length = sauvola_option(
+        4.0, "sauvola: the side of the square around a pixel", unit="mm", gt=0, le=50
     )
-    k: float = option(
-        0.2,
-        "sauvola: how far below the mean the threshold of a flat area lies",
-        ge=0.01,
-        le=1,
-        only_with={"method": ("sauvola",)},
+    k: float = sauvola_option(
+        0.2, "sauvola: how far below the mean the threshold of a flat area lies", ge=0.01, le=1
     )
 
     thin_lines: Literal["none", "across", "down", "both"] = option(
@@ -120,37 +114,22 @@ class Binarize(Stage):
         "Keep hairlines, by adding the density of a white neighbour to the left, above, or both",
         only_with={"method": ("adaptive", "fixed", "otsu", "sauvola")},
     )
-    thin_across: int | None = option(
+    thin_across: int | None = thin_option(
         None,
         "The sum with the left neighbour from which a pixel is black; unset, the threshold",
-        unit="density",
-        ge=1,
-        le=510,
         only_with={"thin_lines": ("across", "both")},
     )
-    thin_down: int | None = option(
+    thin_down: int | None = thin_option(
         None,
         "The sum with the upper neighbour from which a pixel is black; unset, the threshold",
-        unit="density",
-        ge=1,
-        le=510,
         only_with={"thin_lines": ("down", "both")},
     )
 
     ink_levels: Ranges = option([], "A range of levels for each pale ink to keep, such as 96-160 for red")
-    ink_window: Literal["around", "above"] = option(
-        "around",
-        "Look for an ink in the 5 x 5 pixels around each pixel, or in 15 of the line above",
-        only_with={"ink_levels": GIVEN},
+    ink_window: Literal["around", "above"] = ink_option(
+        "around", "Look for an ink in the 5 x 5 pixels around each pixel, or in 15 of the line above"
     )
-    ink_share: float = option(
-        0.0,
-        "How much of that window the ink must fill",
-        unit="%",
-        ge=0,
-        le=100,
-        only_with={"ink_levels": GIVEN},
-    )
+    ink_share: float = ink_option(0.0, "How much of that window the ink must fill", unit="%", ge=0, le=100)
     ink_black: Literal["bound", "own"] = option(
         "bound",
         "around: what becomes black, the lower bound of the range or the ink's own level",

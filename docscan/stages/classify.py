@@ -1,5 +1,6 @@
 """The `classify` stage."""
 
+from functools import partial
 from typing import ClassVar, Literal, get_args
 
 import numpy as np
@@ -13,8 +14,9 @@ from docscan.page.analysis import layout_of, screened_scan, segmentation_of
 from docscan.page.page import Page
 from docscan.stages.base import Stage
 
-BY_SCREEN = {"method": ("screen",)}
 REGION_OF = {"text": TEXT, "blank": TEXT, "map": MAP, "picture": PICTURE}
+screen_option = partial(option, only_with={"method": ("screen",)})
+share_option = partial(screen_option, unit="%", gt=0, le=100)
 
 
 class Classify(Stage):
@@ -32,47 +34,19 @@ class Classify(Stage):
     method: Literal["tones", "screen"] = option(
         "tones", "Detect pictures and maps by their tones and their halftone screen, or only by the screen"
     )
-    measure: Literal["area", "share"] = option(
+    measure: Literal["area", "share"] = screen_option(
         "share",
         "screen: measure line work over a screen by its area, or as a percentage of the screened area",
-        only_with=BY_SCREEN,
     )
-    over: Literal["page", "tiles"] = option(
-        "page",
-        f"screen: measure the whole page, or its fullest {TILE_MM} mm tile, which finds a small map",
-        only_with=BY_SCREEN,
+    over: Literal["page", "tiles"] = screen_option(
+        "page", f"screen: measure the whole page, or its fullest {TILE_MM} mm tile, which finds a small map"
     )
-    map_area: float = option(
-        50,
-        "screen: by area, the line work over a screen that makes a map",
-        unit="mm²",
-        gt=0,
-        only_with=BY_SCREEN,
+    map_area: float = screen_option(
+        50, "screen: by area, the line work over a screen that makes a map", unit="mm²", gt=0
     )
-    map_share: float = option(
-        3,
-        "screen: by share, the line work over a screen that makes a map",
-        unit="%",
-        gt=0,
-        le=100,
-        only_with=BY_SCREEN,
-    )
-    mixed_share: float = option(
-        2,
-        "screen: the screened percentage that makes a page mixed",
-        unit="%",
-        gt=0,
-        le=100,
-        only_with=BY_SCREEN,
-    )
-    picture_share: float = option(
-        50,
-        "screen: the screened percentage that makes a page a picture",
-        unit="%",
-        gt=0,
-        le=100,
-        only_with=BY_SCREEN,
-    )
+    map_share: float = share_option(3, "screen: by share, the line work over a screen that makes a map")
+    mixed_share: float = share_option(2, "screen: the screened percentage that makes a page mixed")
+    picture_share: float = share_option(50, "screen: the screened percentage that makes a page a picture")
 
     def apply(self, page: Page) -> Page:
         found, regions = (

@@ -1,5 +1,6 @@
 """The `descreen` stage."""
 
+from functools import partial
 from typing import ClassVar, Literal
 
 from docscan.imaging.basics.lengths import MM_PER_INCH
@@ -12,7 +13,7 @@ from docscan.page.lazy import Lazy
 from docscan.page.page import Page, retoned
 from docscan.stages.base import Stage
 
-BY_EXTREMA = {"method": ("extrema",)}
+extrema_option = partial(option, only_with={"method": ("extrema",)})
 
 
 class Descreen(Stage):
@@ -28,26 +29,14 @@ class Descreen(Stage):
     writes: ClassVar = ("screened", "segmentation")
 
     method: Literal["adaptive", "extrema"] = option("adaptive", "How the screen is removed")
-    max_half_period: Length = option(
-        0.5,
-        "extrema: the longest half period that counts as a screen",
-        unit="mm",
-        gt=0,
-        le=10,
-        only_with=BY_EXTREMA,
+    max_half_period: Length = extrema_option(
+        0.5, "extrema: the longest half period that counts as a screen", unit="mm", gt=0, le=10
     )
-    tolerance: Length = option(
-        0.06,
-        "extrema: how far an interval may differ from the last",
-        unit="mm",
-        ge=0,
-        le=10,
-        only_with=BY_EXTREMA,
+    tolerance: Length = extrema_option(
+        0.06, "extrema: how far an interval may differ from the last", unit="mm", ge=0, le=10
     )
-    marks: Marks = option(
-        "maxima", "extrema: which extrema of a row bound its intervals", only_with=BY_EXTREMA
-    )
-    every: int = option(1, "extrema: use only every n-th of those extrema", ge=1, le=16, only_with=BY_EXTREMA)
+    marks: Marks = extrema_option("maxima", "extrema: which extrema of a row bound its intervals")
+    every: int = extrema_option(1, "extrema: use only every n-th of those extrema", ge=1, le=16)
 
     def apply(self, page: Page) -> Page:
         if page.kind == "bilevel":

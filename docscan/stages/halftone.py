@@ -1,5 +1,6 @@
 """The `halftone` stage."""
 
+from functools import partial
 from typing import ClassVar, Literal
 
 import cv2
@@ -10,6 +11,8 @@ from docscan.options.declaring import option
 from docscan.page.analysis import region_cells
 from docscan.page.page import Page, retoned
 from docscan.stages.base import Stage
+
+cmyk_option = partial(option, unit="%", ge=0, le=100, only_with={"inks": ("cmyk",)})
 
 
 class Halftone(Stage):
@@ -35,21 +38,11 @@ class Halftone(Stage):
         le=300,
         only_with={"method": ("auto", "ordered")},
     )
-    black_generation: float = option(
-        80,
-        "cmyk: a picture's black, as a percentage of the least of the other inks",
-        unit="%",
-        ge=0,
-        le=100,
-        only_with={"inks": ("cmyk",)},
+    black_generation: float = cmyk_option(
+        80, "cmyk: a picture's black, as a percentage of the least of the other inks"
     )
-    under_colour_removal: float = option(
-        100,
-        "cmyk: how much of that black is taken from the other inks",
-        unit="%",
-        ge=0,
-        le=100,
-        only_with={"inks": ("cmyk",)},
+    under_colour_removal: float = cmyk_option(
+        100, "cmyk: how much of that black is taken from the other inks"
     )
 
     def apply(self, page: Page) -> Page:

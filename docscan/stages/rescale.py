@@ -83,7 +83,8 @@ class Rescale(Stage):
         size = np.array([page.width, page.height])
         inches = size / page.resolution
         dpi = np.array(self.dpi) if self.dpi else np.multiply(page.resolution, self.scale or 1)
-        turned = self._lies_across_paper(inches)
+        paper = self.paper  # the page lies across it if one is wide and the other tall
+        turned = bool(self.turn and paper and (inches[0] - inches[1]) * (paper[0] - paper[1]) < 0)
         if turned:
             size, inches = size[::-1], inches[::-1]
             dpi = dpi if self.dpi else dpi[::-1]
@@ -94,8 +95,3 @@ class Rescale(Stage):
             content = sheet if self.stretch else _whole_size(inches * dpi * room.min())
         new_dpi = None if self.scale and page.dpi is None else (float(dpi[0]), float(dpi[1]))
         return fitted(page, turned, content, sheet, new_dpi)
-
-    def _lies_across_paper(self, inches: np.ndarray) -> bool:
-        return bool(
-            self.turn and self.paper and (inches[0] - inches[1]) * (self.paper[0] - self.paper[1]) < 0
-        )

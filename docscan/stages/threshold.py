@@ -14,6 +14,8 @@ from docscan.page.lazy import Lazy, LazyPixels
 from docscan.page.page import Page, retoned
 from docscan.stages.base import Stage
 
+level_option = partial(option, unit="level", ge=1, le=255)
+
 
 class Threshold(Stage):
     """Level uneven light and yellowing, and turn the paper white, in grey or colour.
@@ -32,19 +34,13 @@ class Threshold(Stage):
 
     flatten: bool = option(True, "Level uneven light and yellowing first, and spare colours and pictures")
     keep_tints: bool = option(False, "Keep light tints even on a page with black text")
-    min_level: int = option(180, "Nothing darker than this turns white", unit="level", ge=1, le=255)
-    tint_level: int = option(
-        200, "A grey tint this bright is light, and is removed under black text", unit="level", ge=1, le=255
+    min_level: int = level_option(180, "Nothing darker than this turns white")
+    tint_level: int = level_option(200, "A grey tint this bright is light, and is removed under black text")
+    pale_level: int = level_option(
+        100, "A page with almost nothing this dark is pale, and keeps its tints", ge=0
     )
-    pale_level: int = option(
-        100, "A page with almost nothing this dark is pale, and keeps its tints", unit="level", ge=0, le=255
-    )
-    start_level: int | None = option(
-        None,
-        "Where the search starts, so that all above is paper; unset, just below the paper's peak",
-        unit="level",
-        ge=1,
-        le=255,
+    start_level: int | None = level_option(
+        None, "Where the search starts, so that all above is paper; unset, just below the paper's peak"
     )
     group_share: float = option(
         2.0,

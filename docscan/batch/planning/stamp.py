@@ -1,5 +1,6 @@
 """The line in each output's metadata that says what it was made from."""
 
+import hashlib
 import os
 import re
 from collections.abc import Iterable, Sequence
@@ -11,7 +12,6 @@ from docscan.batch.planning.inputs import STREAM, Source
 
 VERSION = 1
 NO_TIME = 1 << 62  # in nanoseconds, the year 2116; a later time is a hash of several inputs
-HASH_BLOCK_BYTES = 1 << 18  # stays in the cache between the read and the hash
 PATTERN = re.compile(
     rf"docscan-stamp {VERSION} size=(\d+) modified=(-?\d+) path=(\w+) "
     r"content=(\w+) settings=(\w+) files=(\d+)",
@@ -70,8 +70,5 @@ def hash_texts(texts: Iterable[str]) -> str:
 
 
 def hash_file(path: str) -> str:
-    digest, block = xxhash.xxh3_128(), bytearray(HASH_BLOCK_BYTES)
     with open(path, "rb", buffering=0) as file:
-        while count := file.readinto(block):
-            digest.update(memoryview(block)[:count])
-    return digest.hexdigest()
+        return hashlib.file_digest(file, xxhash.xxh3_128).hexdigest()

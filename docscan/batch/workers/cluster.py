@@ -11,6 +11,7 @@ from typing import Any
 
 from docscan import __version__
 from docscan.batch.planning.inputs import Source
+from docscan.batch.workers.tasks import Task
 from docscan.errors import DocscanError, FileError, PageError, UsageError
 from docscan.pipeline.steps import Pipeline
 
@@ -62,9 +63,7 @@ class ClusterPool:
         self.size = min(threads, jobs or threads)
         self._executor = self._client.get_executor(pure=False)
 
-    def submit(
-        self, task: Callable[..., Any], *arguments: Any, source: Source, memory: int = 0
-    ) -> futures.Future[Any]:
+    def submit(self, task: Task, *arguments: Any, source: Source, memory: int = 0) -> futures.Future[Any]:
         order = pickle.dumps((source, self._timeout, task, arguments))
         ours: futures.Future[Any] = futures.Future()
         theirs = self._ask(self._executor.submit, self._enter, __version__, "run_task", order)

@@ -6,7 +6,7 @@ each worker holds one task, so a death costs exactly that one, and the parent ne
 
 import select
 from collections import deque
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from concurrent.futures import Future
 from typing import Any, NamedTuple, Protocol
 
@@ -14,6 +14,7 @@ import cv2
 
 from docscan.batch.planning.inputs import Source
 from docscan.batch.workers.machine import usable_bytes
+from docscan.batch.workers.tasks import Task
 from docscan.batch.workers.worker import Worker
 from docscan.errors import FileError, PageError
 from docscan.formats.base import PageRef
@@ -29,9 +30,7 @@ def working_bytes(ref: PageRef) -> int:
 class Pool(Protocol):
     size: int
 
-    def submit(
-        self, task: Callable[..., Any], *arguments: Any, source: Source, memory: int = 0
-    ) -> Future[Any]:
+    def submit(self, task: Task, *arguments: Any, source: Source, memory: int = 0) -> Future[Any]:
         """The future gives the result, or raises a FileError. The task reads `source` and needs `memory`."""
 
     def wait(self, awaited: Collection[Future[Any]]) -> None:
@@ -42,7 +41,7 @@ class Pool(Protocol):
 
 class _Order(NamedTuple):
     future: Future[Any]
-    task: Callable[..., Any]
+    task: Task
     arguments: tuple[Any, ...]
     memory: int
 
@@ -57,9 +56,7 @@ class LocalPool:
         self._opencv_threads = cv2.getNumThreads()
         cv2.setNumThreads(1)
 
-    def submit(
-        self, task: Callable[..., Any], *arguments: Any, source: Source, memory: int = 0
-    ) -> Future[Any]:
+    def submit(self, task: Task, *arguments: Any, source: Source, memory: int = 0) -> Future[Any]:
         future: Future[Any] = Future()
         self._waiting.append(_Order(future, task, arguments, memory))
         self._dispatch()

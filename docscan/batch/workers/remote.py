@@ -3,11 +3,11 @@ one file there too, and never the Dask worker with all that it holds."""
 
 import pickle
 import socket
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from docscan.batch.planning.inputs import Source
+from docscan.batch.workers.tasks import Task
 from docscan.batch.workers.worker import Worker
 from docscan.errors import InputError, PipelineError
 from docscan.pipeline.steps import Pipeline
@@ -31,7 +31,7 @@ def check(pipeline: Pipeline) -> str | None:
     return None
 
 
-def run_task(source: Source, timeout: float, task: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+def run_task(source: Source, timeout: float, task: Task, arguments: tuple[Any, ...]) -> Any:
     seen = source.now()
     if seen is None or (seen.size, seen.modified_ns) != (source.size, source.modified_ns):
         return InputError(
@@ -55,4 +55,4 @@ def release() -> None:
             _idle.pop().stop()
 
 
-_FUNCTIONS: dict[str, Callable[..., Any]] = {"check": check, "run_task": run_task, "release": release}
+_FUNCTIONS: dict[str, Task] = {"check": check, "run_task": run_task, "release": release}

@@ -17,6 +17,7 @@ from docscan.page.page import Finding, Page
 from docscan.pipeline.steps import Pipeline
 
 OUT_OF_MEMORY = "try fewer workers with -j, or a machine with more memory"
+Task = Callable[..., Any]
 
 
 class Processed(NamedTuple):
@@ -45,11 +46,11 @@ def process_page(
 
     def result(page: Page, status: Literal["done", "dropped"]) -> PageResult:
         notices = notices_of(page) + (_losses(page, pipeline.output) if status == "done" else ())
-        return PageResult(number, status, _findings(page), seconds, tuple(times), notices=notices)
+        findings = {str(name): _plain(value) for name, value in page.findings.items()}
+        return PageResult(number, status, findings, seconds, tuple(times), notices=notices)
 
-    return Processed(
-        encoded, [result(page, "done") for page in pages] + [result(page, "dropped") for page in dropped]
-    )
+    results = [result(page, "done") for page in pages] + [result(page, "dropped") for page in dropped]
+    return Processed(encoded, results)
 
 
 def _losses(page: Page, output: OutputSettings) -> tuple[str, ...]:
@@ -61,10 +62,6 @@ def _losses(page: Page, output: OutputSettings) -> tuple[str, ...]:
     return notices
 
 
-def _findings(page: Page) -> dict[str, Finding]:
-    return {str(name): _plain(value) for name, value in page.findings.items()}
-
-
 def _plain(value: object) -> Finding:
     """A flat value that JSON can hold, whatever another package's stage has found."""
     if isinstance(value, np.generic):
@@ -74,7 +71,7 @@ def _plain(value: object) -> Finding:
     return value if isinstance(value, str | int | None) else str(value)
 
 
-def guarded(task: Callable[..., Any], *arguments: Any) -> Any:
+def guarded(task: Task, *arguments: Any) -> Any:
     """Run a task so that whatever goes wrong is a FileError, which any pool can hand back."""
     try:
         return task(*arguments)
@@ -87,9 +84,3 @@ def guarded(task: Callable[..., Any], *arguments: Any) -> Any:
             raise PageError(f"ran out of memory; {OUT_OF_MEMORY}") from None
         cause = " ".join(f"{type(error).__name__}: {error}".split())
         raise PageError(f"unexpected {cause}; please report this, with the file if you can") from None
-
-
-def timed_out(seconds: float) -> PageError:
-    return PageError(
-        f"took longer than the limit of {seconds:g} s; raise --timeout if that is to be expected"
-    )

@@ -8,14 +8,13 @@ import queue
 import signal
 import sys
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NoReturn
 
 import cv2
 
 from docscan.batch.signals import STOP_SIGNALS, undisturbed
-from docscan.batch.workers.tasks import OUT_OF_MEMORY, guarded, timed_out
+from docscan.batch.workers.tasks import OUT_OF_MEMORY, Task, guarded
 from docscan.errors import FileError, PageError
 from docscan.imaging.basics import cores
 
@@ -44,7 +43,7 @@ class Worker:
         """Readable once the answer is coming, or the worker is dead."""
         return self._answers.fileno()
 
-    def send(self, task: Callable[..., Any], arguments: tuple[Any, ...], timeout: float) -> None:
+    def send(self, task: Task, arguments: tuple[Any, ...], timeout: float) -> None:
         self._timeout = timeout
         self._tell((timeout, task, *arguments))
 
@@ -66,7 +65,8 @@ class Worker:
         except (EOFError, pickle.UnpicklingError):
             code = self.stop()
         if code == -signal.SIGALRM:
-            return timed_out(self._timeout)
+            remedy = "raise --timeout if that is to be expected"
+            return PageError(f"took longer than the limit of {self._timeout:g} s; {remedy}")
         if code == -signal.SIGKILL:
             return PageError(f"the worker was killed, most likely for want of memory; {OUT_OF_MEMORY}")
         cause = signal.strsignal(-code) if code < 0 else f"exit code {code}"

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, BinaryIO, NamedTuple
 
 from PIL import Image
@@ -67,16 +68,13 @@ class Exif(NamedTuple):
     def _loaded(cls, load: Callable[[Image.Exif], None]) -> "Exif":
         """Return whatever `load` reads before any damage, since damaged EXIF does not spoil the picture."""
         exif, found = Image.Exif(), cls({}, {}, {}, {})
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                load(exif)
-                found.main.update(exif)
-                found.camera.update(exif.get_ifd(IFD.Exif))
-                found.location.update(exif.get_ifd(IFD.GPSInfo))
-                if IFD.Interop in found.camera:
-                    found.interoperability.update(exif.get_ifd(IFD.Interop))
-        except Exception:
-            pass
+        with suppress(Exception), warnings.catch_warnings(action="ignore"):
+            load(exif)
+            found.main.update(exif)
+            found.camera.update(exif.get_ifd(IFD.Exif))
+            found.location.update(exif.get_ifd(IFD.GPSInfo))
+            if IFD.Interop in found.camera:
+                found.interoperability.update(exif.get_ifd(IFD.Interop))
         return found
 
     def text_tags(self) -> dict[str, bytes]:

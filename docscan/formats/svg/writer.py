@@ -12,7 +12,7 @@ from docscan.formats.base import SinglePageWriter, require_bilevel, start_if_who
 from docscan.formats.metadata.tags import STAMP_PREFIX, stamp_from, with_xmp
 from docscan.formats.metadata.xmp import NOT_IN_XML
 from docscan.formats.svg.shapes import shapes
-from docscan.imaging.basics.geometry import compose, scaling
+from docscan.imaging.basics.geometry import compose, move_points, scaling
 from docscan.imaging.basics.lengths import MM_PER_INCH
 from docscan.imaging.outlines.paths import Paths, owners, simplified
 from docscan.imaging.outlines.tracing import MAX_POINTS, Outlines, trace
@@ -126,7 +126,7 @@ def _fill_of_loops(paths: Paths, to_mm: np.ndarray, areas: tuple[FillArea, ...])
     if not areas:
         return chosen
     on_outline = np.maximum.accumulate(np.where(paths.controls, 0, np.arange(len(paths.points))))
-    places = paths.points[on_outline] @ to_mm[:, :2].T + to_mm[:, 2]
+    places = move_points(paths.points[on_outline], to_mm)
     low, high = (extreme.reduceat(places, paths.starts[:-1]).round(6) for extreme in (np.minimum, np.maximum))
     for number, area in enumerate(areas, 1):
         inside = (low >= (area.left, area.top)) & (high <= (area.left + area.width, area.top + area.height))

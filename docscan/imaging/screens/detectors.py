@@ -119,13 +119,9 @@ class Detectors:
         return cv2.resize(bare.view(np.uint8), self._size, interpolation=cv2.INTER_NEAREST)
 
     @cached_property
-    def _halved(self) -> np.ndarray:
-        return cv2.pyrDown(self._grey)
-
-    @cached_property
     def _lines(self) -> np.ndarray:
         # Unblurred, every dot of the screen would be a ridge.
-        return ridges(cv2.GaussianBlur(self._halved, (0, 0), SCREEN_BLUR))
+        return ridges(cv2.GaussianBlur(cv2.pyrDown(self._grey), (0, 0), SCREEN_BLUR))
 
     @cached_property
     def overprinted(self) -> np.ndarray:
