@@ -46,12 +46,8 @@ def inspect(files: tuple[str, ...], as_json: bool, max_pixels: int) -> None:
 
 def _describe(page: dict[str, Any]) -> str:
     dpi = "{:g} x {:g} dpi".format(*page["dpi"]) if page["dpi"] else "no resolution"
-    facts = [
-        f"{page['width']} x {page['height']} pixels",
-        dpi,
-        page["kind"],
-        f"compression {page['compression']}",
-    ]
+    size = f"{page['width']} x {page['height']} pixels"
+    facts = [size, dpi, page["kind"], f"compression {page['compression']}"]
     found = {name: value for name, value in page["findings"].items() if value is not None}
     facts += [form.format(found[name]) for name, form in FINDINGS.items() if name in found]
     if page["sheet"] != [0, 0, page["width"], page["height"]]:

@@ -9,23 +9,19 @@ from click.shell_completion import CompletionItem
 from docscan.options.limits import MAX_PIXELS
 
 
-def complete_built_in(
-    _context: click.Context, _parameter: click.Parameter, start: str
-) -> list[CompletionItem]:
+def complete_built_in(_ctx: click.Context, _param: click.Parameter, start: str) -> list[CompletionItem]:
     from docscan.pipeline.loading import built_in_pipelines
 
     return [CompletionItem(name) for name in built_in_pipelines() if name.startswith(start)]
 
 
-def complete_path(_context: click.Context, _parameter: click.Parameter, start: str) -> list[CompletionItem]:
+def complete_path(_ctx: click.Context, _param: click.Parameter, start: str) -> list[CompletionItem]:
     """Complete a path for an argument that cannot use ANY_PATH, which would stat thousands of values."""
     return [CompletionItem(start, type="file")]
 
 
-def _complete_pipeline(
-    context: click.Context, parameter: click.Parameter, start: str
-) -> list[CompletionItem]:
-    return complete_built_in(context, parameter, start) or complete_path(context, parameter, start)
+def _complete_pipeline(ctx: click.Context, param: click.Parameter, start: str) -> list[CompletionItem]:
+    return complete_built_in(ctx, param, start) or complete_path(ctx, param, start)
 
 
 ANY_PATH = click.Path(readable=False)  # checked only when it is used, so that one bad input fails alone

@@ -43,19 +43,16 @@ def _proportions(picture: Picture) -> float:
 
 def _section(effect: Effect) -> str:
     shown = effect.after or effect.before
-    facts = [
-        f"{1000 * effect.seconds:.0f} ms",
-        f"{shown.width} \N{MULTIPLICATION SIGN} {shown.height} pixels",
-    ]
+    size = f"{shown.width} \N{MULTIPLICATION SIGN} {shown.height} pixels"
+    facts = [f"{1000 * effect.seconds:.0f} ms", size]
     facts += [f"{name}: {'none' if value is None else value}" for name, value in effect.findings.items()]
     facts += effect.notices
     layers = f'<img class="after" alt="After" data-png="{shown.png}">'
     controls = '<label>Before <input type="range" min="0" max="100" value="50"> After</label>'
     if effect.regions is not None:
         layers = f'<img class="after regions" alt="Regions" data-png="{effect.regions}">'
-        controls = controls.replace(
-            "After", "Regions: " + " ".join(f'<b class="{part}">{part}</b>' for part in PARTS)
-        )
+        legend = " ".join(f'<b class="{part}">{part}</b>' for part in PARTS)
+        controls = controls.replace("After", f"Regions: {legend}")
     elif effect.grid is not None:
         layers = f'<img class="after grid" alt="Grid" data-png="{effect.grid}">'
         controls = controls.replace("After", "The fitted grid")
@@ -69,11 +66,8 @@ def _section(effect: Effect) -> str:
     ratio = _proportions(shown)
     wider = _proportions(effect.before) / ratio  # a page that changed shape is fitted inside the new one
     fitted = f"width: {min(wider, 1):.2%}; height: {min(1 / wider, 1):.2%}"
-    is_open = (
-        effect.after is None
-        or (effect.regions, effect.grid) != (None, None)
-        or shown.png != effect.before.png
-    )
+    has_overlay = effect.regions is not None or effect.grid is not None
+    is_open = effect.after is None or has_overlay or shown.png != effect.before.png
     return f"""<details{" open" if is_open else ""}>
 <summary><h2>{_text(effect.stage)}</h2>{"".join(f"<span>{_text(fact)}</span>" for fact in facts)}</summary>
 <div class="controls">{controls}<label><input type="checkbox"> Full size</label></div>

@@ -37,13 +37,9 @@ def progress_bar(total: int, quiet: bool) -> Iterator[Callable[[float], None]]:
     columns = progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeRemainingColumn()
     console = Console(file=sys.stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
     # No refreshing thread, because workers are forked while the bar is up.
+    label = counted(total, "file")
     with progress.Progress(
-        counted(total, "file"),
-        *columns,
-        console=console,
-        transient=True,
-        auto_refresh=False,
-        redirect_stdout=False,
+        label, *columns, console=console, transient=True, auto_refresh=False, redirect_stdout=False
     ) as bar:
         task, drawn = bar.add_task("", total=total), 0.0
 

@@ -2,6 +2,7 @@
 
 import sys
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import closing
 from typing import Any
 
@@ -66,12 +67,7 @@ from .parameters import ANY_PATH, complete_path, max_pixels_option, pipeline_arg
 @click.option("-q", "--quiet", is_flag=True, help="Print only errors, and files that were not read.")
 @click.option("-v", "--verbose", is_flag=True, help="Print each page's findings and times.")
 def run(
-    pipeline: str,
-    inputs: tuple[str, ...],
-    overrides: tuple[str, ...],
-    quiet: bool,
-    verbose: bool,
-    **options: Any,
+    pipeline: str, inputs: Sequence[str], overrides: Sequence[str], quiet: bool, verbose: bool, **options: Any
 ) -> None:
     """Pass scans through a pipeline.
 
@@ -103,9 +99,8 @@ def run(
 
     from .progress import progress_bar, show, summary
 
-    loaded = load_pipeline(
-        pipeline, [*implied_overrides(inputs, options["output"], options["merge"]), *overrides]
-    )
+    implied = implied_overrides(inputs, options["output"], options["merge"])
+    loaded = load_pipeline(pipeline, [*implied, *overrides])
     counts: Counter[str] = Counter()
     reads_findings = verbose or bool(options["report"])
     with (

@@ -5,7 +5,7 @@ import click
 from docscan.errors import UsageError
 
 
-def _complete_stage(_context: click.Context, _parameter: click.Parameter, start: str) -> list[str]:
+def _complete_stage(_ctx: click.Context, _param: click.Parameter, start: str) -> list[str]:
     from docscan.stages import stage_names
 
     return [name for name in stage_names() if name.startswith(start)]
@@ -32,10 +32,9 @@ def stages(name: str | None) -> None:
     elif name.casefold() in groups:
         about = describe(groups[name.casefold()])
         page.write_text(about.text)
+        rows = [(row.name, f"{row.help}. [{row.values}; default: {row.default}]") for row in about.options]
         with page.section("Options"):
-            page.write_dl(
-                [(row.name, f"{row.help}. [{row.values}; default: {row.default}]") for row in about.options]
-            )
+            page.write_dl(rows)
         if about.findings:
             with page.section("Findings"):
                 page.write_text(", ".join(about.findings))

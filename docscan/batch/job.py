@@ -86,12 +86,9 @@ class Job:
                 yield from self._watch([self._blamed])
             return self._failed(str(error), error.page)
         except OSError as error:
-            renamed_to = (
-                error.filename2 if error.filename2 and partial.PREFIX not in error.filename2 else None
-            )
-            return self._failed(
-                f"cannot write {renamed_to or self._target.path}: {error.strerror or error}", None
-            )
+            has_visible_name = error.filename2 and partial.PREFIX not in error.filename2
+            name = error.filename2 if has_visible_name else self._target.path
+            return self._failed(f"cannot write {name}: {error.strerror or error}", None)
         finally:
             unneeded: list[Future[Any]] = [*self._ahead, *self._hashing.values()]
             for future in unneeded:
@@ -110,8 +107,7 @@ class Job:
         with partial.begin(self._target, self._context.pipeline.output) as output:
             if names := (yield from self._current_names()):  # another run may have just finished it
                 return self._all("current", outputs=tuple(names))
-            # Fail before the work if the name is taken. Do so under the lock, or another run may be writing
-            # it.
+            # Fail before the work if the name is taken, but under the lock, or another run may be writing it.
             if self._target.writer.multipage:  # else the names depend on the number of pages
                 yield from self._clearance(self._target.names(1))
             yield from self._process(pages, output)
@@ -129,16 +125,12 @@ class Job:
     def _settle(self) -> Waiting[Source | None]:
         """Wait until the inputs have been unchanged for long enough. Return one that changed, or None."""
         watched = [source for source in self._sources if source.in_folder or self._options.strict]
-        if fresh := [
-            source for source in watched if source.still_at(self._options.settle) > time.monotonic()
-        ]:
+        if fresh := [each for each in watched if each.still_at(self._options.settle) > time.monotonic()]:
             yield from self._watch(fresh)
             # A file that is filled through a memory map, or on a server with a coarse clock, keeps its time.
             for source in fresh if self._hashing and not self._changed() else ():
-                again = yield from self._await(
-                    self._pool.submit(hash_file, source.path, source=source), source
-                )
-                if again != self._hash_of(source):
+                hashing = self._pool.submit(hash_file, source.path, source=source)
+                if (yield from self._await(hashing, source)) != self._hash_of(source):
                     return source
         return self._changed()
 
@@ -171,8 +163,7 @@ class Job:
 
     def _clearance(self, names: list[str]) -> Waiting[Clearance]:
         existing = yield from self._existing()
-        # Treat a merge that has only gained inputs as the same output. After a kill, its files' stamps may
-        # differ.
+        # A merge that has only gained inputs is the same output. After a kill, its files' stamps may differ.
         for name, old in existing.items():
             if old.path != self._stamp.path and (part := made_from(self._sources, old)) and self._hashing:
                 is_unchanged = old.content == hash_texts(map(self._hash_of, part))
@@ -182,9 +173,8 @@ class Job:
 
     def _start_hashing(self) -> None:
         if not (self._stamp.content or self._hashing):
-            self._hashing = {
-                source: self._pool.submit(hash_file, source.path, source=source) for source in self._sources
-            }
+            for source in self._sources:
+                self._hashing[source] = self._pool.submit(hash_file, source.path, source=source)
 
     def _learn_content(self) -> Waiting[None]:
         self._start_hashing()
@@ -193,10 +183,8 @@ class Job:
             self._stamp = self._stamp._replace(content=hash_texts(hashes))
 
     def _list_pages(self) -> Waiting[list[_InputPage]]:
-        listings = [
-            self._pool.submit(list_pages, source.path, self._options.max_pixels, source=source)
-            for source in self._sources
-        ]
+        limit = self._options.max_pixels
+        listings = [self._pool.submit(list_pages, each.path, limit, source=each) for each in self._sources]
         if not self._options.dry_run:
             self._start_hashing()
         return [
@@ -231,25 +219,15 @@ class Job:
         if not output.pages:
             first = pages[0]
             done = yield from self._await(self._submit(first, may_drop=False), first.source, first.number)
-            self._pages[first.source] = [
-                page for page in self._pages[first.source] if page.page != first.number
-            ]
+            results = self._pages[first.source]
+            results[:] = [result for result in results if result.page != first.number]
             done.results[0] = _with_notices(done.results[0], [KEPT_NOTICE])
             self._take(first, done, output)
 
     def _submit(self, page: _InputPage, may_drop: bool = True) -> Future[Processed]:
-        ref, pipeline = page.ref, self._context.pipeline
-        return self._pool.submit(
-            process_page,
-            ref,
-            page.number,
-            pipeline,
-            self._options.max_pixels,
-            may_drop,
-            self._options.reads_findings,
-            source=page.source,
-            memory=working_bytes(ref),
-        )
+        pipeline, options = self._context.pipeline, self._options
+        arguments = page.ref, page.number, pipeline, options.max_pixels, may_drop, options.reads_findings
+        return self._pool.submit(process_page, *arguments, source=page.source, memory=working_bytes(page.ref))
 
     def _take(self, page: _InputPage, done: Processed, output: partial.Partial) -> None:
         for encoded in done.encoded:
@@ -264,9 +242,8 @@ class Job:
 
     def _left(self, changed: Source) -> list[Result]:
         who = "it" if len(self._sources) == 1 else changed.name
-        return self._all(
-            "skipped", message=f"{who} is still being written, or was moved; left for the next run"
-        )
+        message = f"{who} is still being written, or was moved; left for the next run"
+        return self._all("skipped", message=message)
 
     def _done(self, names: list[str], clearance: Clearance) -> list[Result]:
         files: Iterator[str] = repeat(names[0]) if self._target.writer.multipage else iter(names)
@@ -278,13 +255,10 @@ class Job:
             else f"an input has changed, so the earlier merge is kept as {name}"
             for name in clearance.keep_as_backup.values()
         ]
-        general[self._sources[0]] += [
-            *(
-                f"{name} also lies beside {other}, but now has this output's words"
-                for name, other in clearance.shared.items()
-            ),
-            *self._context.notices,
-        ]
+        first = general[self._sources[0]]
+        for name, other in clearance.shared.items():
+            first.append(f"{name} also lies beside {other}, but now has this output's words")
+        first += self._context.notices
         results: list[Result] = []
         for source, pages in self._pages.items():
             pages.sort(key=lambda page: page.page)

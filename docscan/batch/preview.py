@@ -83,9 +83,8 @@ def make_preview(pipeline: Pipeline, source: Source, number: int, max_pixels: in
         refs = pool.result(pool.submit(list_pages, source.path, max_pixels, source=source))
         if number > len(refs):
             raise UsageError(f"{source.name} has no page {number}; its last is {len(refs)}")
-        return pool.result(
-            pool.submit(_follow, pipeline, refs[number - 1], len(refs), max_pixels, source=source)
-        )
+        following = pool.submit(_follow, pipeline, refs[number - 1], len(refs), max_pixels, source=source)
+        return pool.result(following)
 
 
 def _follow(pipeline: Pipeline, ref: PageRef, count: int, max_pixels: int) -> Preview:
@@ -98,36 +97,27 @@ def _follow(pipeline: Pipeline, ref: PageRef, count: int, max_pixels: int) -> Pr
             pictures[page] = Picture(png, page.width, page.height, page.resolution)
         return pictures[page]
 
-    pages = [pipeline.read(ref, max_pixels)]
+    effects, pages = preview.effects, [pipeline.read(ref, max_pixels)]
     if "classify" not in dict(pipeline.stages):  # classify's section would show the same regions
         parts = preview.keep(_overlay(_parts(pages[0]), PART_COLOURS))
-        preview.effects.append(Effect("the scan", 0, picture(pages[0]), picture(pages[0]), {}, (), parts))
+        effects.append(Effect("the scan", 0, picture(pages[0]), picture(pages[0]), {}, (), parts))
     for (_, stage), step in zip(pipeline.stages, pipeline.steps(pages[0]), strict=True):
         kept = [page for page in pages if page not in step.dropped]
         for index, after in enumerate(step.pages):
             before = kept[index * len(kept) // len(step.pages)]
-            news = {
-                name: value
-                for name, value in after.findings.items()
-                if (name, value) not in before.findings.items()
-            }
+            news = dict(item for item in after.findings.items() if item not in before.findings.items())
             is_classified = before.annotations.regions is None and after.annotations.regions is not None
             overlay = preview.keep(_overlay(_parts(after), PART_COLOURS)) if is_classified else None
             is_changed = after.image is not before.image
             gone = stage.assessment(before).dropped if is_changed and isinstance(stage, Binarize) else None
             lost = None if gone is None or not gone.any() else preview.keep(_overlay(gone, DROPPED_COLOURS))
             notices = after.notices[len(before.notices) :]
+            old = picture(before)
             if is_changed and isinstance(stage, Dewarp) and (mesh := stage.flattening(before).mesh):
                 grid = preview.keep(_overlay(_grid(mesh, before), GRID_COLOURS))
-                preview.effects.append(
-                    Effect(f"{step.name}, its grid", 0, picture(before), picture(before), {}, (), grid=grid)
-                )
-            preview.effects.append(
-                Effect(step.name, step.seconds, picture(before), picture(after), news, notices, overlay, lost)
-            )
-        preview.effects += [
-            Effect(step.name, step.seconds, picture(page), None, {}, ()) for page in step.dropped
-        ]
+                effects.append(Effect(f"{step.name}, its grid", 0, old, old, {}, (), grid=grid))
+            effects.append(Effect(step.name, step.seconds, old, picture(after), news, notices, overlay, lost))
+        effects += [Effect(step.name, step.seconds, picture(page), None, {}, ()) for page in step.dropped]
         pages = step.pages
     return preview
 
@@ -144,14 +134,10 @@ def _parts(page: Page) -> np.ndarray:
 def _grid(mesh: Mesh, page: Page) -> np.ndarray:
     """Draw the curves on the page that dewarping makes horizontal and vertical."""
     size = np.rint(np.array([page.width, page.height]) * GRID_PIXELS / max(page.width, page.height))
-    grid, (x, y) = (
-        np.zeros(size[::-1].astype(int), np.uint8),
-        np.linspace(0, mesh.shape[::-1], 4 * GRID_LINES - 3).T,
-    )
+    x, y = np.linspace(0, mesh.shape[::-1], 4 * GRID_LINES - 3).T
     places = np.rint(mesh.sources_at(x, y) * size).astype(np.int32)
-    return cv2.polylines(
-        grid, [line.copy() for line in (*places[::4], *places.swapaxes(0, 1)[::4])], False, [1], 2
-    )
+    lines = [line.copy() for line in (*places[::4], *places.swapaxes(0, 1)[::4])]
+    return cv2.polylines(np.zeros(size[::-1].astype(int), np.uint8), lines, False, [1], 2)
 
 
 def _overlay(values: np.ndarray, palette: Mapping[int, tuple[int, ...]]) -> bytes:

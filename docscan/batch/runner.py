@@ -35,11 +35,9 @@ MOST_SETTLING = 200  # outputs that may wait for their inputs to settle; each ho
 def open_batch(pipeline: Pipeline, inputs: Sequence[str], options: RunOptions) -> Iterator["Batch"]:
     """Check the command and plan the run, touching nothing of the user's."""
     format = destination.implied_format(inputs, options.output, options.merge)
-    if format not in (None, pipeline.output.format):
+    if format not in (None, own := pipeline.output.format):
         name = options.merge or options.output
-        raise UsageError(
-            f"{name} is not a name for the pipeline's output.format, which is {pipeline.output.format}"
-        )
+        raise UsageError(f"{name} is not a name for the pipeline's output.format, which is {own}")
     streams.check_streams(inputs, options)
     if options.output == STREAM and len(pipeline.output.formats) > 1:
         raise UsageError("standard output takes one file; leave output.beside out, or give -o a name")
@@ -78,9 +76,7 @@ class Batch:
             if path and is_an_output(path, self.targets):
                 raise UsageError(f"{path} is the name of an output; give {flag} another")
 
-    def run(
-        self, on_progress: Callable[[float], None] = lambda fraction: None
-    ) -> Generator[Result, None, None]:
+    def run(self, on_progress: Callable[[float], None] = lambda _: None) -> Generator[Result, None, None]:
         """Each input's result, as it ends. Closing this stops the workers and removes what is half done."""
         options, streaming = self._options, self._options.output == STREAM
         with ExitStack() as stack:
@@ -97,10 +93,8 @@ class Batch:
             context = Context(
                 self._pipeline, settings, options, pool, self._inputs, on_progress, own_report, self.notices
             )
-            jobs = _jobs(self.targets, context)
-            results: Iterable[Result] = chain(
-                self._refused, stack.enter_context(closing(_interleave(jobs, pool)))
-            )
+            ended = stack.enter_context(closing(_interleave(_jobs(self.targets, context), pool)))
+            results: Iterable[Result] = chain(self._refused, ended)
             if options.strict and STREAM not in self._arguments:
                 results = self._with_latecomers(results, context.taken)
             for result in results:
@@ -144,18 +138,11 @@ class Batch:
             if isinstance(item, Result):
                 is_late, name = os.path.lexists(item.input), item.input
             else:
-                is_late, name = (
-                    (item.path, item.size, item.modified_ns) not in states and item.id not in own,
-                    item.name,
-                )
+                is_new = (item.path, item.size, item.modified_ns) not in states
+                is_late, name = is_new and item.id not in own, item.name
             if is_late and name not in unfinished:
-                yield (
-                    item
-                    if isinstance(item, Unread)
-                    else Result(
-                        name, "skipped", message="it arrived or changed during the run; left for the next"
-                    )
-                )
+                message = "it arrived or changed during the run; left for the next"
+                yield item if isinstance(item, Unread) else Result(name, "skipped", message=message)
 
     def _start_pool(self) -> Pool:
         options = self._options

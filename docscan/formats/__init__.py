@@ -24,10 +24,8 @@ def list_pages(path: str, max_pixels: int) -> list[PageRef]:
     if not start:
         raise InputError("the file is empty")
     if (reader := reader_for(start)) is None:
-        raise InputError(
-            foreign_format(path, start)
-            or "not a TIFF, PDF, PNG, JPEG, JPEG 2000, WebP, GIF, BMP or PNM file, or an outline store"
-        )
+        formats = "TIFF, PDF, PNG, JPEG, JPEG 2000, WebP, GIF, BMP or PNM"
+        raise InputError(foreign_format(path, start) or f"not a {formats} file, or an outline store")
     module = import_module(reader)
     with _as_input_errors():
         pages = module.list_pages(path, max_pixels)
@@ -59,6 +57,5 @@ def _as_input_errors() -> Iterator[None]:
         # Only these types carry a decoder's own message, and only its first words help the user.
         has_message = isinstance(error, OSError | RuntimeError | SyntaxError) and str(error).strip()
         cause = f" ({first_words(str(error).strip())})" if has_message else ""
-        raise InputError(
-            f"the file is damaged, or coded in a way that cannot be read{cause}; copy or scan it again"
-        ) from error
+        message = f"the file is damaged, or coded in a way that cannot be read{cause}; copy or scan it again"
+        raise InputError(message) from error

@@ -66,10 +66,8 @@ class Writer(Protocol):
 
 def require_bilevel(page: Page, format_name: str) -> None:
     if page.kind != "bilevel":
-        raise PageError(
-            f"{format_name} needs a bilevel page, and this one is {page.kind}; "
-            "add binarize to the pipeline, or set output.format to tiff"
-        )
+        remedy = "add binarize to the pipeline, or set output.format to tiff"
+        raise PageError(f"{format_name} needs a bilevel page, and this one is {page.kind}; {remedy}")
 
 
 class SinglePageWriter:

@@ -39,9 +39,8 @@ _DOCUMENT_STARTS = (b"PK\3\4", b"\xd0\xcf\x11\xe0", b"{\\rtf")  # ZIP, Microsoft
 
 
 def is_document(name: str, start: bytes) -> bool:
-    return os.path.splitext(name)[1].lower() in _DOCUMENT_SUFFIXES.split() or start.startswith(
-        _DOCUMENT_STARTS
-    )
+    suffix = os.path.splitext(name)[1].lower()
+    return suffix in _DOCUMENT_SUFFIXES.split() or start.startswith(_DOCUMENT_STARTS)
 
 
 def foreign_format(name: str, start: bytes) -> str | None:

@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import imagecodecs
 import numpy as np
@@ -31,28 +31,20 @@ _SAME_LIGHT = 0.012  # in linear light from 0 to 1; a gamma of 2.2 is this close
 _GAMMAS = (0.1, 10)
 _LARGEST_COLORANT = 8
 
+Numbers = Sequence[float]
+
 
 class Calibration(NamedTuple):
     """A colour space that a file states without a profile. Anything that it omits is as in sRGB."""
 
-    white: Sequence[float] = _D65
-    """The chromaticity, as x and y."""
-    primaries: Sequence[float] = _SRGB_PRIMARIES
-    """The x and y of red, green and blue."""
-    gammas: Sequence[float] = ()
-    """The exponent from level to linear light: one for all channels, or one for each."""
-    tables: Sequence[Sequence[float]] = ()
-    """An alternative to `gammas`: linear light from 0 to 1, at evenly spaced levels."""
+    white: Numbers = _D65  # the chromaticity, as x and y
+    primaries: Numbers = _SRGB_PRIMARIES  # the x and y of red, green and blue
+    gammas: Numbers = ()  # the exponent from level to linear light: one for all channels, or one for each
+    tables: Sequence[Numbers] = ()  # instead of `gammas`: linear light from 0 to 1, at evenly spaced levels
     name: str = "Calibrated"
 
     @classmethod
-    def of_tags(
-        cls,
-        white: Sequence[float],
-        primaries: Sequence[float],
-        gammas: Sequence[float],
-        table: Sequence[float],
-    ) -> "Calibration | None":
+    def of_tags(cls, white: Numbers, primaries: Numbers, gammas: Numbers, table: Numbers) -> Self | None:
         """Build one from TIFF's tags, or return None if all are empty. `table` has one curve or three."""
         if not (white or primaries or gammas or table):
             return None
@@ -188,5 +180,5 @@ def _xyz_tag(colour: np.ndarray) -> bytes:
     return b"XYZ \0\0\0\0" + _fixed_point(colour.tolist())
 
 
-def _fixed_point(colour: Sequence[float]) -> bytes:
+def _fixed_point(colour: Numbers) -> bytes:
     return struct.pack(">3i", *(round(value * 0x10000) for value in colour))

@@ -10,12 +10,9 @@ from docscan.formats.foreign import RAW_SUFFIXES
 
 SIGNATURE_BYTES = 1024  # viewers let a PDF's header begin anywhere in this many bytes
 
-_FOLDERS = [
-    f"{__package__}.{each.name}" for each in pkgutil.iter_modules([os.path.dirname(__file__)]) if each.ispkg
-]
-_FOLDER_OF = {
-    format: folder for folder in _FOLDERS for format in getattr(import_module(folder), "FORMATS", ())
-}
+_MODULES = pkgutil.iter_modules([os.path.dirname(__file__)])
+_FOLDERS = [f"{__package__}.{module.name}" for module in _MODULES if module.ispkg]
+_FOLDER_OF = {each: folder for folder in _FOLDERS for each in getattr(import_module(folder), "FORMATS", ())}
 _NAMED = {format.name: format for format in _FOLDER_OF}
 
 INPUT_SUFFIXES = {suffix: each for each in _FOLDER_OF if each.reader for suffix in each.suffixes.split()}
@@ -43,6 +40,5 @@ def writer_for(name: str) -> type[Writer]:
 
 
 def _format_by_signature(start: bytes) -> str | None:
-    return next(
-        (each.name for each in _FOLDER_OF if each.reader and re.match(each.signature, start, re.DOTALL)), None
-    )
+    names = (each.name for each in _FOLDER_OF if each.reader and re.match(each.signature, start, re.DOTALL))
+    return next(names, None)

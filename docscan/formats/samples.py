@@ -15,10 +15,7 @@ from docscan.page.page import Page, check_size
 
 WHITE = 255
 
-_DEPTH_NOTICES = (
-    "samples of more than 8 bits were reduced to 8",
-    "samples of more than 16 bits were reduced to 8",
-)
+_DEPTH_NOTICES = [f"samples of more than {bits} bits were reduced to 8" for bits in (8, 16)]
 _UNKNOWN_DPI = 1.0  # writers put this, or 0, where they do not know
 _MOST_DPI = 20_000  # above what any scanner interpolates to
 _METRIC_ROUNDING_DPI = 0.013  # the error from rounding to whole pixels per metre
@@ -119,9 +116,8 @@ def make_page(
 ) -> Page:
     """Build an upright page from the stored pixels, and from what the file says about them."""
     if dpi and max(dpi) > _MOST_DPI:
-        notices += (
-            f"the stated resolution of {max(dpi):,.0f} dpi is impossible, and is ignored; see input.dpi",
-        )
+        stated = f"the stated resolution of {max(dpi):,.0f} dpi"
+        notices += (f"{stated} is impossible, and is ignored; see input.dpi",)
     dpi, swap = _plausible(dpi), compose()
     if original and (original.height, original.width) != pixels.shape[:2]:
         original = None
@@ -135,17 +131,11 @@ def make_page(
     down, across = _STEPS.get(orientation, (1, 1))
     pixels = np.ascontiguousarray(pixels[::down, ::across])
     back = translation(pixels.shape[1] * (across < 0), pixels.shape[0] * (down < 0))
-    return Page(
-        in_8_bits(pixels),
-        dpi=dpi,
-        notices=(*notices, _DEPTH_NOTICES[bits > 16]) if bits > 8 else notices,
-        icc_profile=profile,
-        tags=metadata.tags,
-        xmp=metadata.xmp(),
-    ).annotated(
-        master=pixels if pixels.dtype == np.uint16 else None,
-        original=original and original.moved(compose(swap, scaling(across, down), back)),
-    )
+    notices += (_DEPTH_NOTICES[bits > 16],) * (bits > 8)
+    original = original and original.moved(compose(swap, scaling(across, down), back))
+    tags, xmp = metadata.tags, metadata.xmp()
+    page = Page(in_8_bits(pixels), dpi, notices=notices, icc_profile=profile, tags=tags, xmp=xmp)
+    return page.annotated(master=pixels if pixels.dtype == np.uint16 else None, original=original)
 
 
 def samples_of(page: Page) -> np.ndarray:

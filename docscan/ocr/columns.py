@@ -46,14 +46,10 @@ def _blocks(lines: list[Line]) -> Iterator[list[Line]]:
     gaps = np.array([_gap_at(x, line) for line in lines[top:bottom]])
     wide = top + np.flatnonzero(gaps >= np.median(gaps) / 2)
     top, bottom = wide[0], wide[-1] + 1
-    sides = [
-        [
-            part
-            for line in lines[top:bottom]
-            if (part := [word for word in line if (word.centre[0] < x) == is_first])
-        ]
-        for is_first in ((False, True) if _runs_leftwards(lines[top:bottom]) else (True, False))
-    ]
+    rows = lines[top:bottom]
+    left = [part for line in rows if (part := [word for word in line if word.centre[0] < x])]
+    right = [part for line in rows if (part := [word for word in line if word.centre[0] >= x])]
+    sides = (right, left) if _runs_leftwards(rows) else (left, right)
     for block in (lines[:top], *sides, lines[bottom:]):
         yield from _blocks(block)
 

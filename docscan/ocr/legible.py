@@ -51,21 +51,14 @@ class Legible:
 
 
 def legible(grey: np.ndarray, dpi: tuple[float, float], pictures: np.ndarray, has_text: bool) -> Legible:
-    """Prepare a grey page for Tesseract.
-
-    `pictures` is a mask of the page at any resolution. `has_text` says that the page surely has lines of
-    text.
-    """
+    """Prepare a grey page, which surely `has_text` or not. `pictures` is a mask of it at any resolution."""
     masked = at_shape(pictures, grey.shape) if pictures.any() else None
     levels, ink = _levelled(grey, max(LETTER_PIXELS, LETTER_PIXELS * dpi[1] / USUAL_DPI), masked, has_text)
     inches, scan_dpi = np.divide(grey.shape[::-1], dpi), max(dpi)
     wanted = LETTER_PIXELS * dpi[1] / letter if (letter := letter_height(ink)) else scan_dpi
-    square_dpi = np.clip(
-        wanted, min(SCALES[0] * scan_dpi, max(USUAL_DPI, scan_dpi / 4)), SCALES[1] * scan_dpi
-    )
-    square_dpi = min(
-        square_dpi, max(scan_dpi, (MOST_PIXELS / inches.prod()) ** 0.5), LONGEST_SIDE / inches.max()
-    )
+    least = min(SCALES[0] * scan_dpi, max(USUAL_DPI, scan_dpi / 4))
+    most = min(max(scan_dpi, (MOST_PIXELS / inches.prod()) ** 0.5), LONGEST_SIDE / inches.max())
+    square_dpi = min(np.clip(wanted, least, SCALES[1] * scan_dpi), most)
     if letter:
         levels, ink = _levelled(grey, letter, masked, has_text)
     width, height = (max(1, round(side * square_dpi)) for side in inches)

@@ -57,9 +57,8 @@ def read(
     image = legible(grey, dpi, pictures, has_text)
     words = recognise(image, languages, is_one_block=False)
     if confidence_of(words) < DOUBTFUL_PERCENT and _is_mirrored(image, words, languages):
-        kept = tuple(
-            word for line in lines_of(words) if confidence_of(line) >= CLEAR_PERCENT for word in line
-        )
+        clear = (line for line in lines_of(words) if confidence_of(line) >= CLEAR_PERCENT)
+        kept = tuple(word for line in clear for word in line)
     else:
         words = _best_reading(image, words, languages, has_text)
         is_noise = confidence_of(words) < (NOISE_PERCENT if has_text else DOUBTFUL_PERCENT)
@@ -115,9 +114,8 @@ def confidence_of(words: Sequence[Word]) -> float:
 
 def _score(words: Sequence[Word]) -> float:
     """Multiply the mean confidence by the confident characters, so that omitting hard words gains nothing."""
-    return confidence_of(words) * sum(
-        len(word.text) for word in words if (word.confidence or 0) >= SURE_PERCENT
-    )
+    sure = (word for word in words if (word.confidence or 0) >= SURE_PERCENT)
+    return confidence_of(words) * sum(len(word.text) for word in sure)
 
 
 def _cover(words: Sequence[Word], grey: np.ndarray) -> float:

@@ -37,10 +37,8 @@ def check_installed(languages: Sequence[str]) -> None:
         raise PipelineError(str(error)) from None
     installed = sorted(set(listing.decode(errors="replace").splitlines()[1:]) - _NOT_LANGUAGES)
     if missing := [name for name in languages if name not in installed]:
-        raise PipelineError(
-            f"Tesseract has no language {', '.join(missing)}: {'; '.join(map(remedy_for, missing))}. "
-            f"It has {', '.join(installed) or 'none'}"
-        )
+        remedies, others = "; ".join(map(remedy_for, missing)), ", ".join(installed) or "none"
+        raise PipelineError(f"Tesseract has no language {', '.join(missing)}: {remedies}. It has {others}")
 
 
 def recognise(image: Legible, languages: Sequence[str], is_one_block: bool) -> tuple[Word, ...]:
@@ -79,16 +77,13 @@ def _run(arguments: list[str], given: IO[bytes] | bytes, seconds: float) -> tupl
     try:
         done = child.run(["tesseract", *arguments], given, os.environ | {"OMP_THREAD_LIMIT": "1"}, seconds)
     except FileNotFoundError:
-        raise PageError(
-            "cannot find tesseract; install it "
-            "(on Debian or Ubuntu: apt install tesseract-ocr; on macOS: brew install tesseract)"
-        ) from None
+        commands = "on Debian or Ubuntu: apt install tesseract-ocr; on macOS: brew install tesseract"
+        raise PageError(f"cannot find tesseract; install it ({commands})") from None
     except OSError as error:
         raise PageError(f"cannot start tesseract: {error.strerror}") from None
     except subprocess.TimeoutExpired:
-        raise PageError(
-            f"Tesseract gave no answer within {seconds:.0f} s; see whether `tesseract --list-langs` works"
-        ) from None
+        remedy = "see whether `tesseract --list-langs` works"
+        raise PageError(f"Tesseract gave no answer within {seconds:.0f} s; {remedy}") from None
     said = " ".join(done.stderr.decode(errors="replace").split())
     if done.returncode == -signal.SIGKILL:
         raise _failure("Tesseract was killed", said or "most likely for want of memory")

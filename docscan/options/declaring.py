@@ -4,17 +4,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, cast, get_args, get_origin
 
+import pydantic
 import xxhash
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    ConfigDict,
-    Field,
-    PlainSerializer,
-    ValidationInfo,
-    field_validator,
-    model_validator,
-)
+from pydantic import AfterValidator, BaseModel, Field, PlainSerializer, ValidationInfo
 from pydantic.fields import FieldInfo, ModelPrivateAttr
 
 GIVEN: tuple[str, ...] = ()
@@ -63,7 +55,7 @@ class _PlainAttribute(type):
 class Options(BaseModel):
     """A group of options. Values may arrive as text, as they stand in a pipeline file."""
 
-    model_config = ConfigDict(
+    model_config = pydantic.ConfigDict(
         extra="forbid",
         frozen=True,
         defer_build=True,
@@ -71,7 +63,7 @@ class Options(BaseModel):
         ignored_types=(_PlainAttribute("PlainAttribute", (), {}),),
     )
 
-    @field_validator("*", mode="before")
+    @pydantic.field_validator("*", mode="before")
     @classmethod
     def _read_as_written(cls, value: Any, info: ValidationInfo) -> Any:
         """Split a list that is written with commas, and match choices in any case."""
@@ -85,7 +77,7 @@ class Options(BaseModel):
 
         return [match(item) for item in value] if isinstance(value, list) else match(value)
 
-    @model_validator(mode="after")
+    @pydantic.model_validator(mode="after")
     def _each_has_an_effect(self) -> Self:
         for name, field in type(self).model_fields.items():
             if name in self.model_fields_set and isinstance(extra := field.json_schema_extra, dict):
@@ -100,10 +92,8 @@ class Options(BaseModel):
 
 def _check_effect(name: str, other: str, value: Any, wanted: list[str]) -> None:
     if wanted and value not in wanted:
-        raise ValueError(
-            f"{name} has no effect when {other} is {value}; "
-            f"remove it, or set {other} to {' or '.join(wanted)}"
-        )
+        remedy = f"remove it, or set {other} to {' or '.join(wanted)}"
+        raise ValueError(f"{name} has no effect when {other} is {value}; {remedy}")
     if not wanted and not value:
         raise ValueError(f"{name} has no effect without {other}; remove it, or give {other}")
 

@@ -33,8 +33,10 @@ def _colour(value: str) -> str:
 
 WordFormat = Literal["text", "hocr", "alto"]
 WORD_FORMATS = get_args(WordFormat)
+_PDF_CODINGS = ("jpeg", "mmr", "deflate", "jbig2")
 Colour = Annotated[str, AfterValidator(_colour)]
 Pattern = Literal["solid", "lines", "hatch", "crosshatch", "dots"]
+Compression = Literal["auto", "none", "lzw", "deflate", "packbits", "jpeg", "mh", "mr", "mmr", "jbig2"]
 
 
 class FillArea(Options):
@@ -56,12 +58,10 @@ class OutputSettings(Options):
     bits: Literal[8, 16] = option(
         8, "tiff, png: the most bits in a sample; with 16, 16-bit grey and colour scans stay so"
     )
-    compression: Literal["auto", "none", "lzw", "deflate", "packbits", "jpeg", "mh", "mr", "mmr", "jbig2"] = (
-        option(
-            "auto",
-            "tiff, pdf: coding of pages; auto, and any that cannot be used, gives mmr (Group 4) or deflate"
-            "; jbig2 is for pdf",
-        )
+    compression: Compression = option(
+        "auto",
+        "tiff, pdf: coding of pages; auto, and any that cannot be used, gives mmr (Group 4) or deflate"
+        "; jbig2 is for pdf",
     )
     quality: int = option(85, "Quality of JPEG coding", ge=1, le=100)
     layers: bool = option(False, "pdf: store grey and colour pages as a sharp mask over coarse ink and paper")
@@ -88,15 +88,12 @@ class OutputSettings(Options):
 
     def notices(self) -> list[str]:
         """Return a notice for each option with no effect. An error would tie pipelines to formats."""
-        format, is_pdf = self.format, self.format == "pdf"
+        format, coding = self.format, self.compression
+        is_tiff, is_pdf = format == "tiff", format == "pdf"
         acts = {
-            "compression": self.compression != "jbig2"
-            if format == "tiff"
-            else is_pdf and self.compression in ("jpeg", "mmr", "deflate", "jbig2"),
+            "compression": (is_tiff and coding != "jbig2") or (is_pdf and coding in _PDF_CODINGS),
             "bits": self.is_deep,
-            "quality": format in ("tiff", "pdf")
-            and self.compression == "jpeg"
-            and not (is_pdf and self.layers),
+            "quality": coding == "jpeg" and (is_tiff or (is_pdf and not self.layers)),
             "layers": is_pdf,
             "pdfa": is_pdf,
             "precision": format in ("svg", "outlines"),

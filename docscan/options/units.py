@@ -29,9 +29,8 @@ PAPER_MM = {
 
 
 def _number_and_unit(value: Any) -> tuple[float, str]:
-    match = re.fullmatch(
-        r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([^\d\s.,]*)", str(value).strip().lower()
-    )
+    text = str(value).strip().lower()
+    match = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([^\d\s.,]*)", text)
     if not match:
         raise ValueError(f"'{value}' is not a length; write a number and a unit, such as 12mm")
     if match[2] and match[2] not in MM_PER_UNIT:
@@ -58,16 +57,13 @@ def paper_size(value: Any) -> tuple[float, float]:
         return size
     sides = split_values(value)
     if len(sides) != 2:
-        raise ValueError(
-            f"unknown paper '{value}'; give a size such as 210x297mm, or one of {', '.join(PAPER_MM)}"
-        )
+        names = ", ".join(PAPER_MM)
+        raise ValueError(f"unknown paper '{value}'; give a size such as 210x297mm, or one of {names}")
     (width, width_unit), (height, height_unit) = map(_number_and_unit, sides)
     if min(width, height) <= 0:
         raise ValueError("the paper's width and height must be above 0")
-    return (
-        width * MM_PER_UNIT[width_unit or height_unit or "mm"],
-        height * MM_PER_UNIT[height_unit or width_unit or "mm"],
-    )
+    width_unit, height_unit = width_unit or height_unit or "mm", height_unit or width_unit or "mm"
+    return width * MM_PER_UNIT[width_unit], height * MM_PER_UNIT[height_unit]
 
 
 Length = Annotated[float, BeforeValidator(millimetres)]

@@ -6,20 +6,12 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from docscan.imaging.basics import geometry
 from docscan.imaging.basics.colour import filled, in_8_bits, in_16_bits
-from docscan.imaging.basics.geometry import (
-    QUARTER_TURN,
-    compose,
-    corners_of,
-    keeps_pixels,
-    magnification,
-    move_points,
-    scaling,
-    translation,
-)
+from docscan.imaging.basics.geometry import compose, corners_of, keeps_pixels, scaling, translation
 from docscan.imaging.basics.mesh import Mesh
 from docscan.imaging.basics.regions import PICTURE, at_shape
-from docscan.imaging.basics.warping import warp
+from docscan.imaging.basics.warping import Colour, Shape, warp
 from docscan.imaging.outlines.tracing import MAX_POINTS, Outlines, trace
 from docscan.page.analysis import regions_of, sheet_of
 from docscan.page.page import Page, carried, check_size, retoned
@@ -33,14 +25,10 @@ SAME_SIZE = 0.99
 """An area magnification of at least this does not count as a reduction."""
 SLIVER_PIXELS = 0.5
 
+Dpi = tuple[float, float] | None
 
-def transformed(
-    page: Page,
-    matrix: np.ndarray,
-    shape: tuple[int, int],
-    dpi: tuple[float, float] | None,
-    paper: tuple[int, ...] | None = None,
-) -> Page:
+
+def transformed(page: Page, matrix: np.ndarray, shape: Shape, dpi: Dpi, paper: Colour | None = None) -> Page:
     """The page moved by the 2x3 `matrix` onto a white sheet of `shape` rows and columns.
 
     A bilevel page moves as outlines, which are drawn once however often they are moved.
@@ -51,20 +39,11 @@ def transformed(
     outlines = page.image if isinstance(page.image, Outlines) else None
     if outlines is not None and _uncovers_margin(outlines.shape, matrix, shape) and outlines.overhangs():
         outlines = None  # start again from the pixels, which lack what was cut off
-    if (
-        outlines is None
-        and page.kind == "bilevel"
-        and not keeps_pixels(matrix)
-        and not page.annotations.is_raster
-    ):
-        smooth = bool(magnification(matrix).prod() >= SAME_SIZE)
+    is_traceable = page.kind == "bilevel" and not page.annotations.is_raster
+    if outlines is None and is_traceable and not keeps_pixels(matrix):
+        smooth, pictures = bool(geometry.magnification(matrix).prod() >= SAME_SIZE), pictures_of(page)
         outlines = trace(
-            page.pixels,
-            page.resolution,
-            smooth=smooth,
-            despeckle=False,
-            content="auto",
-            pictures=pictures_of(page),
+            page.pixels, page.resolution, smooth=smooth, despeckle=False, content="auto", pictures=pictures
         )
         if outlines is None:
             page = as_raster(page, MAX_POINTS)
@@ -72,12 +51,10 @@ def transformed(
     if master is not None:
         master = warp(master, matrix, shape, paper and in_16_bits(paper))
         image: np.ndarray | Outlines = in_8_bits(master)
+    elif outlines is None:
+        image = warp(page.pixels, matrix, shape, paper)
     else:
-        image = (
-            warp(page.pixels, matrix, shape, paper)
-            if outlines is None
-            else outlines.transformed(matrix, shape)
-        )
+        image = outlines.transformed(matrix, shape)
     return _moved(page, Affine(matrix, (page.height, page.width), page.resolution, shape), image, master, dpi)
 
 
@@ -95,11 +72,7 @@ def warped(page: Page, mesh: Mesh) -> Page:
 
 
 def _moved(
-    page: Page,
-    transform: Transform,
-    image: np.ndarray | Outlines,
-    master: np.ndarray | None,
-    dpi: tuple[float, float] | None,
+    page: Page, transform: Transform, image: np.ndarray | Outlines, master: np.ndarray | None, dpi: Dpi
 ) -> Page:
     annotations = replace(carried(page).moved(transform), master=master)
     return replace(page, image=image, dpi=dpi, annotations=annotations)
@@ -112,7 +85,7 @@ def cropped(page: Page, start: np.ndarray, stop: np.ndarray) -> Page:
     return page if is_whole else transformed(page, translation(*-start), (height, width), page.dpi)
 
 
-def painted(page: Page, mask: np.ndarray, colour: tuple[int, ...]) -> Page:
+def painted(page: Page, mask: np.ndarray, colour: Colour) -> Page:
     """Fill the page with the paper's `colour` where the mask is True."""
     image = filled(page.pixels, mask, (False,) if page.kind == "bilevel" else colour)
     return replace(page, image=image, annotations=carried(page).painted(mask, colour, page.resolution))
@@ -130,22 +103,19 @@ def halves(page: Page, cuts: np.ndarray) -> tuple[Page, Page]:
     return painted(left, is_right[:, :stop], colour), painted(right, ~is_right[:, start:], colour)
 
 
-def quarter_turns(page: Page, quarters: int) -> tuple[np.ndarray, tuple[int, int]]:
+def quarter_turns(page: Page, quarters: int) -> tuple[np.ndarray, Shape]:
     """The transform that turns a page counter-clockwise, and its new rows and columns."""
-    shape, matrix = (page.height, page.width), compose(*[QUARTER_TURN] * quarters)
+    shape, matrix = (page.height, page.width), compose(*[geometry.QUARTER_TURN] * quarters)
     matrix = compose(matrix, translation(*-corners_of(shape, matrix).min(axis=0)))
     return matrix, shape[::-1] if quarters % 2 else shape
 
 
-def fitted(
-    page: Page, quarters: int, size: tuple[int, int], sheet: tuple[int, int], dpi: tuple[float, float] | None
-) -> Page:
+def fitted(page: Page, quarters: int, size: tuple[int, int], sheet: tuple[int, int], dpi: Dpi) -> Page:
     """Turn the page by `quarters`, scale it to `size` and centre it on `sheet`. Both are (width, height)."""
     turn, (height, width) = quarter_turns(page, quarters)
     offset = translation((sheet[0] - size[0]) // 2, (sheet[1] - size[1]) // 2)
-    return transformed(
-        page, compose(turn, scaling(size[0] / width, size[1] / height), offset), sheet[::-1], dpi
-    )
+    matrix = compose(turn, scaling(size[0] / width, size[1] / height), offset)
+    return transformed(page, matrix, sheet[::-1], dpi)
 
 
 def tilted(page: Page, degrees: float) -> Page:
@@ -159,7 +129,7 @@ def tilted(page: Page, degrees: float) -> Page:
         scaling(across, down),
         translation(*size / 2),
     )
-    places = np.vstack([move_points(sheet.hull, matrix), (0, 0), size])
+    places = np.vstack([geometry.move_points(sheet.hull, matrix), (0, 0), size])
     left, top = map(math.floor, places.min(axis=0))
     right, bottom = map(math.ceil, places.max(axis=0))
     matrix = compose(matrix, translation(-left, -top))
@@ -181,7 +151,7 @@ def as_raster(page: Page, max_points: int) -> Page:
     return page.with_findings({RASTER_FINDING: "raster"}).with_notice(notice)
 
 
-def _uncovers_margin(old: tuple[int, int], matrix: np.ndarray, new: tuple[int, int]) -> bool:
+def _uncovers_margin(old: Shape, matrix: np.ndarray, new: Shape) -> bool:
     """Whether the new sheet shows something that lay beyond the edge of the old one."""
     corners = corners_of(new, cv2.invertAffineTransform(matrix))
     return bool((corners < -SLIVER_PIXELS).any() or (corners > np.add(old[::-1], SLIVER_PIXELS)).any())

@@ -21,10 +21,8 @@ Finding = str | int | float | bool | None
 def check_size(width: int, height: int, max_pixels: int) -> None:
     """Refuse a page before memory is spent on it."""
     if width * height > max_pixels:
-        raise PageError(
-            f"{width} x {height} pixels is over the limit of {max_pixels:,} a page; "
-            "raise --max-pixels if that size is right"
-        )
+        remedy = "raise --max-pixels if that size is right"
+        raise PageError(f"{width} x {height} pixels is over the limit of {max_pixels:,} a page; {remedy}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,15 +75,12 @@ class Page:
 
     @property
     def kind(self) -> Kind:
-        if (
-            self.image.dtype == bool
-            if isinstance(self.image, np.ndarray)
-            else not isinstance(self.image, LazyPixels)
-        ):
+        image = self.image
+        if image.dtype == bool if isinstance(image, np.ndarray) else not isinstance(image, LazyPixels):
             return "bilevel"
-        if len(self.image.shape) == 2:
+        if len(image.shape) == 2:
             return "grey"
-        return "cmyk" if self.image.shape[2] == 4 else "colour"
+        return "cmyk" if image.shape[2] == 4 else "colour"
 
     @property
     def resolution(self) -> tuple[float, float]:

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from docscan.errors import PipelineError
 from docscan.options.declaring import Options
@@ -40,13 +40,16 @@ def load_pipeline(source: str | os.PathLike[str], overrides: Iterable[str] = ())
         _override(document, override, [*stages, *sections])
 
     def build(group: type[Group], entry: Entry) -> Group:
+        name, place, options = entry
+
         def folder_of(option: str) -> str:
-            is_override = document.origins.get((*entry[1], option), "").startswith("--set ")
+            is_override = document.origins.get((*place, option), "").startswith("--set ")
             return "" if is_override else os.path.dirname(source)
 
-        return read_options(
-            group, entry[2], folder_of, lambda at, why: document.fail((*entry[1], *at), f"{entry[0]}: {why}")
-        )
+        def fail(at: Place, why: str) -> NoReturn:
+            document.fail(place + at, f"{name}: {why}")
+
+        return read_options(group, options, folder_of, fail)
 
     built: list[tuple[str, Stage]] = []
     for entry in stages:
@@ -107,11 +110,8 @@ def _override(document: Document, override: str, entries: list[Entry]) -> None:
     parts = re.fullmatch(r"([^.=]+)\.([^=]+)=(.*)", override, re.DOTALL)
     if not parts:
         raise PipelineError(f"{origin}: write STAGE.OPTION=VALUE, such as output.format=png")
-    target, (*parents, key), text = (
-        parts[1].strip().casefold(),
-        parts[2].strip().casefold().split("."),
-        parts[3],
-    )
+    target, text = parts[1].strip().casefold(), parts[3]
+    *parents, key = parts[2].strip().casefold().split(".")
     # Any other value stays as typed, so that a path may hold YAML's punctuation.
     is_yaml = text.startswith(("[", "{", '"', "'")) or text in ("", "null")
     value = parse(os.fsencode(text), origin).data if is_yaml else text
@@ -124,9 +124,8 @@ def _override(document: Document, override: str, entries: list[Entry]) -> None:
             options = options[parent]
         options[key] = value
         changed = (*place, *parents, key)
-        document.origins = {
-            at: line for at, line in document.origins.items() if at[: len(changed)] != changed
-        }
+        for replaced in [at for at in document.origins if at[: len(changed)] == changed]:
+            del document.origins[replaced]
         document.origins[changed] = origin
         document.origins.setdefault(changed[: len(place) + 1], origin)
 
@@ -136,9 +135,8 @@ def _check_when(document: Document, place: Place, stage: Stage, earlier: list[St
     known |= {name: stage.gives[name] for name in stage.tries}
     for name, wanted in stage.when.items():
         if name not in known:
-            document.fail(
-                (*place, name), f"when: no earlier stage gives it: {unknown('finding', name, known)}"
-            )
+            cause = unknown("finding", name, known)
+            document.fail((*place, name), f"when: no earlier stage gives it: {cause}")
         if not wanted:
             document.fail((*place, name), f"when: '{name}' has no values, so no page could match")
         for value in wanted:

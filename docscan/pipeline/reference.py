@@ -52,27 +52,19 @@ def option_groups() -> dict[str, type[Options]]:
 def describe(group: type[Options]) -> Description:
     schema = group.model_json_schema()
     rows = sorted(_rows(schema, schema.get("$defs", {})), key=lambda row: row.name == "when")
-    findings = [
-        f"{name} ({', '.join(values)})" if values else name
-        for name, values in getattr(group, "gives", {}).items()
-    ]
+    gives = getattr(group, "gives", {})
+    findings = [f"{name} ({', '.join(values)})" if values else name for name, values in gives.items()]
     return Description(inspect.cleandoc(group.__doc__ or ""), rows, findings)
 
 
 def pipeline_schema() -> Schema:
     groups = option_groups()
     references, schema = models_json_schema([(group, "validation") for group in groups.values()])
-    options = {
-        name: {"anyOf": [references[group, "validation"], {"type": "null"}]} for name, group in groups.items()
-    }
+    null = {"type": "null"}
+    options = {name: {"anyOf": [references[group, "validation"], null]} for name, group in groups.items()}
     sections = {name: options.pop(name) for name in SECTIONS}
-    with_options = {
-        "properties": options,
-        "additionalProperties": False,
-        "minProperties": 1,
-        "maxProperties": 1,
-    }
-    stage = {"anyOf": [{"enum": list(options)}, {"type": "object", **with_options}]}
+    one_of = {"properties": options, "additionalProperties": False, "minProperties": 1, "maxProperties": 1}
+    stage = {"anyOf": [{"enum": list(options)}, {"type": "object", **one_of}]}
     return schema | {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "docscan pipeline",
@@ -92,15 +84,8 @@ def markdown() -> str:
     lines += ["", "## What stages read and write", "", ANNOTATIONS_TEXT, "", *_annotations_table()]
     for name, group in option_groups().items():
         about = describe(group)
-        lines += [
-            "",
-            f"## {name}",
-            "",
-            about.text,
-            "",
-            "| Option | Values | Default | Meaning |",
-            "|---|---|---|---|",
-        ]
+        lines += ["", f"## {name}", "", about.text, ""]
+        lines += ["| Option | Values | Default | Meaning |", "|---|---|---|---|"]
         lines += [f"| `{row.name}` | {row.values} | {row.default} | {row.help} |" for row in about.options]
         lines += ["", f"Findings: {', '.join(about.findings)}."] if about.findings else []
     return "\n".join(lines) + "\n"

@@ -76,12 +76,10 @@ class Pipeline:
     def check(self) -> None:
         """Raise PipelineError if a stage needs another output format, or what this machine lacks."""
         for_words = [format for format in self.output.formats if format in WORD_FORMATS]
-        if for_words and not (
-            self.input.keep_text or any("words" in stage.writes for _, stage in self.stages)
-        ):
-            raise PipelineError(
-                f"{for_words[0]} output needs words; add the ocr stage, or set input.keep_text"
-            )
+        has_words = self.input.keep_text or any("words" in stage.writes for _, stage in self.stages)
+        if for_words and not has_words:
+            remedy = "add the ocr stage, or set input.keep_text"
+            raise PipelineError(f"{for_words[0]} output needs words; {remedy}")
         for name, stage in self.stages:
             if "words" in stage.writes and not self.output.holds_words:
                 raise PipelineError(
@@ -89,10 +87,8 @@ class Pipeline:
                     f"or output.beside to {', '.join(WORD_FORMATS)}, or remove the stage"
                 )
             if self.output.is_deep and stage.needs_8_bits and not stage.when:
-                raise PipelineError(
-                    f"{name}: it works in 8 bits, so output.bits 16 cannot be kept; "
-                    "remove one of them, or limit the stage to some pages with when"
-                )
+                remedy = "remove one of them, or limit the stage to some pages with when"
+                raise PipelineError(f"{name}: it works in 8 bits, so output.bits 16 cannot be kept; {remedy}")
             if (needed := stage.output_format) and needed != self.output.format:
                 raise PipelineError(
                     f"{name}: {self.output.format} output cannot hold its result; "
@@ -106,10 +102,8 @@ class Pipeline:
     def notices(self) -> list[str]:
         """Return the notices to show before a run."""
         shallow = [name for name, stage in self.stages if stage.needs_8_bits and self.output.is_deep]
-        return [
-            *self.output.notices(),
-            *(f"{name} works in 8 bits, for the pages that it applies to" for name in shallow),
-        ]
+        notices = [f"{name} works in 8 bits, for the pages that it applies to" for name in shallow]
+        return self.output.notices() + notices
 
     def fingerprint(self) -> str:
         """The settings that differ from their defaults, so that a new option outdates no output."""

@@ -39,9 +39,8 @@ class Document:
         """Raise an error at the nearest known line."""
         while place and place not in self.origins:
             place = place[:-1]
-        raise PipelineError(
-            self.typos.get(place) or f"{self.origins.get(place, self.name)}: {message}"
-        ) from None
+        origin = self.origins.get(place, self.name)
+        raise PipelineError(self.typos.get(place) or f"{origin}: {message}") from None
 
 
 def parse(content: bytes, name: str) -> Document:
@@ -54,10 +53,8 @@ def parse(content: bytes, name: str) -> Document:
     except yaml.MarkedYAMLError as error:
         raise PipelineError(f"{name}, {_explain(error, text)}") from None
     except yaml.reader.ReaderError as error:
-        line = text.count("\n", 0, error.position) + 1
-        raise PipelineError(
-            f"{name}, line {line}: this is not text. The pipeline comes before the scans"
-        ) from None
+        line, hint = text.count("\n", 0, error.position) + 1, "The pipeline comes before the scans"
+        raise PipelineError(f"{name}, line {line}: this is not text. {hint}") from None
     except RecursionError:
         raise PipelineError(f"{name}: nested too deeply, or an alias contains itself") from None
     return reader.document

@@ -23,10 +23,8 @@ def _as_text(value: Any) -> str:
 def _as_lists(when: Any) -> Any:
     if not isinstance(when, dict):
         return when
-    return {
-        name: [_as_text(value) for value in (values if isinstance(values, list) else [values])]
-        for name, values in when.items()
-    }
+    lists = {name: values if isinstance(values, list) else [values] for name, values in when.items()}
+    return {name: list(map(_as_text, values)) for name, values in lists.items()}
 
 
 When = Annotated[dict[str, list[str]], BeforeValidator(_as_lists), WithJsonSchema({"type": "object"})]

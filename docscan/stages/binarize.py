@@ -157,9 +157,8 @@ class Binarize(Stage):
                 restore.check_model(self.model.read_bytes())
             except (OSError, ValueError) as error:
                 cause = error.strerror if isinstance(error, OSError) else error
-                raise PipelineError(
-                    f"cannot use the model {self.model}: {cause}; `docscan train` makes one"
-                ) from None
+                remedy = "`docscan train` makes one"
+                raise PipelineError(f"cannot use the model {self.model}: {cause}; {remedy}") from None
 
     def apply(self, page: Page) -> Page:
         if page.kind == "bilevel":
@@ -180,18 +179,13 @@ class Binarize(Stage):
         levels = self._preparation.prepare(self._source(page) if grey is None else grey, page.resolution)
         measures = measured(levels, scanned_dpi)
         ink, uncertainty = METHODS[self.method](levels, measures, page.resolution, self._settings)
-        return (
-            page,
-            grey,
-            ink,
-            assess(ink, measures, uncertainty, ~self._dithered_cells(page), page.resolution),
-        )
+        assessment = assess(ink, measures, uncertainty, ~self._dithered_cells(page), page.resolution)
+        return page, grey, ink, assessment
 
     @property
     def _preparation(self) -> Preparation:
-        black, white = (
-            None if level == "follow" else level for level in (self.black_level, self.white_level)
-        )
+        black = None if self.black_level == "follow" else self.black_level
+        white = None if self.white_level == "follow" else self.white_level
         window = AROUND if self.ink_window == "around" else LINE_ABOVE
         inks = list(map(_bounds, self.ink_levels))
         return Preparation(black, white, inks, window, self.ink_share, self.ink_black == "own")
@@ -246,14 +240,8 @@ def _ink_colour(page: Page, ink: np.ndarray) -> str:
 
 
 def _reported(page: Page, assessment: Assessment) -> Page:
-    page = page.with_findings(
-        {
-            "cut": "doubtful" if assessment.reasons else "safe",
-            "dropped_mm2": assessment.dropped_mm2,
-            "unsure_percent": assessment.unsure_percent,
-        }
-    )
-    if not assessment.reasons:
+    figures = {"dropped_mm2": assessment.dropped_mm2, "unsure_percent": assessment.unsure_percent}
+    page = page.with_findings({"cut": "doubtful" if assessment.reasons else "safe", **figures})
+    if not (reasons := "; ".join(assessment.reasons)):
         return page
-    reasons = "; ".join(assessment.reasons)
     return page.with_notice(f"black and white is doubtful: {reasons}; `docscan preview` shows the page")

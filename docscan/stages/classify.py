@@ -49,11 +49,10 @@ class Classify(Stage):
     picture_share: float = share_option(50, "screen: the screened percentage that makes a page a picture")
 
     def apply(self, page: Page) -> Page:
-        found, regions = (
-            self._found(page)
-            if self.forced not in REGION_OF
-            else (self.forced, np.full((1, 1), REGION_OF[self.forced], np.uint8))
-        )
+        if self.forced in REGION_OF:
+            found, regions = self.forced, np.full((1, 1), REGION_OF[self.forced], np.uint8)
+        else:
+            found, regions = self._found(page)
         page = page.with_findings({"class": found if self.forced == "auto" else self.forced})
         return page.annotated(regions=regions)
 

@@ -29,13 +29,7 @@ class Despeckle(Stage):
     )
 
     def apply(self, page: Page) -> Page:
-        paper = paper_level_of(page.grey), page_noise(page.grey, page.resolution)
-        cleaned, count = despeckle(
-            page.pixels,
-            page.resolution,
-            regions_of(page) != TEXT,
-            *paper,
-            stroke_width(page.grey),
-            self.max_size,
-        )
+        paper, noise = paper_level_of(page.grey), page_noise(page.grey, page.resolution)
+        spared, stroke = regions_of(page) != TEXT, stroke_width(page.grey)
+        cleaned, count = despeckle(page.pixels, page.resolution, spared, paper, noise, stroke, self.max_size)
         return (retoned(page, cleaned) if count else page).with_findings({"specks": count})

@@ -36,6 +36,5 @@ class Enhance(Stage):
         pixels, regions = page.pixels, region_cells(page, unclassified=PICTURE)
         if self.contrast and not page.annotations.is_whitened:
             pixels = on_white_paper(pixels, paper_of(page), regions)
-        return retoned(
-            page, enhance(pixels, page.resolution, regions, self.sharpen / 100, self.contrast / 100)
-        )
+        enhanced = enhance(pixels, page.resolution, regions, self.sharpen / 100, self.contrast / 100)
+        return retoned(page, enhanced)

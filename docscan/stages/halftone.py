@@ -52,8 +52,7 @@ class Halftone(Stage):
         halftoner = Halftoner(page.resolution, regions, self.method, self.levels, self.lpi)
         if self.inks == "cmyk":
             rgb = page.pixels if page.kind == "colour" else cv2.cvtColor(page.grey, cv2.COLOR_GRAY2RGB)
-            return retoned(
-                page, halftoner.cmyk(rgb, self.black_generation / 100, self.under_colour_removal / 100)
-            )
+            inks = halftoner.cmyk(rgb, self.black_generation / 100, self.under_colour_removal / 100)
+            return retoned(page, inks)
         levels = halftoner.grey(page.grey)
         return retoned(page, levels == 0 if self.levels == 2 else levels)

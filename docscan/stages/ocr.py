@@ -21,9 +21,8 @@ NOISE_NOTICE = (
 
 def _as_names(given: Any) -> tuple[str, ...]:
     items = given if isinstance(given, list | tuple) else [given]
-    if all(isinstance(item, str) for item in items) and (
-        names := " ".join(items).replace("+", " ").replace(",", " ").split()
-    ):
+    is_text = all(isinstance(item, str) for item in items)
+    if is_text and (names := " ".join(items).replace("+", " ").replace(",", " ").split()):
         return tuple(dict.fromkeys(names))
     raise ValueError("name one or more, as in eng, eng+deu or [eng, deu]")
 

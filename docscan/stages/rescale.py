@@ -31,9 +31,8 @@ def _pair(value: Any, limits: Pair, other_forms: str = "") -> Pair:
 
 
 def _resolution(value: Any) -> Pair:
-    return FAX_DPI.get(str(value).strip().lower()) or _pair(
-        value, DPI_RANGE, f", or one of {', '.join(FAX_DPI)}"
-    )
+    named = FAX_DPI.get(str(value).strip().lower())
+    return named or _pair(value, DPI_RANGE, f", or one of {', '.join(FAX_DPI)}")
 
 
 def _factors(value: Any) -> Pair:

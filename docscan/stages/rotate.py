@@ -33,11 +33,10 @@ class Rotate(Stage):
     )
 
     def apply(self, page: Page) -> Page:
-        degrees = (
-            upright_turn(page.grey, page.resolution, segmentation_of(page))
-            if self.angle is None
-            else self.angle % 360
-        )
+        if self.angle is None:
+            degrees = upright_turn(page.grey, page.resolution, segmentation_of(page))
+        else:
+            degrees = self.angle % 360
         if degrees:
             dpi = page.dpi[::-1] if page.dpi and degrees % 180 else page.dpi
             page = transformed(page, *quarter_turns(page, degrees // 90), dpi)

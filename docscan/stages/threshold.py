@@ -61,14 +61,8 @@ class Threshold(Stage):
     def apply(self, page: Page) -> Page:
         if page.kind == "bilevel":
             return page
-        grouping = Grouping(
-            self.group_share,
-            self.group_span,
-            self.min_level,
-            self.tint_level,
-            self.pale_level,
-            self.keep_tints,
-        )
+        levels = self.min_level, self.tint_level, self.pale_level
+        grouping = Grouping(self.group_share, self.group_span, *levels, self.keep_tints)
         if not self.flatten:
             if (level := paper_level(histogram(page.grey), grouping, self.start_level)) is None:
                 return _left(page, "almost all of it would turn white")

@@ -29,10 +29,8 @@ class Vectorize(Stage):
 
     def apply(self, page: Page) -> Page:
         if page.kind != "bilevel":
-            raise PageError(
-                f"vectorize needs a bilevel page, and this one is {page.kind}; "
-                "put binarize before it, or give it `when: {kind: bilevel}`"
-            )
+            remedy = "put binarize before it, or give it `when: {kind: bilevel}`"
+            raise PageError(f"vectorize needs a bilevel page, and this one is {page.kind}; {remedy}")
         outlines = trace(
             page.pixels,
             page.resolution,

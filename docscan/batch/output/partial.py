@@ -91,9 +91,7 @@ class Partial:
         The main file comes last, so whoever waits for it finds the others there.
         """
         names = self._target.names(self.pages)
-        older = [
-            name for name in (*names, *clearance.keep_as_backup, *clearance.remove) if os.path.isfile(name)
-        ]
+        older = list(filter(os.path.isfile, (*names, *clearance.keep_as_backup, *clearance.remove)))
         others, main = list(zip(self._finished, names, strict=True))[1:], names[0]
         with undisturbed(), ExitStack() as undo:
             for finished, name in zip(self._finished, names, strict=True):
@@ -179,9 +177,8 @@ def leftovers(folders: Iterable[str]) -> Iterator[str]:
     """The hidden files in these folders, of runs that are under way or were killed."""
     for folder in folders:
         with suppress(OSError):
-            yield from (
-                os.path.join(folder, name) for name in os.listdir(folder or ".") if name.startswith(PREFIX)
-            )
+            names = os.listdir(folder or ".")
+            yield from (os.path.join(folder, name) for name in names if name.startswith(PREFIX))
 
 
 def sweep(paths: Iterable[str]) -> None:

@@ -20,9 +20,8 @@ from docscan.errors import DocscanError, UsageError
 from docscan.formats.registry import INPUT_SUFFIXES, OUTPUT_SUFFIXES
 from docscan.options.settings import WORD_FORMATS
 
-IMAGE_SUFFIXES = tuple(
-    suffix for suffix, each in (INPUT_SUFFIXES | OUTPUT_SUFFIXES).items() if each.name not in WORD_FORMATS
-)
+_SUFFIXES = INPUT_SUFFIXES | OUTPUT_SUFFIXES
+IMAGE_SUFFIXES = tuple(suffix for suffix, format in _SUFFIXES.items() if format.name not in WORD_FORMATS)
 OWED_SUFFIX = ".report"
 OWED_VERSION = 1
 
@@ -58,11 +57,8 @@ class Report:
         """Wrap the publishing of an output, so that its lines reach the report in this run or a later one."""
         lines, folder = _encoded(results), os.path.dirname(output.path)
         hidden = os.path.relpath(output.last_file, folder or ".")
-        heading = {
-            "version": OWED_VERSION,
-            "hidden": hidden,
-            "modified": os.stat(output.last_file).st_mtime_ns,
-        }
+        modified = os.stat(output.last_file).st_mtime_ns
+        heading = {"version": OWED_VERSION, "hidden": hidden, "modified": modified}
         path = f"{output.path}.{os.urandom(8).hex()}{OWED_SUFFIX}"
         with undisturbed(), partial.lock(path, wait=True) as owed:
             try:

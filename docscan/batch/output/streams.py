@@ -42,9 +42,8 @@ def receive(scratch: str) -> Source:
 def deliver(result: Result) -> Result:
     """Move a finished output to standard output. Merged inputs share one, which goes with the first."""
     if len(result.outputs) > 1:
-        return failure(
-            result.input, "standard output takes one file, and this format needs one for each page"
-        )
+        message = "standard output takes one file, and this format needs one for each page"
+        return failure(result.input, message)
     if result.status == "done" and os.path.exists(result.outputs[0]):
         try:
             with open(result.outputs[0], "rb") as file, open(STDOUT, "wb", closefd=False) as stream:

@@ -16,12 +16,10 @@ def names_one_file(inputs: Sequence[str], output: str | None, merge: str | None)
 
 
 def implied_format(inputs: Sequence[str], output: str | None, merge: str | None) -> str | None:
+    if output and names_one_file(inputs, output, merge):
+        return OUTPUT_SUFFIXES[suffix_of(output)].name
     if merge is None:
-        return (
-            OUTPUT_SUFFIXES[suffix_of(output)].name
-            if output and names_one_file(inputs, output, merge)
-            else None
-        )
+        return None
     if (format := OUTPUT_SUFFIXES.get(suffix_of(merge))) and writer_for(format.name).multipage:
         return format.name
     suffixes = (suffix for suffix, each in OUTPUT_SUFFIXES.items() if writer_for(each.name).multipage)
@@ -36,12 +34,9 @@ def folder_notices(folder: str) -> list[str]:
     """Return a notice if the output folder is about to be made with what looks like a file's name."""
     if os.path.lexists(folder) or suffix_of(folder) not in {*INPUT_SUFFIXES, *OUTPUT_SUFFIXES}:
         return []
-    why = (
-        "--merge joins several inputs in one file"
-        if suffix_of(folder) in OUTPUT_SUFFIXES
-        else "that format is not written"
-    )
-    return [f"-o {folder} is taken as a folder; {why}"]
+    if suffix_of(folder) in OUTPUT_SUFFIXES:
+        return [f"-o {folder} is taken as a folder; --merge joins several inputs in one file"]
+    return [f"-o {folder} is taken as a folder; that format is not written"]
 
 
 def _is_pattern(name: str) -> bool:

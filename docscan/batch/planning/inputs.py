@@ -20,18 +20,9 @@ STREAM = "-"
 
 # Where file servers and desktops keep thumbnails, snapshots and what was deleted.
 SYSTEM_FOLDERS = frozenset(
-    {
-        "@eadir",
-        "#recycle",
-        "#snapshot",
-        "@sharesnap",
-        "@recycle",
-        "@recently-snapshot",
-        "@__thumb",
-        "@transcode",
-    }
-    | {"$recycle.bin", "recycler", "system volume information", "~snapshot", "lost+found", "__macosx"}
-    | {"network trash folder"}
+    {"@eadir", "#recycle", "#snapshot", "@sharesnap", "@recycle", "@recently-snapshot", "@__thumb"}
+    | {"@transcode", "$recycle.bin", "recycler", "system volume information", "~snapshot", "lost+found"}
+    | {"__macosx", "network trash folder"}
 )
 # What desktops and word processors leave in folders.
 CLUTTER = re.compile(r"(eh)?thumbs\.db|desktop\.ini|~\$.*|icon\r", re.IGNORECASE)
@@ -85,19 +76,9 @@ class Source:
         return cls.of(status, name, path, relative, in_folder)
 
     @classmethod
-    def of(
-        cls, status: os.stat_result, name: str, path: str, relative: str, in_folder: bool = False
-    ) -> "Source":
-        return cls(
-            name,
-            path,
-            relative,
-            file_id(status),
-            status.st_size,
-            status.st_mtime_ns,
-            status.st_ctime_ns,
-            in_folder,
-        )
+    def of(cls, status: os.stat_result, name: str, path: str, relative: str, in_folder: bool) -> "Source":
+        times = status.st_mtime_ns, status.st_ctime_ns
+        return cls(name, path, relative, file_id(status), status.st_size, *times, in_folder)
 
     def now(self) -> "Source | None":
         """This very object if the file is unchanged, else its new state, or None if it is gone."""
@@ -136,14 +117,13 @@ def find_inputs(
         if status := _plain_file(argument):  # a shell may name thousands, and they share a few folders
             folder, base = os.path.split(argument)
             if not _is_excluded(argument, exclude):
-                yield Source.of(status, argument, real_folder(folder) + base, base)
+                yield Source.of(status, argument, real_folder(folder) + base, base, in_folder=False)
             continue
         for name in _expand(argument):
             path = _resolve(name)
             matched = list(_matched_paths(name, argument))
-            if any(_is_system(os.path.basename(each)) for each in matched) or any(
-                _is_excluded(each, exclude) for each in (name, *matched)
-            ):
+            is_system = any(_is_system(os.path.basename(each)) for each in matched)
+            if is_system or any(_is_excluded(each, exclude) for each in (name, *matched)):
                 continue
             if not os.path.isdir(name):
                 yield _source(name, path if name else name, os.path.basename(name), in_folder=False)
@@ -262,9 +242,8 @@ def _by_content(name: str, path: str, relative: str) -> Iterator[Source | Result
     if is_unfilled or (is_unfinished and time.time() - status.st_ctime < ABANDONED_SECONDS):
         yield Result(name, "skipped", message="it seems to be still being written; left for the next run")
     elif is_unfinished:
-        yield Unread(
-            name, "skipped", message="its name says that it is unfinished; if it is whole, rename it"
-        )
+        message = "its name says that it is unfinished; if it is whole, rename it"
+        yield Unread(name, "skipped", message=message)
     elif is_scan:
         yield _source(name, path, relative, in_folder=True)
     elif remedy := foreign_format(name, start):

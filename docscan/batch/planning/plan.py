@@ -51,11 +51,8 @@ def plan(
 
     for path, claimants in claims.items():
         for source in claimants.values():
-            yield (
-                failure(source.name, clashes[source])
-                if clashes and source in clashes
-                else Target(path, (source,), writer)
-            )
+            clash = clashes and clashes.get(source)
+            yield failure(source.name, clash) if clash else Target(path, (source,), writer)
 
 
 def _names(sources: list[Source]) -> Iterator[str]:

@@ -60,9 +60,8 @@ class Stamp(NamedTuple):
 
 def _hash_states(sources: Sequence[Source]) -> int:
     """Hash several inputs' sizes and times, in place of one time. A sum would miss two swapped names."""
-    return NO_TIME | xxhash.xxh3_64_intdigest(
-        repr([(source.size, source.modified_ns) for source in sources]).encode()
-    )
+    states = [(source.size, source.modified_ns) for source in sources]
+    return NO_TIME | xxhash.xxh3_64_intdigest(repr(states).encode())
 
 
 def hash_texts(texts: Iterable[str]) -> str:

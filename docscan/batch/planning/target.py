@@ -4,7 +4,7 @@ import itertools
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -116,12 +116,7 @@ class Target(NamedTuple):
         return None
 
     def clearance(
-        self,
-        names: list[str],
-        existing: dict[str, Stamp],
-        wanted: Stamp,
-        inputs: frozenset[FileId],
-        force: bool,
+        self, names: list[str], existing: dict[str, Stamp], wanted: Stamp, inputs: Set[FileId], force: bool
     ) -> Clearance:
         """Decide about every file in the way of `names`, or raise if one of them must stay."""
         clearance, needed = Clearance(), set(names)
@@ -131,14 +126,11 @@ class Target(NamedTuple):
             same_path = old is not None and old.path == wanted.path
             if file_id_at(name) in inputs:
                 if name in needed:
-                    raise OutputError(
-                        f"the output {name} is among the inputs, which are never replaced; "
-                        "move it, or put the output elsewhere"
-                    )
+                    cause = f"the output {name} is among the inputs, which are never replaced"
+                    raise OutputError(f"{cause}; move it, or put the output elsewhere")
             elif name in needed and os.path.isdir(name):
-                raise OutputError(
-                    f"the output's name, {name}, belongs to a folder; move that, or give -o another"
-                )
+                remedy = "move that, or give -o another"
+                raise OutputError(f"the output's name, {name}, belongs to a folder; {remedy}")
             elif same_path and not same_content and not (force and name in needed):
                 clearance.keep_as_backup[name] = _backup_name(name)
             elif name not in needed:

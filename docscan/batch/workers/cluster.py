@@ -44,9 +44,8 @@ class ClusterPool:
         try:
             import distributed
         except ImportError:
-            raise UsageError(
-                "--scheduler needs Dask; install docscan-batch with the extra `cluster`"
-            ) from None
+            remedy = "install docscan-batch with the extra `cluster`"
+            raise UsageError(f"--scheduler needs Dask; {remedy}") from None
         for name in _DASK_LOGGERS:
             logging.getLogger(name).setLevel(logging.CRITICAL)  # we report what matters, without tracebacks
         self._address, self._timeout, self._enter = address, timeout, _entry_point()
@@ -79,10 +78,9 @@ class ClusterPool:
                 raise DocscanError(f"the cluster at {self._address} has lost all its workers; restart them")
 
     def close(self) -> None:
+        nothing = pickle.dumps(())
         with suppress(Exception):  # the cluster may be gone
-            self._ask(
-                self._client.run, self._enter, __version__, "release", pickle.dumps(()), on_error="ignore"
-            )
+            self._ask(self._client.run, self._enter, __version__, "release", nothing, on_error="ignore")
         with suppress(Exception):
             self._client.close(timeout=CONNECT_SECONDS)
 
@@ -100,9 +98,8 @@ class ClusterPool:
         try:
             self._client.wait_for_workers(1, timeout=CONNECT_SECONDS)
         except TimeoutError:
-            raise UsageError(
-                f"the scheduler at {self._address} has no workers; start some with `dask worker`"
-            ) from None
+            remedy = "start some with `dask worker`"
+            raise UsageError(f"the scheduler at {self._address} has no workers; {remedy}") from None
         except Exception as error:
             raise self._lost(error) from None
         replies = self._ask(self._client.run, self._enter, __version__, "check", pickle.dumps((pipeline,)))

@@ -110,9 +110,8 @@ class LocalPool:
             try:
                 worker = self._idle.pop() if self._idle else Worker()
             except OSError as error:
-                order.future.set_exception(
-                    PageError(f"cannot start a worker: {error.strerror}; try a lower -j")
-                )
+                message = f"cannot start a worker: {error.strerror}; try a lower -j"
+                order.future.set_exception(PageError(message))
                 continue
             self._busy[worker] = order
             worker.send(order.task, order.arguments, self._timeout)

@@ -15,8 +15,7 @@ _FLUSH_MARK = b"\0\0\xff\xff"
 def deflate(data: bytes) -> bytes:
     """Compress with ISA-L, which on scans takes a third of libdeflate's fastest time, for 3% more bytes.
 
-    Rarely, ISA-L's output differs by a few bytes with the address of the stack. The data that it holds is the
-    same.
+    Rarely, ISA-L codes the same data in slightly different bytes, depending on the address of the stack.
     """
     from isal import isal_zlib
 
@@ -31,10 +30,9 @@ def inflate(data: bytes, expected_bytes: int | None = None) -> bytes:
         except imagecodecs.DeflateError:
             pass  # it is longer, open-ended or damaged, and zlib can tell which
     stream = zlib.decompressobj(-zlib.MAX_WBITS)
+    most_bytes = max(2 * expected_bytes, _MOST_SURPLUS_BYTES) if expected_bytes else 0
     try:
-        plain = stream.decompress(
-            data[_HEADER_BYTES:], max(2 * expected_bytes, _MOST_SURPLUS_BYTES) if expected_bytes else 0
-        )
+        plain = stream.decompress(data[_HEADER_BYTES:], most_bytes)
     except zlib.error as error:
         raise damage.damaged("its Deflate coding breaks off") from error
     # Some writers leave out the checksum, and some only flush the stream and never close it.

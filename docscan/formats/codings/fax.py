@@ -21,8 +21,6 @@ def encode_group4(ink: np.ndarray) -> bytes:
 
 
 class Lines(NamedTuple):
-    """The outcome of decoding a stream."""
-
     lost: int
     """The number of damaged or missing lines."""
     is_closed: bool

@@ -174,9 +174,8 @@ def stacked(strips: list[Stream]) -> Stream | None:
 def restarted(intervals: list[bytes]) -> bytes:
     """Join restart intervals, with the right restart marker after each and the end marker after the last."""
     marks = [bytes([0xFF, _FIRST_RESTART + number % 8]) for number in range(len(intervals) - 1)]
-    return b"".join(
-        part.removesuffix(mark) + mark for part, mark in zip(intervals, [*marks, END], strict=False)
-    )
+    parts = zip(intervals, [*marks, END], strict=False)
+    return b"".join(part.removesuffix(mark) + mark for part, mark in parts)
 
 
 def segment(marker: int, body: bytes) -> bytes:
@@ -222,9 +221,8 @@ class _Walk:
             elif marker == SCAN:
                 surplus |= self._scan(body, coded)
         is_coarse = self._lacking_bits.any()
-        if np.isinf(self._lacking_bits[:, 0]).any() or (
-            (is_coarse or surplus) and not self._stream.is_closed
-        ):
+        lacks_a_component = np.isinf(self._lacking_bits[:, 0]).any()
+        if lacks_a_component or ((is_coarse or surplus) and not self._stream.is_closed):
             raise damage.damaged("its end is missing")
         return (damage.DOUBTFUL,) * surplus + (_COARSE,) * bool(is_coarse)
 
@@ -246,9 +244,8 @@ class _Walk:
             count = self._components[member].across * self._components[member].down
             blocks += [(self._table(choice >> 4), self._table(16 + choice % 16))] * count
         blocks = blocks if len(members) > 1 else blocks[:1]
-        known = self._known.setdefault(
-            members[0] if first else -1, np.zeros(units if first else 1, np.uint64)
-        )
+        owner, length = (members[0], units) if first else (-1, 1)
+        known = self._known.setdefault(owner, np.zeros(length, np.uint64))
         interval = self._interval or units
         done, surplus, zeros = _jpeg.walk(coded, blocks, units, interval, first, last, refined_bit > 0, known)
         damage.require(done, units, "JPEG blocks")

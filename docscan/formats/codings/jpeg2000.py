@@ -36,10 +36,9 @@ def boxes(data: bytes) -> Iterator[tuple[bytes, bytes]]:
     at = 0
     while at + 8 <= len(data):
         length, name = struct.unpack_from(">I4s", data, at)
-        start = at + (16 if length == 1 else 8)
-        end = (
-            at + int.from_bytes(data[at + 8 : start]) if length == 1 else at + length if length else len(data)
-        )
+        start, end = at + 8, at + length if length else len(data)
+        if length == 1:  # a length of 64 bits follows the name
+            start, end = at + 16, at + int.from_bytes(data[at + 8 : at + 16])
         if end < start:
             return
         yield from boxes(data[start:end]) if name in (b"jp2h", b"res ") else [(name, data[start:end])]
@@ -57,9 +56,8 @@ def codestream(data: bytes) -> bytes:
 def header(stream: bytes) -> Header:
     right, bottom, left, top, across, down, x, y, channels, depth = struct.unpack_from(">8x8IHB", stream)
     tiles = math.ceil((right - x) / across) * math.ceil((bottom - y) / down)
-    return Header(
-        right - left, bottom - top, channels, depth % _SIGNED + 1, depth >= _SIGNED, (across, down), tiles
-    )
+    bits, signed = depth % _SIGNED + 1, depth >= _SIGNED
+    return Header(right - left, bottom - top, channels, bits, signed, (across, down), tiles)
 
 
 def decode(data: bytes) -> damage.Decoded:
@@ -112,11 +110,8 @@ def _hole(found: Header, style: bytes) -> bytes:
     layers, levels, block_style = struct.unpack_from(">2xHxB2xB", style)
     if block_style & _RAW_BLOCKS:
         return b""
-    precincts = 0
+    precincts, overlap = 0, found.tiles > 1  # a tile need not begin where a precinct does
     for level, sizes in enumerate(style[10:].ljust(levels + 1, bytes([_WHOLE_PRECINCT]))):
-        steps = (2 ** (exponent + levels - level) for exponent in (sizes % 16, sizes // 16))
-        overlap = found.tiles > 1  # a tile need not begin where a precinct does
-        precincts += math.prod(
-            -(-side // step) + overlap for side, step in zip(found.tile, steps, strict=True)
-        )
+        across, down = (2 ** (exponent + levels - level) for exponent in (sizes % 16, sizes // 16))
+        precincts += (-(-found.tile[0] // across) + overlap) * (-(-found.tile[1] // down) + overlap)
     return bytes(min(layers * found.channels * precincts + damage.ZEROED_BYTES, 1 << 24))

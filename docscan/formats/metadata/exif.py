@@ -113,13 +113,9 @@ def _stored(value: Any) -> bytes:
     """Return a text tag's bytes. Pillow decodes some tags as Latin-1, and gives others as numbers."""
     if isinstance(value, tuple) and all(isinstance(each, int) and 0 <= each < 256 for each in value):
         return bytes(value)
-    return (
-        value.encode("latin-1", "replace")
-        if isinstance(value, str)
-        else value
-        if isinstance(value, bytes)
-        else b""
-    )
+    if isinstance(value, str):
+        return value.encode("latin-1", "replace")
+    return value if isinstance(value, bytes) else b""
 
 
 def _numbers(value: Any) -> tuple[float, ...]:

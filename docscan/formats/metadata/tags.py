@@ -16,18 +16,10 @@ TEXT_TAGS = {
     "Copyright": 33432,
 }
 XMP_TAG = "XMP"
-PNG_KEYWORDS = {name: name for name in TEXT_TAGS} | {
-    "DocumentName": "Title",
-    "ImageDescription": "Description",
-    "DateTime": "Creation Time",
-    "Artist": "Author",
-}
+_COMMON_KEYS = {name: name for name in TEXT_TAGS} | {"DocumentName": "Title", "Artist": "Author"}
+PNG_KEYWORDS = _COMMON_KEYS | {"ImageDescription": "Description", "DateTime": "Creation Time"}
 PNG_XMP_KEYWORD = "XML:com.adobe.xmp"
-PDF_KEYS = {name: name for name in TEXT_TAGS} | {
-    "DocumentName": "Title",
-    "ImageDescription": "Subject",
-    "Artist": "Author",
-}
+PDF_KEYS = _COMMON_KEYS | {"ImageDescription": "Subject"}
 
 # The stamp is stored as the software's name. Editors replace that, so an edited file loses its stamp.
 STAMP_PREFIX = b"docscan "

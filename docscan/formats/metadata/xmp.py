@@ -167,7 +167,5 @@ def _content(name: str, values: Sequence[Value]) -> str:
     if (kind := ARRAYS.get(name)) is None:
         return "; ".join(texts)
     languages = (f' xml:lang="{escape(value.language)}"' if kind == "Alt" else "" for value in values)
-    items = "".join(
-        f"<rdf:li{language}>{text}</rdf:li>" for language, text in zip(languages, texts, strict=True)
-    )
+    items = "".join(map("<rdf:li{}>{}</rdf:li>".format, languages, texts))
     return f"<rdf:{kind}>{items}</rdf:{kind}>"

@@ -88,9 +88,8 @@ def _read_bmp(data: bytes, image: ImageFile.ImageFile) -> Page:
     if space == _BMP_EMBEDDED:
         image.info["icc_profile"] = header[start : start + length]
     is_lost = space == _BMP_LINKED or (space == _BMP_CALIBRATED and any(calibration))
-    return pillow_pages.make_page(
-        image, pillow_pages.pixels_of(image), notices=(icc.UNKNOWN_SPACE,) * is_lost
-    )
+    notices = (icc.UNKNOWN_SPACE,) * is_lost
+    return pillow_pages.make_page(image, pillow_pages.pixels_of(image), notices=notices)
 
 
 def _read_png(data: bytes, image: ImageFile.ImageFile, frame: int) -> Page:
@@ -158,10 +157,8 @@ def _webp_doubts(data: bytes, image: ImageFile.ImageFile) -> tuple[str, ...]:
 
     WebP has no checksum, and zeros are valid data. Lossy coding even spends a few on each flat block.
     """
-    holes = {
-        b"VP8L": _WEBP_HOLE_BYTES,
-        b"VP8 ": _WEBP_HOLE_BYTES + image.width * image.height // _WEBP_PIXELS_A_ZERO,
-    }
+    flat_zeros = image.width * image.height // _WEBP_PIXELS_A_ZERO
+    holes = {b"VP8L": _WEBP_HOLE_BYTES, b"VP8 ": _WEBP_HOLE_BYTES + flat_zeros}
     at = _WEBP_HEADER_BYTES
     while name := data[at : at + 4]:
         end = at + 8 + int.from_bytes(data[at + 4 : at + 8], "little")

@@ -55,9 +55,8 @@ def pixels_of(image: Image.Image, grey: bool = False) -> np.ndarray:
     if image.mode == "CMYK":
         return samples.from_inks(stored, image.info.get("icc_profile"))
     if image.mode in ("LA", "RGBA"):
-        return samples.on_white(
-            stored[..., 0] if grey or image.mode == "LA" else stored[..., :3], stored[..., -1]
-        )
+        levels = stored[..., 0] if grey or image.mode == "LA" else stored[..., :3]
+        return samples.on_white(levels, stored[..., -1])
     return samples.to_levels(stored, np.iinfo(stored.dtype).max)
 
 

@@ -39,10 +39,8 @@ class PngWriter(SinglePageWriter):
         pixels = samples_of(page)
         if channel_count(pixels) == 4:
             raise PageError("PNG cannot hold a CMYK page; set output.format to tiff")
-        bits, colour_type = (
-            1 if pixels.dtype == bool else 8 * pixels.itemsize,
-            _GREY if pixels.ndim == 2 else _RGB,
-        )
+        bits = 1 if pixels.dtype == bool else 8 * pixels.itemsize
+        colour_type = _GREY if pixels.ndim == 2 else _RGB
         header = struct.pack(">IIBB3x", page.width, page.height, bits, colour_type)
         data = bytes(imagecodecs.deflate_encode(_filtered_rows(pixels), _DEFLATE_LEVEL))
         bands = (_chunk(b"IDAT", data[at : at + _BAND_BYTES]) for at in range(0, len(data), _BAND_BYTES))
@@ -53,13 +51,9 @@ class PngWriter(SinglePageWriter):
         start = start_if_whole(path, _HEADER_BYTES + _MAX_STAMP_BYTES, _END)
         chunk = start[_HEADER_BYTES:]
         text = chunk[8 : 8 + int.from_bytes(chunk[:4])]
-        if (
-            start.startswith(SIGNATURE)
-            and text.startswith(_STAMP_KEYWORD)
-            and chunk.startswith(_chunk(b"tEXt", text))
-        ):
-            return stamp_from(text.removeprefix(_STAMP_KEYWORD))
-        return None
+        is_intact = start.startswith(SIGNATURE) and chunk.startswith(_chunk(b"tEXt", text))
+        is_stamp = is_intact and text.startswith(_STAMP_KEYWORD)
+        return stamp_from(text.removeprefix(_STAMP_KEYWORD)) if is_stamp else None
 
     def finish(self, stamp: str) -> None:
         self._file.write(self._encoded[:_HEADER_BYTES])

@@ -43,10 +43,9 @@ def list_pages(path: str, max_pixels: int) -> list[PageRef]:
     with open(path, "rb") as file:
         size, offset = file.seek(0, os.SEEK_END), 0
         while header := _read_header(file, offset, len(pages) + 1):
-            samples.check_page_size(header.width, header.height, max_pixels, len(pages) + 1)
-            pages.append(
-                PageRef(path, __name__, offset, header.width, header.height, header.channels, "none")
-            )
+            width, height = header.width, header.height
+            samples.check_page_size(width, height, max_pixels, len(pages) + 1)
+            pages.append(PageRef(path, __name__, offset, width, height, header.channels, "none"))
             offset = header.start + header.data_bytes
             if offset > size:
                 raise InputError(damage.CUT_SHORT, len(pages))
@@ -65,9 +64,8 @@ def read_page(ref: PageRef) -> Page:
         count, rest = header.width * header.height * header.channels, file.read(_MAX_HEADER_BYTES).strip()
     damage.require(values.size, count, "samples")
     notices = (_REST_NOTICE,) if values.size > count or (rest and not _HEADER.match(rest + b" ")) else ()
-    values = values.ravel()[:count].reshape(
-        (header.height, header.width) + ((3,) if header.channels == 3 else ())
-    )
+    shape = (header.height, header.width, 3) if header.channels == 3 else (header.height, header.width)
+    values = values.ravel()[:count].reshape(shape)
     pixels = values.view(bool) if header.bilevel else samples.to_levels(values, header.maximum)
     return samples.make_page(pixels, bits=header.maximum.bit_length(), notices=notices)
 

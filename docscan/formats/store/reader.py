@@ -62,21 +62,12 @@ def read_page(ref: PageRef) -> Page:
     stated = json.loads(parts.get(layout.TAGS, b"{}"))
     metadata = Metadata(descriptive_tags({name: text for name, text in stated.items() if name in TEXT_TAGS}))
     metadata.add_packet(stated.get(XMP_TAG))
-    page = samples.make_page(
-        np.zeros(source_size[::-1], bool) if ink is None else ink, bits=1, dpi=dpi, metadata=metadata
-    )
+    pixels = np.zeros(source_size[::-1], bool) if ink is None else ink
+    page = samples.make_page(pixels, bits=1, dpi=dpi, metadata=metadata)
     if layout.LOOPS in parts:
         points, starts = _loops(parts[layout.LOOPS])
-        image = Outlines(
-            points=points,
-            starts=starts,
-            corners=np.ones(len(points), bool),
-            source=page.pixels,
-            matrix=matrix,
-            shape=(size[1], size[0]),
-            dither=dither,
-        )
-        return page.with_image(image)
+        corners, shape = np.ones(len(points), bool), (size[1], size[0])
+        return page.with_image(Outlines(points, starts, corners, page.pixels, matrix, shape, dither))
     if ink is None or size != source_size:
         raise damaged("a page has neither outlines nor pixels of its size")
     return page if dither is None else page.annotated(regions=dither.view(np.uint8) * np.uint8(PICTURE))
@@ -87,10 +78,8 @@ def _check_version(file: BinaryIO, first: Chunk) -> None:
     if not version:
         raise damaged("it states no version")
     if version > layout.VERSION:
-        raise InputError(
-            f"this outline store is of version {version}, and this docscan reads up to {layout.VERSION}; "
-            "upgrade docscan"
-        )
+        versions = f"is of version {version}, and this docscan reads up to {layout.VERSION}"
+        raise InputError(f"this outline store {versions}; upgrade docscan")
 
 
 def _loops(data: bytes) -> tuple[np.ndarray, np.ndarray]:

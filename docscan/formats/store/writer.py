@@ -65,10 +65,9 @@ def _page_chunk(page: Page, source: tuple[int, ...], matrix: np.ndarray) -> byte
 def _as_raster(page: Page) -> bytes:
     coded = _page_chunk(page, page.pixels.shape, scaling(1, 1))
     coded += chunk(layout.INK, encode_group4(page.pixels))
-    dither = _drawn_dither(page)
-    return (
-        coded if dither is None or not dither.any() else coded + chunk(layout.DITHER, encode_group4(dither))
-    )
+    if (dither := _drawn_dither(page)) is not None and dither.any():
+        coded += chunk(layout.DITHER, encode_group4(dither))
+    return coded
 
 
 def _drawn_dither(page: Page) -> np.ndarray | None:

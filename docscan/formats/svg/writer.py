@@ -68,9 +68,8 @@ class SvgWriter(SinglePageWriter):
 
 
 def _descriptions(page: Page) -> Iterator[str]:
-    texts = {
-        name: escape(NOT_IN_XML.sub("\ufffd", text)) for name, text in with_xmp(page.tags, page.xmp).items()
-    }
+    tags = with_xmp(page.tags, page.xmp)
+    texts = {name: escape(NOT_IN_XML.sub("\ufffd", text)) for name, text in tags.items()}
     for name, element in _TAG_ELEMENTS.items():
         if name in texts:
             yield f"<{element}>{texts.pop(name)}</{element}>"
@@ -93,10 +92,8 @@ def _layers(page: Page) -> Iterator[tuple[str, Outlines]]:
 def _exact(ink: np.ndarray, page: Page) -> Outlines:
     outlines = trace(ink, page.resolution, smooth=False, despeckle=False)
     if outlines is None:
-        raise PageError(
-            f"the page's outlines would have over {MAX_POINTS:,} points, too many for SVG; "
-            "set output.format to tiff"
-        )
+        cause = f"the page's outlines would have over {MAX_POINTS:,} points, too many for SVG"
+        raise PageError(f"{cause}; set output.format to tiff")
     return outlines
 
 

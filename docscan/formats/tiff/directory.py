@@ -67,9 +67,8 @@ class Directory:
         places = range(offset + format.tagnosize, self.next_position, format.tagsize)
         tags = [tifffile.TiffTag.fromfile(tiff.parsed, offset=place, validate=False) for place in places]
         self.has_holes = any(tag.code == 0 or tag.dtype == 0 for tag in tags)
-        self.tags = {
-            tag.code: tag for tag in reversed(tags) if tag.count and tag.dtype in tifffile.TIFF.DATA_FORMATS
-        }
+        known = tifffile.TIFF.DATA_FORMATS
+        self.tags = {tag.code: tag for tag in reversed(tags) if tag.count and tag.dtype in known}
 
     def __contains__(self, code: int) -> bool:
         return code in self.tags
@@ -89,9 +88,8 @@ class Directory:
         form = tifffile.TIFF.DATA_FORMATS[kind][-1].replace("s", "B")
         values = np.frombuffer(self.data(code), self.tiff.format.byteorder + form).tolist()
         if kind in _RATIONALS:
-            return [
-                top / bottom if bottom else 0.0 for top, bottom in zip(values[::2], values[1::2], strict=True)
-            ]
+            fractions = zip(values[::2], values[1::2], strict=True)
+            return [top / bottom if bottom else 0.0 for top, bottom in fractions]
         return values
 
     def integer(self, tag: int, default: int) -> int:

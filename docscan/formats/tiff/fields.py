@@ -37,11 +37,9 @@ class Layout:
         self.entry = struct.Struct(order + ("HHQ8s" if big else "HHI4s"))
 
     def header(self, first_directory: int) -> bytes:
-        version = (43, 8, 0) if self.big else (42,)
-        mark = b"II" if self.order == "<" else b"MM"
-        return (
-            mark + struct.pack(f"{self.order}{len(version)}H", *version) + self.offset.pack(first_directory)
-        )
+        numbers = (43, 8, 0) if self.big else (42,)
+        version = struct.pack(f"{self.order}{len(numbers)}H", *numbers)
+        return (b"II" if self.order == "<" else b"MM") + version + self.offset.pack(first_directory)
 
 
 _LAYOUTS = {  # by the bytes that a file begins with

@@ -29,10 +29,10 @@ def decode(directory: Directory, is_ycbcr: bool) -> damage.Decoded:
         place = samples[top : top + segment.rows, left : left + segment.columns, first : first + channels]
         _check_header(stream, segment, place.shape)
         doubts.update(stream.check())
-        if Tag.TILE_WIDTH not in directory and not top and stream.height >= len(place) + _PADDING_PIXELS:
-            doubts.update(
-                [damage.SURPLUS] if stream.height != directory.integer(Tag.ROWS_PER_STRIP, 0) else []
-            )
+        is_first_strip = Tag.TILE_WIDTH not in directory and not top
+        is_long = is_first_strip and stream.height >= len(place) + _PADDING_PIXELS
+        if is_long and stream.height != directory.integer(Tag.ROWS_PER_STRIP, 0):
+            doubts.add(damage.SURPLUS)
         place[:] = _decoded(stream, is_ycbcr)[: place.shape[0], : place.shape[1]]
     if is_ycbcr and channels != 3:
         samples[..., :3] = cv2.cvtColor(samples[..., [0, 2, 1]], cv2.COLOR_YCrCb2RGB)
@@ -41,11 +41,8 @@ def decode(directory: Directory, is_ycbcr: bool) -> damage.Decoded:
 
 def as_one_stream(directory: Directory) -> jpeg.Stream | None:
     """Return the whole image as one JPEG, if that is possible without recoding."""
-    if (
-        directory.compression != Compression.JPEG
-        or directory.has_separate_planes
-        or Tag.TILE_WIDTH in directory
-    ):
+    is_divided = directory.has_separate_planes or Tag.TILE_WIDTH in directory
+    if directory.compression != Compression.JPEG or is_divided:
         return None
     return jpeg.stacked([stream for _, stream in _streams(directory)])
 

@@ -74,9 +74,8 @@ def decode(directory: Directory) -> Decoded:
     if as_rgba and directory.compression in _BYTE_CODINGS:
         libtiff.decode(_as_only_page(directory, _corrections(directory) | _as_bytes(directory, photometric)))
     # Claim that the image is grey, or libtiff would convert some forms of CMYK and not others.
-    overrides = _corrections(directory) | {
-        Tag.PHOTOMETRIC: photometric if as_rgba else Photometric.MIN_IS_BLACK
-    }
+    overrides = _corrections(directory)
+    overrides[Tag.PHOTOMETRIC] = photometric if as_rgba else Photometric.MIN_IS_BLACK
     stored = libtiff.decode(_as_only_page(directory, overrides), as_rgba=as_rgba)
     if as_rgba:
         stored = in_shape(stored, height, width, 4)

@@ -37,9 +37,8 @@ def list_pages(path: str, max_pixels: int) -> list[PageRef]:
     with open(path, "rb") as file:
         tiff = Tiff(file)
         # Some scanners mark their pages as thumbnails, with nothing else in the file.
-        return _pages(path, tiff, max_pixels, thumbnails=False) or _pages(
-            path, tiff, max_pixels, thumbnails=True
-        )
+        pages = _pages(path, tiff, max_pixels, thumbnails=False)
+        return pages or _pages(path, tiff, max_pixels, thumbnails=True)
 
 
 def read_page(ref: PageRef) -> Page:
@@ -64,11 +63,8 @@ def read_page(ref: PageRef) -> Page:
 def _original(directory: Directory) -> Original | None:
     """Return the page's JPEG data for reuse, if its tags say what a JPEG decoder assumes without them."""
     colours = photometric_of(directory), directory.integer(Tag.SAMPLES, 1)
-    stream = (
-        as_one_stream(directory)
-        if colours in ((Photometric.MIN_IS_BLACK, 1), (Photometric.YCBCR, 3))
-        else None
-    )
+    is_plain = colours in ((Photometric.MIN_IS_BLACK, 1), (Photometric.YCBCR, 3))
+    stream = as_one_stream(directory) if is_plain else None
     return stream.original() if stream else None
 
 

@@ -92,9 +92,8 @@ def read_segments(directory: Directory) -> Iterator[Segment]:
     is_jpeg = directory.compression in (Compression.JPEG, Compression.OLD_JPEG)
     is_reversed = directory.integer(Tag.FILL_ORDER, 1) == _LOWEST_BIT_FIRST and not is_jpeg
     for (plane, top, left), (offset, length) in zip(places, directory.segments(), strict=False):
-        data = tiff.read(
-            offset, length or (directory.offset if offset < directory.offset else tiff.size) - offset
-        )
+        end = directory.offset if offset < directory.offset else tiff.size
+        data = tiff.read(offset, length or end - offset)
         if is_reversed:
             data = bytes(imagecodecs.bitorder_decode(data))
         yield Segment(plane, top, left, rows, columns, data)

@@ -123,8 +123,7 @@ class TiffWriter:
         self._pages[0][0][Tag.SOFTWARE] = text_field(STAMP_PREFIX + stamp.encode("ascii"))
         layout = Layout("<", big=self._file.tell() + self._directory_bytes() > CLASSIC_LIMIT_BYTES)
         offset_type, offset = LONG8 if layout.big else LONG, 0
-        # Write the last page first, so that each knows the next one's offset and a truncated file has no
-        # stamp.
+        # The last page goes first, so that each knows the next one's offset and a cut file has no stamp.
         for fields, strips in reversed(self._pages):
             places: dict[int, Field] = {
                 Tag.STRIP_OFFSETS: numbers_field(offset_type, strips[:, 0].tolist()),
@@ -135,23 +134,18 @@ class TiffWriter:
         self._file.write(layout.header(offset))
 
     def _directory_bytes(self) -> int:
-        return sum(
-            _DIRECTORY_BYTES
-            + _ENTRY_BYTES * (len(fields) + len(strips))
-            + sum(len(field.data) for field in fields.values())
-            for fields, strips in self._pages
-        )
+        entries = sum(len(fields) + len(strips) for fields, strips in self._pages)
+        values = sum(len(field.data) for fields, _ in self._pages for field in fields.values())
+        return _DIRECTORY_BYTES * len(self._pages) + _ENTRY_BYTES * entries + values
 
 
 def _coding_for(pixels: np.ndarray, wanted: str) -> str:
     """The coding asked for if it can hold these pixels, and otherwise the usual lossless one."""
     if pixels.dtype == bool:
         return "mmr" if wanted in ("auto", "jpeg", "jbig2") else wanted
-    if wanted == "jpeg" and (
-        channel_count(pixels) == 4 or pixels.itemsize > 1 or pixels.shape[1] > jpeg.MAX_SIDE
-    ):
-        return "deflate"
-    return "deflate" if wanted in ("auto", "jbig2") or wanted in _FAX_CODINGS else wanted
+    suits_jpeg = channel_count(pixels) != 4 and pixels.itemsize == 1 and pixels.shape[1] <= jpeg.MAX_SIDE
+    is_unfit = wanted in ("auto", "jbig2", *_FAX_CODINGS) or (wanted == "jpeg" and not suits_jpeg)
+    return "deflate" if is_unfit else wanted
 
 
 def _strip_rows(pixels: np.ndarray) -> int:

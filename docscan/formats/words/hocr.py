@@ -28,9 +28,8 @@ class HocrWriter(WordsWriter):
             return "bbox {} {} {} {}".format(*page_words.box(words))
 
         about = f"bbox 0 0 {page_words.width} {page_words.height}; ppageno {number - 1}"
-        yield '<div class="ocr_page" id="page_{}" title="{}; scan_res {:.0f} {:.0f}">\n'.format(
-            number, about, *page_words.dpi
-        )
+        about += "; scan_res {:.0f} {:.0f}".format(*page_words.dpi)
+        yield f'<div class="ocr_page" id="page_{number}" title="{about}">\n'
         for paragraph in paragraphs_of(page_words.words):
             yield f'<p class="ocr_par" title="{box(paragraph)}">\n'
             for line in lines_of(paragraph):

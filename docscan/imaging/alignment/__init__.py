@@ -1,4 +1,1 @@
-"""Measures how a page lies: `skew` finds its tilt, and `gutter` the line where a spread folds.
-
-Neither moves any pixels.
-"""
+"""Measures, without moving pixels, how a page lies: `skew` finds its tilt, and `gutter` a spread's fold."""

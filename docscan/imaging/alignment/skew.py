@@ -95,9 +95,8 @@ def _line_tilt(marks: np.ndarray, printed: np.ndarray, least: float = LEAST_CORR
 def _search(marks: np.ndarray, printed: np.ndarray) -> tuple[float, float]:
     """Return the print's peak correlation, relative to the energy of all marks, and its angle in degrees."""
     angles = _angles(MOST_DEGREES, SEARCH_STEP_DEGREES)
-    spectra = _cross_spectra(
-        [_derivatives(printed)], SEARCH_DISTANCE_FRACTION * max(marks.shape), MOST_DEGREES
-    )
+    distance = SEARCH_DISTANCE_FRACTION * max(marks.shape)
+    spectra = _cross_spectra([_derivatives(printed)], distance, MOST_DEGREES)
     scores = _along(np.fft.irfft(spectra), angles, 1)
     best = int(scores.argmax())
     excess = float(scores[best] - np.sort(scores)[len(scores) // 2])
@@ -109,9 +108,8 @@ def _search(marks: np.ndarray, printed: np.ndarray) -> tuple[float, float]:
 def _refine(marks: np.ndarray) -> float:
     """Return the tilt, in degrees, of lines that are nearly horizontal."""
     angles = _angles(FINE_RANGE_DEGREES, FINE_STEP_DEGREES)
-    spectra = _cross_spectra(
-        _columns(_derivatives(marks)), FINE_DISTANCE_FRACTION * max(marks.shape), FINE_RANGE_DEGREES
-    )
+    distance = FINE_DISTANCE_FRACTION * max(marks.shape)
+    spectra = _cross_spectra(_columns(_derivatives(marks)), distance, FINE_RANGE_DEGREES)
     correlation = np.fft.irfft(spectra, 2 * (spectra.shape[1] - 1) * FINE_ROWS)
     return float(angles[_along(correlation, angles, FINE_ROWS).argmax()])
 
@@ -119,9 +117,8 @@ def _refine(marks: np.ndarray) -> float:
 def _derivatives(marks: np.ndarray) -> np.ndarray:
     """Return each strip's vertical derivative, rows x strips, normalised so that no heavy line dominates."""
     derivatives = cv2.Sobel(reduce_by(marks, STRIP_PIXELS, 1), cv2.CV_32F, 0, 1, ksize=1)
-    return derivatives / np.sqrt(
-        cv2.blur(derivatives * derivatives, NORMALISING_WINDOW) + FAINT_STEP_LEVELS**2
-    )
+    energy = cv2.blur(derivatives * derivatives, NORMALISING_WINDOW)
+    return derivatives / np.sqrt(energy + FAINT_STEP_LEVELS**2)
 
 
 def _columns(derivatives: np.ndarray) -> list[np.ndarray]:
@@ -141,9 +138,8 @@ def _cross_spectra(columns: list[np.ndarray], max_distance: float, most_degrees:
     distances = max(NEAREST_STRIPS + 2, round(max_distance / STRIP_PIXELS))
     rise = math.ceil(distances * STRIP_PIXELS * math.tan(math.radians(most_degrees)))
     rows = 2 * cv2.getOptimalDFTSize((len(columns[0]) + rise) // 2 + 1)
-    strips = cv2.getOptimalDFTSize(
-        max(distances, *(derivatives.shape[1] for derivatives in columns)) + distances
-    )
+    widest = max(derivatives.shape[1] for derivatives in columns)
+    strips = cv2.getOptimalDFTSize(max(distances, widest) + distances)
     power = np.zeros((strips, rows // 2 + 1), np.float32)
     for derivatives in columns:
         spectrum = np.fft.fft(np.fft.rfft(derivatives.T, rows, norm="ortho"), strips, axis=0, norm="ortho")

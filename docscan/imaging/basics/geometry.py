@@ -75,10 +75,5 @@ def move_map(
     across, down = np.hypot(*(matrix[:, :2] * (cell_x, cell_y)).T)
     columns, rows = max(1, round(new[1] / across)), max(1, round(new[0] / down))
     on_cells = compose(scaling(cell_x, cell_y), matrix, scaling(columns / new[1], rows / new[0]))
-    return cv2.warpAffine(
-        values,
-        between_centres(on_cells),
-        (columns, rows),
-        flags=cv2.INTER_NEAREST,
-        borderMode=cv2.BORDER_REPLICATE,
-    )
+    nearest, edge = cv2.INTER_NEAREST, cv2.BORDER_REPLICATE
+    return cv2.warpAffine(values, between_centres(on_cells), (columns, rows), flags=nearest, borderMode=edge)

@@ -43,18 +43,14 @@ class Mesh:
         places = np.tile(last / 2, (len(points), 1))
         for _ in range(NEWTON_ITERATIONS):
             column, row = (cell := places.astype(int).clip(0, last)).T
-            corner = self.sources[row, column]
-            sides = np.stack(
-                [self.sources[row, column + 1] - corner, self.sources[row + 1, column] - corner], 2
-            )
+            corner, right, below = self.sources[[row, row, row + 1], [column, column + 1, column]]
+            sides = np.stack([right - corner, below - corner], 2)
             places = cell + (np.linalg.pinv(sides) @ (points - corner)[..., None])[..., 0]
         return np.asarray(places * self.pitch)
 
     def moved_cells(self, cells: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
         """Warp a coarse array of classes by nearest neighbour. The result spans the new page in `shape`."""
-        y, x = (
-            (np.arange(count) + 0.5) * side / count for count, side in zip(shape, self.shape, strict=True)
-        )
+        y, x = ((np.arange(n) + 0.5) * side / n for n, side in zip(shape, self.shape, strict=True))
         places = self.sources_at(x, y) * np.array(cells.shape[::-1], np.float32) - 0.5
         return _remapped(cells, places, cv2.INTER_NEAREST)
 
@@ -66,27 +62,25 @@ class Mesh:
         """
         (height, width), size = self.shape, np.array(levels.shape[1::-1], np.float32)
         if beyond is None:
-            small = reduce_to(
-                levels, (min(BACKGROUND_CELLS, levels.shape[1]), min(BACKGROUND_CELLS, levels.shape[0]))
-            )
+            columns, lines = (min(BACKGROUND_CELLS, side) for side in levels.shape[1::-1])
+            small = reduce_to(levels, (columns, lines))
             beyond = cv2.blur(cv2.medianBlur(small, 5), (3, 3))
         moved = np.empty((height, width, *levels.shape[2:]), levels.dtype)
         in_pixels = Mesh(self.sources * size - 0.5, self.pitch, self.shape)
         nodes, half = np.arange(self.sources.shape[1]) * self.pitch, self.pitch // 2
+        to_beyond = np.array(beyond.shape[1::-1], np.float32) / size
+
+        def widened(values: np.ndarray) -> np.ndarray:
+            return cv2.resize(values, None, fx=self.pitch, fy=1)[:, half : half + width]
+
         for top in range(0, height, BAND_ROWS):
             band = moved[top : top + BAND_ROWS]
             rows = in_pixels.sources_at(nodes, top + np.arange(len(band)) + 0.5)
-            places = cv2.resize(rows, None, fx=self.pitch, fy=1)[:, half : half + width]
-            band[:] = _remapped(levels, places, cv2.INTER_CUBIC)
-            if (
-                is_beyond := cv2.bitwise_not(cv2.inRange(places, np.full(2, -0.5), size.astype(float) - 0.5))
-            ).any():
-                tones = _remapped(
-                    beyond, rows * (np.array(beyond.shape[1::-1], np.float32) / size) - 0.5, cv2.INTER_LINEAR
-                )
-                cv2.copyTo(
-                    cv2.resize(tones, None, fx=self.pitch, fy=1)[:, half : half + width], is_beyond, band
-                )
+            band[:] = _remapped(levels, places := widened(rows), cv2.INTER_CUBIC)
+            is_beyond = cv2.bitwise_not(cv2.inRange(places, np.full(2, -0.5), size.astype(float) - 0.5))
+            if is_beyond.any():
+                tones = _remapped(beyond, rows * to_beyond - 0.5, cv2.INTER_LINEAR)
+                cv2.copyTo(widened(tones), is_beyond, band)
         return moved
 
     def moved_ink(self, ink: np.ndarray, dither: np.ndarray | None) -> np.ndarray:

@@ -27,9 +27,8 @@ def reduce_by(levels: np.ndarray, across: int, down: int) -> np.ndarray:
     lines, means = _as_rows(levels), np.empty((rows, columns, *levels.shape[2:]), np.uint8)
 
     def fill(band: slice) -> None:
-        _reduction.block_means(
-            lines[down * band.start :], levels[0, 0].size, down, means.reshape(rows, -1)[band]
-        )
+        out = means.reshape(rows, -1)[band]
+        _reduction.block_means(lines[down * band.start :], levels[0, 0].size, down, out)
 
     in_bands(fill, rows, down * levels.shape[1])
     return means
@@ -52,9 +51,8 @@ def reduce_to(pixels: np.ndarray, size: tuple[int, int]) -> np.ndarray:
 
 def masked_means(pixels: np.ndarray, shown: np.ndarray | None, size: tuple[int, int]) -> np.ndarray:
     """Area-average a grey or RGB image to float32, counting pixels as 0 where the mask `shown` is 0."""
-    return _means(
-        pixels, size, None if shown is None else np.ascontiguousarray(shown).view(np.uint8), np.float32
-    )
+    mask = None if shown is None else np.ascontiguousarray(shown).view(np.uint8)
+    return _means(pixels, size, mask, np.float32)
 
 
 def _means(pixels: np.ndarray, size: tuple[int, int], shown: np.ndarray | None, kind: type) -> np.ndarray:
@@ -98,9 +96,8 @@ def working_copy(pixels: np.ndarray, dpi: tuple[float, float], wanted_dpi: float
     steps = np.divide(dpi, wanted_dpi)
     if pixels.ndim == 2 and is_whole(steps) and steps.min() > 1:
         return reduce_by(pixels, *steps.round())
-    width, height = (
-        max(1, round(side * wanted_dpi / dots)) for side, dots in zip(pixels.shape[1::-1], dpi, strict=True)
-    )
+    sides = zip(pixels.shape[1::-1], dpi, strict=True)
+    width, height = (max(1, round(side * wanted_dpi / dots)) for side, dots in sides)
     return small_copy(pixels, (width, height))
 
 
@@ -120,7 +117,6 @@ def filled_in(totals: np.ndarray, weights: np.ndarray, enough: float = 0) -> np.
     if weights.size == 1:
         return np.asarray(totals / weights)
     means = cv2.resize(filled_in(cv2.pyrDown(totals), cv2.pyrDown(weights), enough), weights.shape[::-1])
-    _reduction.borrow(
-        totals.reshape(len(totals), -1), weights, enough, COARSER_WEIGHT, means.reshape(len(means), -1)
-    )
+    sums = totals.reshape(len(totals), -1)
+    _reduction.borrow(sums, weights, enough, COARSER_WEIGHT, means.reshape(len(means), -1))
     return means

@@ -13,15 +13,12 @@ CELL_MM = 0.4  # the side of a cell of `region_grid`
 
 def region_grid(shape: tuple[int, ...], dpi: tuple[float, float]) -> tuple[int, int]:
     """Return the rows and columns of the cells in which a page of this shape is rendered by region."""
-    rows, columns = (
-        min(size, max(1, round(size / dots * MM_PER_INCH / CELL_MM)))
-        for size, dots in zip(shape[:2], dpi[::-1], strict=True)
-    )
+    sides = zip(shape[:2], dpi[::-1], strict=True)
+    rows, columns = (min(size, max(1, round(size / dots * MM_PER_INCH / CELL_MM))) for size, dots in sides)
     return rows, columns
 
 
 def at_shape(cells: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Resize a mask, or a uint8 array of classes, to `shape` by nearest neighbour."""
-    return cv2.resize(cells.view(np.uint8), shape[1::-1], interpolation=cv2.INTER_NEAREST_EXACT).view(
-        cells.dtype
-    )
+    resized = cv2.resize(cells.view(np.uint8), shape[1::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+    return resized.view(cells.dtype)

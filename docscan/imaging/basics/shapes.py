@@ -43,9 +43,8 @@ class Shapes:
     def centres(self) -> np.ndarray:
         """The centroids (mean column, mean row), n x 2 floats."""
         row, start, end, shape = self._runs.T
-        sums = [
-            np.bincount(shape, at * (end - start), self._count) for at in ((start + end - 1) / 2, 1.0 * row)
-        ]
+        middles, lengths = (start + end - 1) / 2, end - start
+        sums = [np.bincount(shape, at * lengths, self._count) for at in (middles, 1.0 * row)]
         return np.asarray(np.column_stack(sums) / self.areas[:, None])
 
     def totals(self, cells: np.ndarray, side: int = 1) -> np.ndarray:

@@ -8,20 +8,10 @@ which keeps the tone of dither. Small rotations use `_warping.pyx`, which is qui
 import cv2
 import numpy as np
 
-from docscan.imaging.basics import _warping
+from docscan.imaging.basics import _warping, geometry
 from docscan.imaging.basics.colour import white_of
 from docscan.imaging.basics.cores import in_bands
-from docscan.imaging.basics.geometry import (
-    between_centres,
-    compose,
-    corners_of,
-    is_upright,
-    is_whole,
-    magnification,
-    repeats_pixels,
-    scaling,
-    translation,
-)
+from docscan.imaging.basics.geometry import compose, corners_of, repeats_pixels, scaling, translation
 from docscan.imaging.basics.morphology import dilated
 from docscan.imaging.basics.reduction import resample
 
@@ -30,25 +20,22 @@ OVERLAP_PIXELS = 2  # how far dither is extended beyond its mask before warping
 MASK_COVERAGE = 112  # of 255: a little under half, so that no seam opens between dither and outlines
 
 
-def warp(
-    pixels: np.ndarray, matrix: np.ndarray, shape: tuple[int, int], paper: tuple[int, ...] | None = None
-) -> np.ndarray:
+Shape = tuple[int, int]
+Colour = tuple[int, ...]  # a value for each channel
+
+
+def warp(pixels: np.ndarray, matrix: np.ndarray, shape: Shape, paper: Colour | None = None) -> np.ndarray:
     """Transform an image by the 2 x 3 `matrix` onto a new one of `shape`.
 
     What it leaves uncovered has the colour `paper`, one value per channel, or white by default.
     """
     if pixels.dtype == bool:
         return _warp_ink(pixels, matrix, shape)
-    is_cmyk = pixels.shape[2:] == (4,)
-    return _warp_levels(
-        pixels,
-        matrix,
-        shape,
-        paper or ((0, 0, 0, 0) if is_cmyk else (white_of(pixels),) * np.size(pixels[0, 0])),
-    )
+    white = (0, 0, 0, 0) if pixels.shape[2:] == (4,) else (white_of(pixels),) * np.size(pixels[0, 0])
+    return _warp_levels(pixels, matrix, shape, paper or white)
 
 
-def warp_dither(ink: np.ndarray, mask: np.ndarray, matrix: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+def warp_dither(ink: np.ndarray, mask: np.ndarray, matrix: np.ndarray, shape: Shape) -> np.ndarray:
     """Like `warp`, for only the bilevel `ink` within `mask`. Only the mask's bounding box is processed."""
     sheet = np.zeros(shape, bool)
     left, top, width, height = cv2.boundingRect(np.ascontiguousarray(mask).view(np.uint8))
@@ -73,58 +60,42 @@ def warp_dither(ink: np.ndarray, mask: np.ndarray, matrix: np.ndarray, shape: tu
     return sheet
 
 
-def _coverage(ink: np.ndarray, matrix: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+def _coverage(ink: np.ndarray, matrix: np.ndarray, shape: Shape) -> np.ndarray:
     """Warp a bilevel image to ink coverage, 0 to 255. Cubic overshoot would clip and shift the tone."""
     return _warp_levels(ink.view(np.uint8) * np.uint8(255), matrix, shape, (0,), cv2.INTER_LINEAR)
 
 
-def _warp_ink(ink: np.ndarray, matrix: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+def _warp_ink(ink: np.ndarray, matrix: np.ndarray, shape: Shape) -> np.ndarray:
     if repeats_pixels(matrix):
         return _placed(ink.view(np.uint8), matrix, shape, (0,), cv2.INTER_NEAREST_EXACT).view(bool)
     return _warping.diffuse(_coverage(ink, matrix, shape))
 
 
 def _warp_levels(
-    pixels: np.ndarray,
-    matrix: np.ndarray,
-    shape: tuple[int, int],
-    paper: tuple[int, ...],
-    growth: int = cv2.INTER_CUBIC,
+    pixels: np.ndarray, matrix: np.ndarray, shape: Shape, paper: Colour, growth: int = cv2.INTER_CUBIC
 ) -> np.ndarray:
-    if is_upright(matrix) and is_whole(corners_of(pixels.shape, matrix)):
+    if geometry.is_upright(matrix) and geometry.is_whole(corners_of(pixels.shape, matrix)):
         return _placed(pixels, matrix, shape, paper, growth)
     # Interpolation alone would skip pixels on an axis that shrinks.
     size = np.array(pixels.shape[1::-1])
-    reduced = np.clip((size * magnification(matrix)).round(), 1, size).astype(int)
-    pixels, matrix = resample(pixels, *reduced), between_centres(compose(scaling(*size / reduced), matrix))
-    if (
-        growth == cv2.INTER_CUBIC
-        and pixels.dtype == np.uint8
-        and np.allclose(matrix[:, :2], np.eye(2), atol=SMALL_ROTATION_SINE)
-    ):
+    reduced = np.clip((size * geometry.magnification(matrix)).round(), 1, size).astype(int)
+    pixels = resample(pixels, *reduced)
+    matrix = geometry.between_centres(compose(scaling(*size / reduced), matrix))
+    suits_kernel = growth == cv2.INTER_CUBIC and pixels.dtype == np.uint8
+    if suits_kernel and np.allclose(matrix[:, :2], np.eye(2), atol=SMALL_ROTATION_SINE):
         return _turned(pixels, matrix, shape, paper)
     return cv2.warpAffine(pixels, matrix, shape[::-1], flags=growth, borderValue=paper)
 
 
-def _turned(
-    pixels: np.ndarray, matrix: np.ndarray, shape: tuple[int, int], paper: tuple[int, ...]
-) -> np.ndarray:
+def _turned(pixels: np.ndarray, matrix: np.ndarray, shape: Shape, paper: Colour) -> np.ndarray:
     rows, inverse = np.ascontiguousarray(pixels).reshape(len(pixels), -1), cv2.invertAffineTransform(matrix)
     sheet, paper = np.empty(shape + pixels.shape[2:], np.uint8), tuple(np.resize(paper, pixels[0, 0].size))
-    in_bands(
-        lambda band: _warping.rotate(rows, inverse, paper, band.start, sheet.reshape(shape[0], -1)[band]),
-        *shape,
-    )
+    out = sheet.reshape(shape[0], -1)
+    in_bands(lambda band: _warping.rotate(rows, inverse, paper, band.start, out[band]), *shape)
     return sheet
 
 
-def _placed(
-    pixels: np.ndarray,
-    matrix: np.ndarray,
-    shape: tuple[int, int],
-    paper: tuple[int, ...],
-    growth: int,
-) -> np.ndarray:
+def _placed(pixels: np.ndarray, matrix: np.ndarray, shape: Shape, paper: Colour, growth: int) -> np.ndarray:
     """Apply an axis-aligned transform whose result has its edges on whole pixels."""
     corners = corners_of(pixels.shape, matrix).round().astype(int)
     (left, top), (width, height) = corners.min(axis=0), np.ptp(corners, axis=0)

@@ -52,14 +52,12 @@ def binarize_adaptively(
     """
     levels = np.ascontiguousarray(levels)
     prediction = predict(page.levels, page.cells, LOGIT_PER_WEIGHT * weight)
-    scale = page.scale
-    thresholds = _adaptive.thresholds(
-        page.levels, page.smooth, prediction.settings, page.cells.marked.view(np.uint8)
-    )
-    if scale == 1:
+    marked = page.cells.marked.view(np.uint8)
+    thresholds = _adaptive.thresholds(page.levels, page.smooth, prediction.settings, marked)
+    if page.scale == 1:
         ink = np.less(levels, thresholds, out=thresholds.view(bool))
     else:
-        ink = _adaptive.threshold_finer(levels, thresholds, scale)
+        ink = _adaptive.threshold_finer(levels, thresholds, page.scale)
     if (across, down) != (NEVER, NEVER):
         ink |= _thin_lines(levels, page, prediction, across, down)
     return ink, _drop_shapes(ink.view(np.uint8), page, prediction.votes)

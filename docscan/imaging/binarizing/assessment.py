@@ -52,9 +52,8 @@ class Assessment(NamedTuple):
         """Why the result is doubtful; empty if it is safe."""
         reasons = []
         if self.dropped_mm2 >= DOUBTFUL_DROPPED_MM2:
-            reasons.append(
-                f"it drops {self.dropped_mm2:.0f} mm\N{SUPERSCRIPT TWO} of marks that stand out of the paper"
-            )
+            area = f"{self.dropped_mm2:.0f} mm\N{SUPERSCRIPT TWO}"
+            reasons.append(f"it drops {area} of marks that stand out of the paper")
         if (self.unsure_percent or 0) >= DOUBTFUL_UNSURE_PERCENT:
             reasons.append(f"the print is poor: {self.unsure_percent:.0f}% of the ink is uncertain")
         return reasons
@@ -77,19 +76,17 @@ def assess(
     contrast = cv2.subtract(cells.paper, cells.darkest)
 
     def deeper(fraction: float) -> np.ndarray:
-        return contrast > cv2.max(
-            cv2.convertScaleAbs(cells.paper, alpha=fraction), CLEAR_NOISE_FACTOR * cells.noise
-        )
+        least = cv2.max(cv2.convertScaleAbs(cells.paper, alpha=fraction), CLEAR_NOISE_FACTOR * cells.noise)
+        return contrast > least
 
-    clear = deeper(CLEAR_CONTRAST)
+    clear, percent = deeper(CLEAR_CONTRAST), None
     if uncertainty:
         clear |= deeper(FAINT_CONTRAST) & uncertainty.likely
+        percent = round(100 * uncertainty.unsure / max(uncertainty.inked, MIN_INKED_CELLS), 1)
     on_sheet = _on_sheet(cells.surround) & (is_thresholded.all() or at_shape(is_thresholded, inked.shape))
-    dropped = _without_specks(clear & ~inked & on_sheet)
+    marks = Shapes(clear & ~inked & on_sheet)
+    dropped = marks.only(marks.areas >= MIN_MARK_CELLS)
     cell_mm2 = (CELL_PIXELS * scale * MM_PER_INCH) ** 2 / (dpi[0] * dpi[1])
-    percent = (
-        round(100 * uncertainty.unsure / max(uncertainty.inked, MIN_INKED_CELLS), 1) if uncertainty else None
-    )
     return Assessment(dropped, round(cell_mm2 * int(np.count_nonzero(dropped)), 1), percent)
 
 
@@ -97,8 +94,3 @@ def _on_sheet(surround: np.ndarray) -> np.ndarray:
     inside, edge = np.zeros_like(surround), int(EDGE_FRACTION * min(surround.shape))
     inside[edge : inside.shape[0] - edge, edge : inside.shape[1] - edge] = True
     return inside & ~dilated(surround, SURROUND_CELLS) if surround.any() else inside
-
-
-def _without_specks(cells: np.ndarray) -> np.ndarray:
-    marks = Shapes(cells)
-    return marks.only(marks.areas >= MIN_MARK_CELLS)

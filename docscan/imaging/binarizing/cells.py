@@ -83,13 +83,8 @@ def measured(levels: np.ndarray, dpi: float) -> Measured:
     if scale > 1:
         levels = reduce_by(extended(levels, scale), scale, scale)
     smooth = _adaptive.smoothed(levels)
-    return Measured(
-        levels,
-        smooth,
-        measure_cells(smooth),
-        scale,
-        float(np.clip(stroke / scale, MIN_STROKE_PIXELS, 2 * MIN_STROKE_PIXELS)),
-    )
+    stroke = float(np.clip(stroke / scale, MIN_STROKE_PIXELS, 2 * MIN_STROKE_PIXELS))
+    return Measured(levels, smooth, measure_cells(smooth), scale, stroke)
 
 
 def measure_cells(smooth: np.ndarray) -> Cells:
@@ -103,13 +98,7 @@ def measure_cells(smooth: np.ndarray) -> Cells:
     contrast = cv2.subtract(background, darkest)[::2, ::2]
     solids = find_solids(middle, darkest, level)
     paper = np.maximum(background, solids.paper)
-    return Cells(
-        paper,
-        solids.paper > 0,
-        darkest,
-        cv2.subtract(paper, eroded(darkest, 3)),
-        solids.surround,
-        level,
-        float(np.clip(noise_of(contrast, 2), *NOISE_LEVELS)),
-        max(percentile(histogram(contrast), INK_PERCENTILE) / level, MIN_INK_CONTRAST),
-    )
+    depth = cv2.subtract(paper, eroded(darkest, 3))
+    noise = float(np.clip(noise_of(contrast, 2), *NOISE_LEVELS))
+    ink_contrast = max(percentile(histogram(contrast), INK_PERCENTILE) / level, MIN_INK_CONTRAST)
+    return Cells(paper, solids.paper > 0, darkest, depth, solids.surround, level, noise, ink_contrast)

@@ -26,10 +26,8 @@ def drop_out(pixels: np.ndarray, paper: np.ndarray, names: Iterable[str]) -> np.
     balanced = cv2.divide(pixels, paper, scale=255)  # else tinted paper would lend its hue to every ink
     hue, saturation, value = cv2.split(cv2.cvtColor(balanced, cv2.COLOR_RGB2HSV_FULL))
     degrees = np.arange(256) * 360 / 256
-    near = np.any(
-        [abs((degrees - HUE_DEGREES[name] + 180) % 360 - 180) <= HUE_TOLERANCE_DEGREES for name in names],
-        axis=0,
-    )
+    distances = [abs((degrees - HUE_DEGREES[name] + 180) % 360 - 180) for name in names]
+    near = np.any(np.less_equal(distances, HUE_TOLERANCE_DEGREES), axis=0)
     chroma = cv2.multiply(saturation, value, scale=1 / 255)
     lifted = cv2.addWeighted(value, 1, chroma, CHROMA_GAIN, -CHROMA_GAIN * CHROMA_NOISE_LEVELS)
     lifted = cv2.multiply(lifted, cv2.LUT(hue, near.astype(np.uint8)))

@@ -19,17 +19,11 @@ import numpy as np
 from docscan.imaging.basics.cores import parallel_map
 from docscan.imaging.basics.morphology import opened
 from docscan.imaging.basics.reduction import resample
+from docscan.imaging.binarizing import restore_input
 from docscan.imaging.binarizing._adaptive import smoothed
 from docscan.imaging.binarizing.adaptive import adaptive_ink
 from docscan.imaging.binarizing.cells import measure_cells
-from docscan.imaging.binarizing.restore_input import (
-    CHANNELS,
-    INPUT_NAME,
-    SIZE_STEP_PIXELS,
-    network_features,
-    network_input,
-    page_levels,
-)
+from docscan.imaging.binarizing.restore_input import CHANNELS, INPUT_NAME, SIZE_STEP_PIXELS, page_levels
 from docscan.imaging.measure.strokes import stroke_width
 from docscan.imaging.networks.features import Features
 from docscan.imaging.networks.layer import ONE
@@ -66,10 +60,8 @@ def check_model(model: bytes) -> None:
     """Raise ValueError if the model does not load, or if 16-bit arithmetic changes its result on a trial."""
     network, (rows, columns) = load_network(model), np.indices((TRIAL_PIXELS, TRIAL_PIXELS))
     bars = np.where(columns % (6 + columns // 8) < 3, 3.5 * rows, 230).astype(np.uint8)  # from black to faint
-    planes = network_input(bars, page_levels(bars), np.s_[:, :])[None]
-    found, exact = (
-        logits.clip(-SURE_LOGIT, SURE_LOGIT) for logits in (network(planes), network.in_floats(planes))
-    )
+    planes = restore_input.network_input(bars, page_levels(bars), np.s_[:, :])[None]
+    found, exact = np.clip([network(planes), network.in_floats(planes)], -SURE_LOGIT, SURE_LOGIT)
     if np.mean(abs(found - exact) > MAX_LOGIT_ERROR) > MAX_WRONG_FRACTION:
         raise ValueError("its inner values do not fit the 16 bits that docscan computes in")
 
@@ -94,7 +86,7 @@ def ink_logits(grey: np.ndarray, network: Network, tile: int = TILE_PIXELS) -> n
 
     def fill(spans: tuple[tuple[slice, slice], ...]) -> None:
         part, kept = zip(*spans, strict=True)
-        logits[part][kept] = _as_bytes(network.run(network_features(grey, found, part)))[kept]
+        logits[part][kept] = _as_bytes(network.run(restore_input.network_features(grey, found, part)))[kept]
 
     parallel_map(fill, product(*(_spans(length, tile) for length in grey.shape)))
     return logits
@@ -104,21 +96,17 @@ def _as_bytes(result: Features) -> np.ndarray:
     """Quantise the logits, and unfold each cell's four channels into 2 x 2 pixels (DepthToSpace)."""
     rows, cells = result.shape[1], result.inside[0]
     levels = cv2.addWeighted(cells, LEVELS_PER_LOGIT / ONE, cells, 0, 127.5, dtype=cv2.CV_8U)
-    return (
-        levels.view(np.uint16).reshape(rows, -1, 2).swapaxes(1, 2).copy().view(np.uint8).reshape(2 * rows, -1)
-    )
+    pairs = levels.view(np.uint16).reshape(rows, -1, 2)
+    return pairs.swapaxes(1, 2).copy().view(np.uint8).reshape(2 * rows, -1)
 
 
 def _spans(length: int, tile: int) -> list[tuple[slice, slice]]:
     """Split a side into equal tiles. Return each one's slice with margins, and the slice of that to keep."""
-    step = -(-length // (-(-length // tile) * SIZE_STEP_PIXELS)) * SIZE_STEP_PIXELS
-    return [
-        (
-            slice(first := max(0, start - MARGIN_PIXELS), start + step + MARGIN_PIXELS),
-            slice(start - first, min(start + step, length) - first),
-        )
-        for start in range(0, length, step)
-    ]
+    step, spans = -(-length // (-(-length // tile) * SIZE_STEP_PIXELS)) * SIZE_STEP_PIXELS, []
+    for start in range(0, length, step):
+        first, last = max(0, start - MARGIN_PIXELS), start + step + MARGIN_PIXELS
+        spans.append((slice(first, last), slice(start - first, min(start + step, length) - first)))
+    return spans
 
 
 def _inner_solids(grey: np.ndarray) -> np.ndarray:

@@ -61,18 +61,18 @@ def find_solids(middle: np.ndarray, darkest: np.ndarray, paper_level: int) -> So
     def mean(where: np.ndarray, values: np.ndarray) -> np.ndarray:
         return label_means(areas.take(where), values, count)[:, 0]
 
+    def sampled(levels: np.ndarray, where: np.ndarray) -> np.ndarray:
+        return levels[::STEP_CELLS, ::STEP_CELLS].take(where)
+
     own = tone.take(inside).astype(np.float32)
-    lowest, highest = (
-        levels[::STEP_CELLS, ::STEP_CELLS].take(inside)
-        for levels in (eroded(darkest, STEP_CELLS), dilated(middle, STEP_CELLS))
-    )
+    lowest = sampled(eroded(darkest, STEP_CELLS), inside)
+    highest = sampled(dilated(middle, STEP_CELLS), inside)
     is_darker = own - lowest > np.maximum(DARKER_FRACTION * own, DARKER_LEVELS)
     is_lighter = highest - own > np.minimum(LIGHTER_FRACTION * (paper_level - own), LIGHTER_LEVELS)
     is_tint, is_lettered = (mean(inside, marks) >= MARKED_FRACTION for marks in (is_darker, is_lighter))
     sizes, around = np.bincount(areas.ravel()), mean(outline, dilated(high, AROUND_STEPS).take(outline))
-    is_below_around = (
-        mean(outline, tone.take(outline)) < np.where(is_lettered, LETTERED_FRACTION, SOLID_FRACTION) * around
-    )
+    ceiling = np.where(is_lettered, LETTERED_FRACTION, SOLID_FRACTION) * around
+    is_below_around = mean(outline, tone.take(outline)) < ceiling
     is_black = mean(inside, own) < BLACK_FRACTION * paper_level
     is_mostly_dark = 2 * np.bincount(areas.take(inside), minlength=count) > sizes
     is_solid = (is_black | is_below_around) & ~is_tint & is_mostly_dark
@@ -81,10 +81,7 @@ def find_solids(middle: np.ndarray, darkest: np.ndarray, paper_level: int) -> So
     is_surround = is_solid & ~is_lettered & (border >= SURROUND_FRACTION * min(tone.shape)) & (around > 0)
     is_solid &= ~is_surround & (is_black | is_lettered | (sizes < SHEET_FRACTION * areas.size))
     # The lettering's level stands in for the paper's, so that grey lettering on black comes out white.
-    lettering = mean(
-        inside[is_lighter],
-        dilated(middle, LETTERING_CELLS)[::STEP_CELLS, ::STEP_CELLS].take(inside[is_lighter]),
-    )
+    lettering = mean(inside[is_lighter], sampled(dilated(middle, LETTERING_CELLS), inside[is_lighter]))
     paper = np.where(is_lettered, lettering, np.where(is_black, paper_level, around)) * is_solid
     return Solids(_spread(paper, areas, middle.shape), _spread(is_surround, areas, middle.shape).view(bool))
 

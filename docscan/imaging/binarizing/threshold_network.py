@@ -12,19 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from docscan.imaging.basics.cores import in_bands
-from docscan.imaging.binarizing._threshold_network import (
-    ADDED_LEVELS,
-    FINER_LEVEL,
-    PATCH_PIXELS,
-    ThresholdNetwork,
-)
+from docscan.imaging.binarizing import _threshold_network as kernel
 from docscan.imaging.binarizing.cells import CELL_PIXELS, Cells
 from docscan.imaging.networks._convolution import Filters
 from docscan.imaging.networks.layer import Layer, Shape, fixed
 
 WEIGHTS = Path(__file__).with_name("threshold_network.npy")
 FACTS = 6  # scalar inputs beside the pixels: three of the cell, and three of the page
-SHAPES = {"look": Shape(PATCH_PIXELS**2 + FACTS, 16), "cells": Shape(16, 16, 3), "head": Shape(16, 16)}
+SHAPES = {"look": Shape(kernel.PATCH_PIXELS**2 + FACTS, 16), "cells": Shape(16, 16, 3), "head": Shape(16, 16)}
 # The head's outputs; the rest are not used.
 LEVEL = 0  # the threshold
 GAINS = slice(1, 4)
@@ -49,8 +44,8 @@ def _filters() -> list[Filters]:
         weights, bias, numbers = np.split(numbers, [count, count + shape.outputs])
         weights = weights.reshape(shape.outputs, shape.inputs, shape.size, shape.size)
         if name == "head":
-            weights[LEVEL] *= FINER_LEVEL
-            bias[LEVEL] *= FINER_LEVEL
+            weights[LEVEL] *= kernel.FINER_LEVEL
+            bias[LEVEL] *= kernel.FINER_LEVEL
             weights[KEEP + 1 :] = 0
         filters.append(Layer(shape, weights, bias, rectifies=name != "head").filters)
     return filters
@@ -58,7 +53,7 @@ def _filters() -> list[Filters]:
 
 def page_facts(cells: Cells) -> np.ndarray:
     """Each is about 1 in size."""
-    light = (cells.paper_level + ADDED_LEVELS) / (USUAL_PAPER_LEVEL + ADDED_LEVELS)
+    light = (cells.paper_level + kernel.ADDED_LEVELS) / (USUAL_PAPER_LEVEL + kernel.ADDED_LEVELS)
     return np.array([np.log(cells.ink_contrast) + 0.5, np.log(cells.noise) / 2 - 0.5, 2 * np.log(light)])
 
 
@@ -68,7 +63,8 @@ def predict(levels: np.ndarray, cells: Cells, bias: float = 0) -> Prediction:
     settings, votes = np.empty((rows, columns, GAINS.stop), np.int16), np.zeros((rows, columns), np.int8)
 
     def fill(band: slice) -> None:
-        ThresholdNetwork(levels, cells, facts, _filters(), bias, settings, votes).run(band.start, band.stop)
+        network = kernel.ThresholdNetwork(levels, cells, facts, _filters(), bias, settings, votes)
+        network.run(band.start, band.stop)
 
     in_bands(fill, rows, columns * CELL_PIXELS**2)
     return Prediction(settings, votes)

@@ -70,9 +70,7 @@ class Dots:
 
     def isolated(self, chosen: np.ndarray) -> np.ndarray:
         """Return the boxes of the chosen dots that are in no pair or row."""
-        return np.asarray(
-            self.boxes[np.setdiff1d(chosen, _in_patterns(self, chosen)) if len(chosen) else chosen]
-        )
+        return self.boxes[np.setdiff1d(chosen, _in_patterns(self, chosen)) if len(chosen) else chosen]
 
 
 def find_specks(marks: np.ndarray, per_mm: np.ndarray, largest_mm: float) -> np.ndarray:
@@ -89,9 +87,8 @@ def find_pinholes(ink: np.ndarray, per_mm: np.ndarray, largest_mm: float) -> np.
     # The eye of a small letter has only a thin stroke between it and the paper.
     holes = dots.candidates[ring_counts(paper, dots.boxes[dots.candidates], wall.astype(int)) == 0]
     squares = dots.around(holes, NEGATIVE_MM / 2)
-    on_black = holes[
-        (counts(ink, squares) > NEGATIVE_FRACTION * areas(squares)) & (dots.sizes[holes] > GRIT_MM)
-    ]
+    is_negative = counts(ink, squares) > NEGATIVE_FRACTION * areas(squares)
+    on_black = holes[is_negative & (dots.sizes[holes] > GRIT_MM)]
     return dots.isolated(np.setdiff1d(holes, on_black[dots.near_print(on_black, PRINT_RADIUS_MM)]))
 
 

@@ -61,10 +61,8 @@ class Traces:
         """`values` (points x any), less the weighted mean over each point's trace."""
         if not len(values):
             return values
-        means = (
-            np.add.reduceat(values * weights[:, None], self.starts)
-            / np.add.reduceat(weights, self.starts)[:, None]
-        )
+        totals = np.add.reduceat(values * weights[:, None], self.starts)
+        means = totals / np.add.reduceat(weights, self.starts)[:, None]
         return np.asarray(values - np.repeat(means, np.diff(self.starts, append=len(values)), axis=0))
 
 
@@ -87,14 +85,12 @@ def fit(
     free = [model.ROLL] if only_roll else list(range(model.PARAMETERS))
     step_limit, last = LONGEST_STEP, np.zeros(model.PARAMETERS)
     for count in range(MOST_ITERATIONS):
-        jacobian, residuals = np.split(
-            _linearised(surface, level, upright, weights), [model.PARAMETERS], axis=1
-        )
+        table = _linearised(surface, level, upright, weights)
+        jacobian, residuals = table[:, :-1], table[:, -1:]
+        errors = residuals[:, 0] / sigmas
         # At first all residuals are large, so the loss's scale follows their median down.
-        scale = CAUCHY_SIGMAS * max(
-            1.0, SIGMAS_PER_MEDIAN * float(np.median(np.abs(residuals[:, 0] / sigmas)))
-        )
-        weights = 1 / (1 + (residuals[:, 0] / sigmas / scale) ** 2)
+        scale = CAUCHY_SIGMAS * max(1.0, SIGMAS_PER_MEDIAN * float(np.median(np.abs(errors))))
+        weights = 1 / (1 + (errors / scale) ** 2)
         root = (np.sqrt(weights) / sigmas)[:, None]
         spacing = _spacing(surface, gaps)
         system = np.vstack([jacobian * root, spacing[:, :-1], priors])[:, free]
@@ -119,31 +115,27 @@ def _linearised(surface: Surface, level: Traces, upright: Traces, weights: np.nd
         level_view, upright_view = surface.view(level.points), surface.view(upright.points)
         rows = level.centred(surface.rows(level_view)[:, None], weights[:split])[:, 0]
         columns = upright.centred(surface.columns(upright_view)[:, None], weights[split:])[:, 0]
-        return np.concatenate(
-            [rows * surface.inverse_depth(level_view.a) * level_view.pixels, columns * upright_view.pixels]
-        ), rows
+        drops = rows * surface.inverse_depth(level_view.a) * level_view.pixels
+        return np.concatenate([drops, columns * upright_view.pixels]), rows
 
     table = np.zeros((len(weights), model.PARAMETERS + 1))
     table[:, -1], row_residuals = residuals(surface)
     # The camera's parameters come first, so their indices are the table's columns.
     for at, nudge in enumerate(DIFFERENCE_STEP * np.eye(model.PARAMETERS)[model.CAMERA]):
-        table[:, at] = (
-            residuals(replace(surface, parameters=surface.parameters + nudge))[0] - table[:, -1]
-        ) / DIFFERENCE_STEP
+        nudged, _ = residuals(replace(surface, parameters=surface.parameters + nudge))
+        table[:, at] = (nudged - table[:, -1]) / DIFFERENCE_STEP
     # A level residual is a centred row times the inverse depth, so its derivative by depth has two terms.
     # Depth and twist move only the level points, and the bow only the upright ones.
     seen = surface.view(level.points)
     inverse_depth, terms = surface.inverse_depth(seen.a)[:, None], surface.inverse_depth_terms(seen.a)
     by_depth = level.centred(-surface.rows(seen)[:, None] * terms / inverse_depth, weights[:split])
     by_twist = level.centred(surface.twist_terms(seen.a, seen.b) / inverse_depth, weights[:split])
-    table[:split, model.INVERSE_DEPTH] = (
-        by_depth * inverse_depth + row_residuals[:, None] * terms
-    ) * seen.pixels[:, None]
+    by_depth = by_depth * inverse_depth + row_residuals[:, None] * terms
+    table[:split, model.INVERSE_DEPTH] = by_depth * seen.pixels[:, None]
     table[:split, model.TWIST] = by_twist * inverse_depth * seen.pixels[:, None]
     seen = surface.view(upright.points)
-    table[split:, model.BOW] = (
-        upright.centred(surface.bow_terms(seen.a, seen.b), weights[split:]) * seen.pixels[:, None]
-    )
+    by_bow = upright.centred(surface.bow_terms(seen.a, seen.b), weights[split:])
+    table[split:, model.BOW] = by_bow * seen.pixels[:, None]
     return table
 
 
@@ -171,21 +163,15 @@ def _spacing(surface: Surface, gaps: np.ndarray) -> np.ndarray:
 def _priors() -> np.ndarray:
     """The priors as rows of the system. Each row's product with the parameters is a residual in sigmas."""
     unit = np.eye(model.PARAMETERS)
-    inverse_depth, twist = (
-        unit[model.INVERSE_DEPTH],
-        unit[model.TWIST].reshape(model.TWIST_POWERS, model.TWIST_KNOTS, -1),
-    )
-    return np.vstack(
-        [
-            unit[model.CAMERA]
-            / np.array([[PITCH_SIGMA], [ROLL_SIGMA], [LOG_FOCAL_SIGMA], [CENTRE_SHIFT_SIGMA]]),
-            inverse_depth.sum(axis=0) * SCALE_WEIGHT,
-            *(
-                np.diff(inverse_depth, order, axis=0) / sigma
-                for order, sigma in enumerate((SLOPE_SIGMA, CURVE_SIGMA, KINK_SIGMA), 1)
-            ),
-            unit[model.TWIST] / TWIST_SIGMA,
-            *np.diff(twist, 2, axis=1) / TWIST_CURVE_SIGMA,
-            unit[model.BOW] / BOW_SIGMA,
-        ]
-    )
+    depth, twist = unit[model.INVERSE_DEPTH], unit[model.TWIST]
+    rows = [
+        unit[model.CAMERA] / np.array([[PITCH_SIGMA], [ROLL_SIGMA], [LOG_FOCAL_SIGMA], [CENTRE_SHIFT_SIGMA]]),
+        depth.sum(axis=0) * SCALE_WEIGHT,
+        np.diff(depth, 1, axis=0) / SLOPE_SIGMA,
+        np.diff(depth, 2, axis=0) / CURVE_SIGMA,
+        np.diff(depth, 3, axis=0) / KINK_SIGMA,
+        twist / TWIST_SIGMA,
+        *np.diff(twist.reshape(model.TWIST_POWERS, model.TWIST_KNOTS, -1), 2, axis=1) / TWIST_CURVE_SIGMA,
+        unit[model.BOW] / BOW_SIGMA,
+    ]
+    return np.vstack(rows)

@@ -78,9 +78,8 @@ def flatten(grey: np.ndarray, dpi: tuple[float, float], text: np.ndarray, outsid
     if _abs_percentile(bent.residuals / sigmas, 50) > WORST_RESIDUAL:
         return Flattening("unknown", letter=letter)
     ratio = STRONG_RATIO if bend >= STRONG_BEND else SLIGHT_RATIO
-    if bend < SLIGHT_BEND or _abs_percentile(bent.residuals, 80) >= ratio * _abs_percentile(
-        rigid.residuals, 80
-    ):
+    helps = _abs_percentile(bent.residuals, 80) < ratio * _abs_percentile(rigid.residuals, 80)
+    if bend < SLIGHT_BEND or not helps:
         return Flattening("flat" if bend < STRONG_BEND else "unknown", bend, letter=letter)
     mesh = _mesh(bent.surface, sheet, squaring)
     return Flattening("bent", bend, mesh, letter) if mesh else Flattening("unknown", letter=letter)
@@ -128,18 +127,15 @@ def _gaps(lines: list[np.ndarray], surface: Surface, letter: float) -> np.ndarra
     start, stop = np.maximum(left, left[:, None]), np.minimum(right, right[:, None])
     drops = np.where((stop > start) & (row > row[:, None]), row - row[:, None], np.inf)
     upper = np.flatnonzero(np.isfinite(drops).any(axis=1))
+    if not len(upper):
+        return NO_GAPS
     lower = drops[upper].argmin(axis=1)
-    is_usual = (
-        np.abs(np.log(drops[upper, lower] / np.median(drops[upper, lower]))) < USUAL_GAP
-        if len(upper)
-        else upper > 0
-    )
+    is_usual = np.abs(np.log(drops[upper, lower] / np.median(drops[upper, lower]))) < USUAL_GAP
     if is_usual.sum() < max(LEAST_GAPS, USUAL_GAPS_FRACTION * len(upper)):
         return NO_GAPS
     middle = (start + stop)[upper, lower][is_usual] / 2
-    return np.stack(
-        [surface.photographed(np.column_stack([middle, row[each[is_usual]]])) for each in (upper, lower)], 1
-    )
+    ends = (np.column_stack([middle, row[each[is_usual]]]) for each in (upper, lower))
+    return np.stack([surface.photographed(places) for places in ends], 1)
 
 
 def _joined(lines: list[np.ndarray], surface: Surface, letter: float) -> list[np.ndarray]:
@@ -150,14 +146,11 @@ def _joined(lines: list[np.ndarray], surface: Surface, letter: float) -> list[np
     seen = surface.view(np.array([cell.mean(axis=0) for cell in cells]))
     heights = surface.rows(seen) * np.median(seen.pixels)
     order = np.argsort(heights)
-    rows = np.split(order, np.flatnonzero(np.diff(heights[order]) > SAME_ROW_LETTERS * letter) + 1)
-    rows = [
-        part
-        for row in rows
-        for part in ([row] if np.ptp(heights[row]) < 2 * SAME_ROW_LETTERS * letter else row[:, None])
-    ]
-    others = [line for line in lines if np.ptp(line[:, 0]) >= CELL_LETTERS * letter]
-    return others + [np.vstack([cells[at] for at in row]) for row in rows]
+    joined = [line for line in lines if np.ptp(line[:, 0]) >= CELL_LETTERS * letter]
+    for row in np.split(order, np.flatnonzero(np.diff(heights[order]) > SAME_ROW_LETTERS * letter) + 1):
+        members = [cells[at] for at in row]
+        joined += [np.vstack(members)] if np.ptp(heights[row]) < 2 * SAME_ROW_LETTERS * letter else members
+    return joined
 
 
 def _mesh(surface: Surface, sheet: np.ndarray, squaring: np.ndarray) -> Mesh | None:

@@ -77,11 +77,9 @@ class Surface:
 
     @cached_property
     def _rotation(self) -> np.ndarray:
-        pitch, roll = (
-            cv2.Rodrigues(axis * self.parameters[at])[0]
-            for axis, at in zip(np.eye(3)[::2], (PITCH, ROLL), strict=True)
-        )
-        return np.asarray(pitch @ roll)
+        pitch = cv2.Rodrigues(np.array([self.parameters[PITCH], 0, 0]))[0]
+        roll = cv2.Rodrigues(np.array([0, 0, self.parameters[ROLL]]))[0]
+        return pitch @ roll
 
     @cached_property
     def _bounds(self) -> np.ndarray:
@@ -124,9 +122,8 @@ class Surface:
 
     def rows(self, seen: View) -> np.ndarray:
         """How far down the flat page each point is."""
-        return np.asarray(
-            (seen.b + self.twist_terms(seen.a, seen.b) @ self.parameters[TWIST]) / self.inverse_depth(seen.a)
-        )
+        twist = self.twist_terms(seen.a, seen.b) @ self.parameters[TWIST]
+        return (seen.b + twist) / self.inverse_depth(seen.a)
 
     def columns(self, seen: View) -> np.ndarray:
         """Which of the page's upright lines each point is on, as its `a`."""

@@ -62,13 +62,10 @@ def trace_print(grey: np.ndarray, size: np.ndarray, where: np.ndarray) -> Print:
     """Trace a grey page within the coarse bool mask `where`. `size` is (width, height) in square pixels."""
     width, height = np.maximum(1, np.rint(size * min(1, WORKING_PIXELS / size.max()))).astype(int)
     small = small_copy(grey, (width, height))
-    background = background_of(small, STROKE_PIXELS)
-    contrast = cv2.divide(background - small, background, scale=255) * at_shape(
-        dilated(where, 5), small.shape
-    )
-    ink = ink_mask(
-        contrast, max(FAINTEST_INK, round(PALEST_FRACTION * otsu_level(contrast[::2, ::2]))), STROKE_PIXELS
-    )
+    background, is_text = background_of(small, STROKE_PIXELS), at_shape(dilated(where, 5), small.shape)
+    contrast = cv2.divide(background - small, background, scale=255) * is_text
+    least = max(FAINTEST_INK, round(PALEST_FRACTION * otsu_level(contrast[::2, ::2])))
+    ink = ink_mask(contrast, least, STROKE_PIXELS)
     if (letter := letter_height(ink)) is None:
         return Print([], np.zeros((0, 2, 2)), [], None)
     shape = np.maximum(1, np.rint(np.multiply((width, height), LETTER_PIXELS / letter))).astype(int)
@@ -86,10 +83,10 @@ def _ridges(cover: np.ndarray, least_steps: int) -> list[np.ndarray]:
     """The centre lines of horizontal bands of ink: peaks in sampled columns, linked to their neighbours."""
     soft = cv2.GaussianBlur(np.ascontiguousarray(cover, np.float32), (0, 0), ALONG_BLUR, sigmaY=ACROSS_BLUR)
     columns = soft[:, STEP_PIXELS // 2 :: STEP_PIXELS].T
+    if not columns.size:
+        return []
     above, middle, below = columns[:, :-2], columns[:, 1:-1], columns[:, 2:]
-    nearby = (
-        dilated(np.ascontiguousarray(columns), (5, LETTER_PIXELS + 1))[:, 1:-1] if columns.size else middle
-    )
+    nearby = dilated(np.ascontiguousarray(columns), (5, LETTER_PIXELS + 1))[:, 1:-1]
     is_peak = (middle > above) & (middle >= below) & (middle > 255 * LEAST_COVER) & (middle > nearby / 2)
     steps, rows = np.nonzero(is_peak)
     if len(steps) < 2:
@@ -108,9 +105,8 @@ def _ridges(cover: np.ndarray, least_steps: int) -> list[np.ndarray]:
         last = last[last]
     order = np.argsort(last, kind="stable")
     points = np.column_stack([steps * STEP_PIXELS + STEP_PIXELS // 2, rows])[order]
-    return [
-        line for line in np.split(points, np.flatnonzero(np.diff(last[order])) + 1) if len(line) > least_steps
-    ]
+    chains = np.split(points, np.flatnonzero(np.diff(last[order])) + 1)
+    return [chain for chain in chains if len(chain) > least_steps]
 
 
 def _nearest(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -124,9 +120,8 @@ def _ends(line: np.ndarray, cover: np.ndarray) -> list[tuple[float, float]]:
     ends, half = [], LETTER_PIXELS // 3
     for (x, y), side in (line[0], 0), (line[-1], -1):
         left, top = max(0, int(x) - 2 * STEP_PIXELS), max(0, round(y) - half)
-        inked = np.flatnonzero(
-            cover[top : round(y) + half + 1, left : int(x) + 2 * STEP_PIXELS].max(axis=0) > 100
-        )
+        near = cover[top : round(y) + half + 1, left : int(x) + 2 * STEP_PIXELS]
+        inked = np.flatnonzero(near.max(axis=0) > 100)
         ends.append((left + inked[side] if len(inked) else x, y))
     return ends
 
@@ -156,9 +151,8 @@ def _margin(
     is_on = (beyond >= 0) & (beyond <= width)
     top, bottom = ends[is_on, 1].min(), ends[is_on, 1].max()
     # Some ragged ends line up by chance, so a margin must hold most of the ends that are near it.
-    is_near = (
-        (np.abs(beyond - width / 2) < NEAR_LETTERS * letter) & (top <= ends[:, 1]) & (ends[:, 1] <= bottom)
-    )
+    is_beside = (top <= ends[:, 1]) & (ends[:, 1] <= bottom)
+    is_near = is_beside & (np.abs(beyond - width / 2) < NEAR_LETTERS * letter)
     least = max(LEAST_MARGIN_LINES, fraction * is_near.sum(), (bottom - top) / letter / SPARSEST_LETTERS)
     return is_on & (is_on.sum() >= least), is_near
 
@@ -174,10 +168,8 @@ def trace_sides(outside: np.ndarray, size: np.ndarray) -> tuple[list[np.ndarray]
     sides: tuple[list[np.ndarray], list[np.ndarray]] = [], []
     for number, (start, stop) in enumerate(zip(corners, np.roll(corners, -1), strict=True)):
         length = (stop - start) % len(points)
-        side = points[
-            (start + np.linspace(CORNER_FRACTION, 1 - CORNER_FRACTION, SIDE_POINTS) * length).astype(int)
-            % len(points)
-        ]
+        places = start + np.linspace(CORNER_FRACTION, 1 - CORNER_FRACTION, SIDE_POINTS) * length
+        side = points[places.astype(int) % len(points)]
         side = side[((side > 0) & (side < np.subtract(outside.shape[::-1], 1))).all(axis=1)]
         if len(side) >= LEAST_SIDE_FRACTION * SIDE_POINTS and length > SIDE_POINTS:
             sides[1 - number % 2].append((side + 0.5) * size / outside.shape[::-1])

@@ -40,8 +40,6 @@ def coarse_grid(pixels: np.ndarray) -> Grid:
     margin = STROKE_SAMPLES
     padded = cv2.copyMakeBorder(pixels, margin, margin, margin, margin, cv2.BORDER_REPLICATE)
     background = background_of(padded, STROKE_SAMPLES)[margin:-margin, margin:-margin]
-    darkest = eroded(luminance(pixels), CELL_SAMPLES)
     size = max(1, width // CELL_SAMPLES), max(1, height // CELL_SAMPLES)
-    return Grid(
-        cv2.resize(background, size), cv2.resize(darkest, size, interpolation=cv2.INTER_NEAREST_EXACT)
-    )
+    darkest = cv2.resize(eroded(luminance(pixels), CELL_SAMPLES), size, interpolation=cv2.INTER_NEAREST_EXACT)
+    return Grid(cv2.resize(background, size), darkest)

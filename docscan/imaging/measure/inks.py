@@ -25,11 +25,9 @@ SPREAD_MM = 12  # the side of that square
 
 def has_coloured_ink(pixels: np.ndarray, ink: np.ndarray, dpi: tuple[float, float]) -> bool:
     """True if some of the ink has a colour. `pixels` is the RGB page, and `ink` is its binarization."""
-    size = tuple(
-        max(1, int(side / max(1, dots // SAMPLE_DPI)))
-        for side, dots in zip(ink.shape[::-1], dpi, strict=True)
-    )
-    colours, inked = (reduce_to(each, (size[0], size[1])) for each in (pixels, -ink.view(np.uint8)))
+    sides = zip(ink.shape[::-1], dpi, strict=True)
+    width, height = (max(1, int(side / max(1, dots // SAMPLE_DPI))) for side, dots in sides)
+    colours, inked = (reduce_to(each, (width, height)) for each in (pixels, -ink.view(np.uint8)))
     places = np.flatnonzero(inked > 32)
     paper = dilated(colours, 2 * PAPER_SAMPLES + 1).reshape(-1, 3)[places] + np.float32(16)
     absorbed = 1 - (colours.reshape(-1, 3)[places] + np.float32(16)) / paper
@@ -42,9 +40,8 @@ def has_coloured_ink(pixels: np.ndarray, ink: np.ndarray, dpi: tuple[float, floa
     red, green, blue = (residual := absorbed - darkness * main).T
     is_brown = (red <= green) & (green <= blue) & (green - red <= blue - green)  # as are stains and foxing
     coloured = np.zeros(inked.shape, np.float32)
-    coloured.ravel()[places] = (
-        np.ptp(residual, axis=1) > LEAST_DIFFERENCE + OTHER_CHROMA * darkness[:, 0]
-    ) & ~is_brown
-    across, down = np.divide(size, ink.shape[::-1]) * dpi / MM_PER_INCH
+    departs = np.ptp(residual, axis=1) > LEAST_DIFFERENCE + OTHER_CHROMA * darkness[:, 0]
+    coloured.ravel()[places] = departs & ~is_brown
+    across, down = np.divide((width, height), ink.shape[::-1]) * dpi / MM_PER_INCH
     window = max(1, round(SPREAD_MM * across)), max(1, round(SPREAD_MM * down))
     return bool(cv2.boxFilter(coloured, -1, window, normalize=False).max() >= LEAST_MM2 * across * down)

@@ -41,9 +41,8 @@ class Paper(NamedTuple):
 def measure_paper(pixels: np.ndarray, regions: np.ndarray | None = None) -> Paper:
     """Measure a grey or RGB page that `sampled` has reduced. Maps and pictures are never paper."""
     grid = coarse_grid(pixels)
-    field = paper_field(
-        grid.background, None if regions is None else at_shape(regions, grid.darkest.shape) != TEXT
-    )
+    pictures = None if regions is None else at_shape(regions, grid.darkest.shape) != TEXT
+    field = paper_field(grid.background, pictures)
     return Paper(grid, None if field is None or is_picture(grid, field) else field)
 
 
@@ -62,9 +61,8 @@ def is_picture(grid: Grid, field: PaperField) -> bool:
         return False
     sides = field.covered[0], field.covered[-1], field.covered[:, 0], field.covered[:, -1]
     bleeds = sum(side.mean() > 0.5 for side in sides) > 1
-    return bool(
-        background[field.covered].std() > 2 * TINT_VARIATION and (bleeds or colour.max() < WHITE_PAPER)
-    )
+    is_varied = background[field.covered].std() > 2 * TINT_VARIATION
+    return bool(is_varied and (bleeds or colour.max() < WHITE_PAPER))
 
 
 def is_too_coloured(colour: np.ndarray) -> bool:

@@ -62,9 +62,7 @@ def _steps(background: np.ndarray) -> np.ndarray:
     """Mark where the background changes more over three cells than its slope over seven accounts for."""
     steps = np.zeros(background.shape[:2], bool)
     for channel in cv2.split(background):
-        near, far = (
-            _logarithm(dilated(channel, window)) - _logarithm(eroded(channel, window)) for window in (3, 7)
-        )
+        near, far = (_logarithm(dilated(channel, n)) - _logarithm(eroded(channel, n)) for n in (3, 7))
         steps |= ((near - (far - near) / 2 > STEP_CONTRAST) | (near > STEEP_CONTRAST))[..., 0]
     return steps
 
@@ -84,10 +82,8 @@ def _same_hue(tones: np.ndarray, paper: np.ndarray) -> np.ndarray:
 
 def _interpolated(background: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Smooth the `known` cells, and fill the gaps from ever coarser averages."""
-    totals = cv2.copyTo(background, known.view(np.uint8)).astype(np.float32)
-    return cv2.convertScaleAbs(
-        filled_in(cv2.blur(totals, (3, 3)), cv2.blur(known.astype(np.float32), (3, 3)))
-    )
+    totals = cv2.blur(cv2.copyTo(background, known.view(np.uint8)).astype(np.float32), (3, 3))
+    return cv2.convertScaleAbs(filled_in(totals, cv2.blur(known.astype(np.float32), (3, 3))))
 
 
 def _hull(outline: np.ndarray) -> tuple[np.ndarray, bool]:

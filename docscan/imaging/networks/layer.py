@@ -100,11 +100,8 @@ class Layer:
         pairs = rounded.reshape(lanes // GROUP, GROUP, -1, 2)
         packed = aligned_copy(pairs.swapaxes(1, 2), np.int16)
         scalings = np.stack([np.ldexp(bias, shifts).reshape(-1, GROUP), shifts.reshape(-1, GROUP)], axis=1)
-        return Filters(
-            packed.reshape(*packed.shape[:2], -1),
-            scalings.astype(np.int32),
-            0 if self.rectifies else LIMITS.min,
-        )
+        floor = 0 if self.rectifies else LIMITS.min
+        return Filters(packed.reshape(*packed.shape[:2], -1), scalings.astype(np.int32), floor)
 
 
 def _winograd_rows(rows: np.ndarray) -> np.ndarray:

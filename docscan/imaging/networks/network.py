@@ -55,9 +55,8 @@ class Network:
             self.input, self.output = graph.input, tensors[graph.output]
         except (LookupError, TypeError, StopIteration):
             raise ValueError("it is not built as docscan's models are") from None
-        _require(
-            self.output.source == self._steps[-1].output and self.output.deferred != "Resize", "an output"
-        )
+        is_last = self.output.source == self._steps[-1].output
+        _require(is_last and self.output.deferred != "Resize", "an output")
         self.channels = tensors[graph.input].channels
         self.strides = {tensor.stride for tensor in tensors.values()} - {_POOLED}
         self._last_uses = {name: at for at, step in enumerate(self._steps) for name in step.inputs}
@@ -92,10 +91,8 @@ def _compile(graph: Graph) -> tuple[list[_Step], dict[str, Tensor]]:
     tensors = {graph.input: Tensor(graph.input, graph.weights[first.inputs[1]].shape[1], 1)}
     uses = Counter([graph.output, *(name for node in graph.nodes for name in node.inputs)])
     # A Relu is fused into the convolution before it, so nothing else may use that convolution's output.
-    rectified = {
-        node.inputs[0] for node in graph.nodes if node.operation == "Relu" and uses[node.inputs[0]] == 1
-    }
-    rectified &= {node.output for node in graph.nodes if node.operation == "Conv"}
+    relus = {node.inputs[0] for node in graph.nodes if node.operation == "Relu" and uses[node.inputs[0]] == 1}
+    rectified = relus & {node.output for node in graph.nodes if node.operation == "Conv"}
     steps: list[_Step] = []
     for node in graph.nodes:
         given = [tensors[name] for name in node.inputs if name in tensors]
@@ -128,10 +125,8 @@ def _operation(node: Node, given: list[Tensor], graph: Graph, rectified: set[str
             _require(node.inputs[0] in rectified, "a Relu after something other than a convolution")
             return first, None
         case "Resize":
-            _require(
-                _NEAREST.items() <= settings.items() and len(node.inputs) == 3 and "axes" not in settings,
-                what,
-            )
+            _require(_NEAREST.items() <= settings.items() and "axes" not in settings, what)
+            _require(len(node.inputs) == 3, what)
             _require(graph.weights[node.inputs[2]].tolist() == [1, 1, 2, 2] and first.stride % 2 == 0, what)
             return first._replace(stride=first.stride // 2, deferred="Resize"), None
         case "DepthToSpace":  # with one channel left, its two modes are the same
@@ -149,14 +144,10 @@ def _layer(node: Node, graph: Graph, rectifies: bool) -> Layer:
     plain = {"kernel_shape": [size] * 2, "strides": [shape.stride] * 2, "dilations": [shape.dilation] * 2}
     plain |= {"pads": [shape.radius] * 4}
     overhang = shape.dilation * (size - 1) + 1 - 2 * shape.radius  # of the kernel, beyond the padding
-    _require(
-        {"group": 1, "auto_pad": "NOTSET", **settings} == {"group": 1, "auto_pad": "NOTSET", **plain}
-        and (weights.shape[3:], bias.shape) == ((size,), (outputs,))
-        and min(shape) > 0
-        and overhang <= shape.stride
-        and shape.dilation * (size // 2) <= MARGIN_CELLS,
-        "a convolution",
-    )
+    usual, what = {"group": 1, "auto_pad": "NOTSET"}, "a convolution"
+    _require(usual | settings == usual | plain, what)
+    _require((weights.shape[3:], bias.shape) == ((size,), (outputs,)) and min(shape) > 0, what)
+    _require(overhang <= shape.stride and shape.dilation * (size // 2) <= MARGIN_CELLS, what)
     if abs(weights).max() > LARGEST_WEIGHT or abs(bias).max() > LARGEST_BIAS:
         raise ValueError("its weights are too large for 16 bits")
     return Layer(shape, weights, bias, rectifies)

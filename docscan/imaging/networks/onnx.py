@@ -58,16 +58,13 @@ def read_graph(model: bytes) -> Graph:
     """Parse an ONNX file. Raise ValueError unless it has one input, one output and float32 tensors."""
     try:
         [graph] = map(_fields, _fields(memoryview(model))[_MODEL_GRAPH])
-        weights = {
-            _text(each[_TENSOR_NAME][0]): _tensor(each) for each in map(_fields, graph[_GRAPH_WEIGHTS])
-        }
+        tensors = map(_fields, graph[_GRAPH_WEIGHTS])
+        weights = {_text(each[_TENSOR_NAME][0]): _tensor(each) for each in tensors}
         nodes = [_node(_fields(each)) for each in graph[_GRAPH_NODES]]
         weights |= {node.output: node.attributes["value"] for node in nodes if node.operation == "Constant"}
-        inputs, outputs = (
-            [_text(_fields(port)[_PORT_NAME][0]) for port in graph[side]]
-            for side in (_GRAPH_INPUTS, _GRAPH_OUTPUTS)
-        )
-        [input], [output] = [name for name in inputs if name not in weights], outputs
+        inputs = [_text(_fields(port)[_PORT_NAME][0]) for port in graph[_GRAPH_INPUTS]]
+        [output] = [_text(_fields(port)[_PORT_NAME][0]) for port in graph[_GRAPH_OUTPUTS]]
+        [input] = [name for name in inputs if name not in weights]
         return Graph(input, output, [node for node in nodes if node.operation != "Constant"], weights)
     except (LookupError, TypeError, ValueError):
         raise ValueError("it is not an ONNX model with one input, one output and 32-bit weights") from None
@@ -81,14 +78,11 @@ def _tensor(fields: dict[int, list[Any]]) -> np.ndarray:
 
 def _node(fields: dict[int, list[Any]]) -> Node:
     """The operation's name is prefixed with any domain, so that it cannot pass for one of ONNX's own."""
+    operation = ".".join(filter(None, map(_text, [*fields[_NODE_DOMAIN], fields[_NODE_OPERATION][0]])))
+    inputs, [output] = list(map(_text, fields[_NODE_INPUTS])), map(_text, fields[_NODE_OUTPUTS])
     attributes = map(_fields, fields[_NODE_ATTRIBUTES])
-    [output] = fields[_NODE_OUTPUTS]
-    return Node(
-        ".".join(filter(None, map(_text, [*fields[_NODE_DOMAIN], fields[_NODE_OPERATION][0]]))),
-        list(map(_text, fields[_NODE_INPUTS])),
-        _text(output),
-        {_text(each[_ATTRIBUTE_NAME][0]): _attribute(each) for each in attributes},
-    )
+    settings = {_text(each[_ATTRIBUTE_NAME][0]): _attribute(each) for each in attributes}
+    return Node(operation, inputs, output, settings)
 
 
 def _attribute(fields: dict[int, list[Any]]) -> Any:

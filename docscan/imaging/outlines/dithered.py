@@ -26,11 +26,8 @@ NEIGHBOURS = 3  # cells: the side of the window for morphology
 DOT_POINTS = 4  # in the loop of a rectangular dot
 EVEN_CELLS = 7  # the side of the area over which evenness is measured
 EVEN_DOTS_A_CELL = 2.5  # the least mean count in that area
-EVEN_DISPERSION = 0.005
-"""Dots are even if the variance of their band-passed counts is under this fraction of the mean count.
-
-Random dots give 0.02, and at least 0.006 everywhere on a page. Pale dither gives about 0.003.
-"""
+# Dots are even if the variance of their band-passed counts is under this fraction of the mean count.
+EVEN_DISPERSION = 0.005  # random dots give 0.02, and at least 0.006 anywhere; pale dither about 0.003
 
 
 def find_dither(
@@ -59,18 +56,13 @@ def find_dither(
 def _evenly_dotted(plain: np.ndarray, dotted: np.ndarray, step: int) -> np.ndarray:
     """True for the cells amid evenly spaced dots and nothing else, judged in squares of `step` cells."""
     area = EVEN_CELLS, EVEN_CELLS
-    others, dots = (
-        cv2.boxFilter(points.astype(np.float32), -1, (step, step), anchor=(0, 0), normalize=False)[
-            ::step, ::step
-        ]
-        for points in (plain, dotted / DOT_POINTS)
-    )
+    counts = (points.astype(np.float32) for points in (plain, dotted / DOT_POINTS))
+    sums = (cv2.boxFilter(count, -1, (step, step), anchor=(0, 0), normalize=False) for count in counts)
+    others, dots = (each[::step, ::step] for each in sums)
     # Band-pass the counts: the finest changes come from the grid of cells, and the broadest from the tone.
     smooth = cv2.GaussianBlur(dots, (3, 3), 0)
-    variance, count = (
-        cv2.blur((smooth - cv2.GaussianBlur(smooth, (3, 3), 0)) ** 2, area),
-        cv2.blur(dots, area),
-    )
+    variance = cv2.blur((smooth - cv2.GaussianBlur(smooth, (3, 3), 0)) ** 2, area)
+    count = cv2.blur(dots, area)
     is_even = (count >= EVEN_DOTS_A_CELL) & (variance < EVEN_DISPERSION * count)
     is_even &= eroded((dots > 0) & (others == 0), area, borderValue=(0,))
     return is_even.repeat(step, 0).repeat(step, 1)[: plain.shape[0], : plain.shape[1]]

@@ -38,9 +38,8 @@ def shifted(
 
     Two runs of `long_run` pixels (across, down) or more meet at a corner.
     """
-    return _offsets.shift(
-        points, starts, _packed(ink), _aspect(dpi), long_run, ink.shape, *_tables(), WEIGHT_SCALE**-2
-    )
+    packed, aspect = _packed(ink), _aspect(dpi)
+    return _offsets.shift(points, starts, packed, aspect, long_run, ink.shape, *_tables(), WEIGHT_SCALE**-2)
 
 
 def described(
@@ -53,9 +52,8 @@ def described(
 
 
 def _aspect(dpi: tuple[float, float]) -> int:
-    return (
-        TALL if dpi[0] > NON_SQUARE_RATIO * dpi[1] else WIDE if dpi[1] > NON_SQUARE_RATIO * dpi[0] else SQUARE
-    )
+    x, y = dpi
+    return TALL if x > NON_SQUARE_RATIO * y else WIDE if y > NON_SQUARE_RATIO * x else SQUARE
 
 
 def _packed(ink: np.ndarray) -> np.ndarray:

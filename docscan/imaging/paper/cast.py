@@ -38,9 +38,8 @@ def lies_over(cells: np.ndarray, paper: np.ndarray, is_picture: bool) -> bool:
     has_hue = cells.max(axis=1) >= DARKEST_HUE_LEVEL
     if _saturation(cast) <= GREY or not has_hue.any():
         return bool(is_bare.mean() > MAJORITY or is_brighter.mean() <= BRIGHTER_FRACTION)
-    grey_as_scanned, grey_if_divided = (
-        float(np.mean(_saturation(each[has_hue]) <= GREY)) for each in (cells, ratios)
-    )
+    grey_as_scanned = float(np.mean(_saturation(cells[has_hue]) <= GREY))
+    grey_if_divided = float(np.mean(_saturation(ratios[has_hue]) <= GREY))
     # The paper shows between the lines of an engraving, and through a picture that is printed in black.
     if is_bare.mean() > BARE_FRACTION or grey_if_divided > max(MAJORITY, grey_as_scanned):
         return True
@@ -48,9 +47,8 @@ def lies_over(cells: np.ndarray, paper: np.ndarray, is_picture: bool) -> bool:
         return False
     red, green, blue = cast
     is_yellowish = blue < min(red, green) and red >= YELLOW_RED_RATIO * green
-    return bool(
-        grey_as_scanned <= MAJORITY and _saturation(cast) <= (MILD_YELLOWING if is_yellowish else MILD_CAST)
-    )
+    is_mild = _saturation(cast) <= (MILD_YELLOWING if is_yellowish else MILD_CAST)
+    return bool(is_mild and grey_as_scanned <= MAJORITY)
 
 
 def _saturation(colours: np.ndarray) -> np.ndarray:

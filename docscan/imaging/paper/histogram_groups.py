@@ -72,10 +72,8 @@ def _choose(counts: np.ndarray, start: int, darkest: int, grouping: Grouping) ->
     if rarest(dips[0]) < grouping.tint or darkest > grouping.pale or grouping.keep_tints or len(dips) == 1:
         return rarest(dips[0])
     # The edges of letters can fill the valley above a tint with several dips. Narrow groups are the tint.
-    beyond_tint = (
-        below for above, below in pairwise(dips) if below > above + 1 and groups[above][0] >= grouping.tint
-    )
-    return rarest(next(beyond_tint, dips[1]))
+    hills = ((above, below) for above, below in pairwise(dips) if below > above + 1)
+    return rarest(next((below for above, below in hills if groups[above][0] >= grouping.tint), dips[1]))
 
 
 def paper_level(counts: np.ndarray, grouping: Grouping, start: int | None = None) -> int | None:

@@ -63,9 +63,8 @@ def restore_pictures(
     if not spared.any():
         return
     light = luminance(field.colour)
-    shade = np.minimum(
-        light * np.float32(255 / max(np.percentile(light[field.bare], LIT_PERCENTILE), 1)), 255
-    )
+    full_light = max(np.percentile(light[field.bare], LIT_PERCENTILE), 1)
+    shade = np.minimum(light * np.float32(255 / full_light), 255)
     paper = field.colour if pixels.ndim == 3 else light
     # Near a panel's edge, a pixel is the panel's unless it has the paper's colour, or is in a thin stroke.
     inside, near = (at_shape(mask, pixels.shape) for mask in (eroded(spared, 3), dilated(spared, EDGE_CELLS)))

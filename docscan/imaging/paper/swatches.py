@@ -42,9 +42,9 @@ def restore_swatches(
     inside = opened(is_pale & (cv2.subtract(background, tones) < MARK_LEVELS), NARROWEST_SAMPLES - 1)
     patches = Shapes(inside, by_corners=False)
     starts, stops = patches.corners - MARGIN_SAMPLES, patches.corners + patches.sizes + MARGIN_SAMPLES
-    is_candidate = (patches.areas >= LEAST_FILL * patches.sizes.prod(axis=1)) & (
-        (patches.sizes >= NARROWEST_SAMPLES) & (starts >= 0) & (stops <= tones.shape[::-1])
-    ).all(axis=1)
+    is_rectangle = patches.areas >= LEAST_FILL * patches.sizes.prod(axis=1)
+    fits = (patches.sizes >= NARROWEST_SAMPLES) & (starts >= 0) & (stops <= tones.shape[::-1])
+    is_candidate = is_rectangle & fits.all(axis=1)
     starts, stops = starts[is_candidate, ::-1], stops[is_candidate, ::-1]
     cells = tuple(((starts + stops) * around.shape[:2] // (2 * np.array(tones.shape))).T)
     colours, papers = (np.atleast_3d(each)[cells] for each in (around, field.colour))

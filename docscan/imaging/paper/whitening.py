@@ -95,9 +95,7 @@ def _bare_paper(pixels: np.ndarray, field: PaperField) -> tuple[np.ndarray, floa
     """Return the histogram of paleness in the levelled, bare cells, and their noise's depth in levels."""
     row_triples = np.add.outer(np.arange(0, len(pixels), max(1, len(pixels) // SAMPLED_ROWS)), (-1, 0, 1))
     rows = paleness(level(pixels.take(row_triples.ravel()[1:], axis=0, mode="clip"), field.palest), 3)
-    chosen = cv2.resize(field.bare.view(np.uint8), rows.shape[::-1], interpolation=cv2.INTER_NEAREST).view(
-        bool
-    )
+    chosen = cv2.resize(field.bare.view(np.uint8), rows.shape[::-1], interpolation=cv2.INTER_NEAREST) > 0
     noise = noise_of(~eroded(rows, (1, RUN_PIXELS))[chosen])
     return histogram(rows[chosen]), float(np.clip(PEAK_NOISE_RATIO * noise, *NOISE_LEVELS))
 
@@ -121,11 +119,8 @@ def _light_tints(grid: Grid, field: PaperField, grouping: Grouping) -> np.ndarra
     tones = luminance(background).astype(np.float32)
     text = level(grid.darkest, luminance(field.colour)) < AVERAGED_INK_RATIO * grouping.pale
     tone, mean_square, written = label_means(panels, np.dstack([tones, tones**2, text])).T
-    light = (
-        (tone >= grouping.tint)
-        & (mean_square - tone**2 < TINT_VARIATION**2)
-        & (written >= TINT_TEXT_FRACTION)
-    )
+    is_flat = mean_square - tone**2 < TINT_VARIATION**2
+    light = is_flat & (tone >= grouping.tint) & (written >= TINT_TEXT_FRACTION)
     light &= np.ptp(label_means(panels, background), axis=1) <= COLOUR_ALLOWANCE
     light[0] = False
     return eroded(np.where(light, tone, 255).astype(np.uint8).take(np.asarray(panels, np.intp)), 7)

@@ -57,9 +57,8 @@ class Halftoner:
 
     def grey(self, levels: np.ndarray) -> np.ndarray:
         """Return a grey page halftoned, as a grey image with `count` distinct levels."""
-        return self._dither(
-            by_region(self.regions, lambda region: self._threshold(levels) if region == TEXT else levels)
-        )
+        tones = by_region(self.regions, lambda region: self._threshold(levels) if region == TEXT else levels)
+        return self._dither(tones)
 
     def cmyk(self, rgb: np.ndarray, black: float, removal: float) -> np.ndarray:
         """Return an RGB page as a halftoned CMYK image. Pictures pass `black` and `removal` to `separate`."""
@@ -74,23 +73,16 @@ class Halftoner:
                 coloured = dither.quantise(coloured)
             return mix(neutral, separate(rgb, 1, 1), coloured)
 
-        planes = cv2.split(by_region(self.regions, inks))
-        return cv2.merge(
-            [
-                ~self._dither(cv2.bitwise_not(plane), degrees)
-                for plane, degrees in zip(planes, CMYK_DEGREES, strict=True)
-            ]
-        )
+        planes = zip(cv2.split(by_region(self.regions, inks)), CMYK_DEGREES, strict=True)
+        return cv2.merge([~self._dither(cv2.bitwise_not(plane), degrees) for plane, degrees in planes])
 
     def around_text(self, ink: np.ndarray, levels: np.ndarray) -> np.ndarray:
         """Return the bilevel page `ink` with its maps and pictures enhanced and dithered from grey `levels`.
 
         Lettering within them stays solid.
         """
-        toned = np.where(self.regions == MAP, MAP, PICTURE).astype(np.uint8)
-        tones = enhance(
-            levels, self.dpi, toned if (self.regions == PICTURE).any() else np.full_like(toned, MAP)
-        )
+        is_map = (self.regions == MAP) | (PICTURE not in self.regions)
+        tones = enhance(levels, self.dpi, np.where(is_map, MAP, PICTURE).astype(np.uint8))
         background = background_of(tones, self._window(STROKE_MM / 2))
         contrast = cv2.subtract(background, tones)
 
@@ -98,9 +90,8 @@ class Halftoner:
             if region == TEXT:
                 return luminance(ink)
             if region == PICTURE:
-                return tones & luminance(
-                    ink & (contrast > CAPTION_CONTRAST) & (background >= CAPTION_BACKGROUND)
-                )
+                captions = ink & (contrast > CAPTION_CONTRAST) & (background >= CAPTION_BACKGROUND)
+                return tones & luminance(captions)
             lettering = ink & (contrast > MAP_LETTER_CONTRAST)
             halo = dilated(lettering.view(np.uint8), self._window(HALO_MM))
             return cv2.add(tones, halo * np.uint8(HALO_LEVELS)) & luminance(lettering)

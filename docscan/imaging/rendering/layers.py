@@ -105,9 +105,8 @@ def _pale_marks(pixels: np.ndarray, bare: np.ndarray, scale: int, least: float) 
     bare_contrasts = absolute[::2, ::SAMPLE_STEP][bare[:: 2 * SAMPLE_STEP, ::SAMPLE_STEP] > 0]
     least = max(least, PALE_NOISE_RATIO * noise_of(bare_contrasts))
     deepest = dilated(contrast, 10 * scale + 1)
-    shapes = Shapes(
-        (deepest >= ceil(least)) & (contrast > cv2.convertScaleAbs(deepest, alpha=PALE_THRESHOLD_FRACTION))
-    )
+    threshold = cv2.convertScaleAbs(deepest, alpha=PALE_THRESHOLD_FRACTION)
+    shapes = Shapes((deepest >= ceil(least)) & (contrast > threshold))
     is_deep = shapes.totals(contrast >= ceil(DOT_CONTRAST_RATIO * least)) > 0
     return shapes.only(is_deep | (shapes.areas >= LEAST_MARK_PIXELS * scale**2)).view(np.uint8)
 

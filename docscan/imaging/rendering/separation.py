@@ -34,9 +34,8 @@ def separate(rgb: np.ndarray, black: float, removal: float) -> np.ndarray:
 def colourfulness(rgb: np.ndarray) -> np.ndarray:
     """Return a uint8 plane: 0 where an RGB pixel is grey or black, rising to 255 where it is coloured."""
     # A scanner's fringes have opposite hues on the two sides of a stroke, and cancel in a blur.
-    chroma = cv2.min(
-        _chroma(rgb), cv2.convertScaleAbs(_chroma(cv2.blur(rgb, (FRINGE_PIXELS,) * 2)), alpha=1.5)
-    )
+    blurred = cv2.blur(rgb, (FRINGE_PIXELS,) * 2)
+    chroma = cv2.min(_chroma(rgb), cv2.convertScaleAbs(_chroma(blurred), alpha=1.5))
     ramp = np.interp(np.arange(256), (NEUTRAL_CHROMA, COLOURED_CHROMA), (0, 255))
     return cv2.LUT(chroma, ramp.astype(np.uint8))
 

@@ -33,10 +33,8 @@ def _waves(frequencies: np.ndarray, length: int) -> np.ndarray:
 
 def _bands(rows: np.ndarray, span: int, step: int) -> np.ndarray:
     """A view of `span` rows from every `step`-th row."""
-    count = (len(rows) - span) // step + 1
-    return np.ndarray(
-        (count, span, rows.shape[1]), rows.dtype, rows, strides=(step * rows.strides[0], *rows.strides)
-    )
+    shape = (len(rows) - span) // step + 1, span, rows.shape[1]
+    return np.ndarray(shape, rows.dtype, rows, strides=(step * rows.strides[0], *rows.strides))
 
 
 def steady_waves(plane: np.ndarray, frequencies: np.ndarray, step: int) -> np.ndarray:

@@ -125,13 +125,9 @@ def _clean_block(
     screen_bins = float(np.sort(screens.dots[tiles])[len(tiles) // 4])
     half_period = round(screens.tile / screen_bins / 2)
     # The mirrored dots beyond the page's edge are out of phase, and would pass for detail.
-    rows, columns = (
-        slice(
-            max(0, EDGE_HALF_PERIODS * half_period - first),
-            max(0, length - EDGE_HALF_PERIODS * half_period - first),
-        )
-        for first, length in zip((top, left), pixels.shape, strict=False)
-    )
+    edge = EDGE_HALF_PERIODS * half_period
+    rows = slice(max(0, edge - top), max(0, pixels.shape[0] - edge - top))
+    columns = slice(max(0, edge - left), max(0, pixels.shape[1] - edge - left))
     spectra = _spectra(pixels, screens.corners[tiles], screens.tile)
     planes: list[np.ndarray] = []
     for plane, spectrum in zip(_planes(block), spectra, strict=True):
@@ -196,8 +192,6 @@ def _put_back(result: np.ndarray, pixels: np.ndarray, area: np.ndarray, cell: in
             result[square] = pixels[square]
         elif not cells.all():
             height, width = result[square].shape[:2]
-            weights = cv2.resize(cells, None, fx=cell, fy=cell)[
-                (row - top) * cell :, (column - left) * cell :
-            ]
-            weights = weights[:height, :width]
+            weights = cv2.resize(cells, None, fx=cell, fy=cell)
+            weights = weights[(row - top) * cell :, (column - left) * cell :][:height, :width]
             result[square] = mix(pixels[square], result[square], cv2.add(weights, weights))

@@ -51,8 +51,7 @@ def remove_by_extrema(
     The strokes of text are periodic enough to be blurred otherwise.
     """
     # Extrema fall on whole pixels, so even a perfect screen's intervals differ by one.
-    smooth = average_periodic(
-        pixels, round(longest), max(1, round(tolerance)) if tolerance else 0, marks, every
-    )
+    slack = max(1, round(tolerance)) if tolerance else 0
+    smooth = average_periodic(pixels, round(longest), slack, marks, every)
     cv2.copyTo(pixels, 1 - dots.bare_screen(), smooth)
     return smooth

@@ -78,16 +78,12 @@ def design(spectrum: np.ndarray, screen_bins: float, caution: float = 1) -> Scre
     places, power = _peaks(spectrum, screen_bins)
     least = np.where(np.hypot(*places.T) < COARSER * screen_bins, MIN_COARSE_CARRIER, MIN_CARRIER)
     # A wave at the Nyquist frequency is its own mirror image, and has no phase to follow.
-    strong = (power >= least * power.max(initial=0)) & (
-        np.hypot(*_wrapped(2 * places, side).T) > MIN_MIRROR_BINS
-    )
+    has_phase = np.hypot(*_wrapped(2 * places, side).T) > MIN_MIRROR_BINS
+    carriers = places[has_phase & (power >= least * power.max(initial=0))][:MAX_CARRIERS] / side
     screen_power = 2 * float(power.sum())  # each peak has a mirror image
-    return ScreenFilter(
-        places[strong][:MAX_CARRIERS] / side,
-        _wiener_gain(places, power, side, caution),
-        _low_pass(screen_bins / side),
-        caution * (LEAST_NOISE + SCREEN_NOISE * screen_power),
-    )
+    noise = caution * (LEAST_NOISE + SCREEN_NOISE * screen_power)
+    gain = _wiener_gain(places, power, side, caution)
+    return ScreenFilter(carriers, gain, _low_pass(screen_bins / side), noise)
 
 
 def _wrapped(offsets: np.ndarray, side: int) -> np.ndarray:
@@ -108,11 +104,8 @@ def _wiener_gain(places: np.ndarray, power: np.ndarray, side: int, caution: floa
     # A picture's power falls as the 2.5th power of the frequency, and so does a sideband's from its peak.
     sidebands = (weights @ (nearness * np.sqrt(np.sqrt(nearness)))).reshape(side, -1) * radius2**1.25
     remains = (weights @ (nearness / np.square(1 + distance2))).reshape(side, -1) * radius2
-    return 1 / (
-        1
-        + caution * (SIDEBAND_WEIGHT * sidebands + PEAK_WEIGHT * remains)
-        + SCANNER_NOISE * (radius2 / (side / 2) ** 2) ** 2
-    )
+    screen = caution * (SIDEBAND_WEIGHT * sidebands + PEAK_WEIGHT * remains)
+    return 1 / (1 + screen + SCANNER_NOISE * (radius2 / (side / 2) ** 2) ** 2)
 
 
 def _peaks(spectrum: np.ndarray, screen_bins: float) -> tuple[np.ndarray, np.ndarray]:
@@ -140,10 +133,8 @@ def _peaks(spectrum: np.ndarray, screen_bins: float) -> tuple[np.ndarray, np.nda
 
 def _low_pass(frequency: float) -> np.ndarray:
     """Half of a Butterworth kernel, for a screen of this many cycles a pixel."""
-    cutoff = LOW_PASS_CUTOFF * frequency
-    taps = np.fft.irfft(1 / (1 + (np.fft.rfftfreq(256) / cutoff) ** 4))[
-        : round(LOW_PASS_RADIUS / frequency) + 1
-    ]
+    cutoff, radius = LOW_PASS_CUTOFF * frequency, round(LOW_PASS_RADIUS / frequency)
+    taps = np.fft.irfft(1 / (1 + (np.fft.rfftfreq(256) / cutoff) ** 4))[: radius + 1]
     return (taps / (2 * taps.sum() - taps[0])).astype(np.float32)
 
 
@@ -155,16 +146,11 @@ def _without_carriers(plane: np.ndarray, screen: ScreenFilter, cell: int) -> tup
         return cv2.resize(cells, (plane.shape[1], len(cells)))
 
     waves = steady_waves(plane, screen.carriers, CARRIER_STEP * cell)
-    tone = cv2.GaussianBlur(cell_means(plane, cell), (0, 0), TONE_BLUR)
-    rest, (carrier_power, *moments) = measure_modulation(
-        plane, waves, to_pixel_columns(tone), screen.low_pass_taps
-    )
+    tone = to_pixel_columns(cv2.GaussianBlur(cell_means(plane, cell), (0, 0), TONE_BLUR))
+    rest, (carrier_power, *moments) = measure_modulation(plane, waves, tone, screen.low_pass_taps)
     covariance, variance = (cv2.GaussianBlur(moment, (0, 0), FIT_BLUR) for moment in moments)
-    add_scaled(
-        rest,
-        waves,
-        to_pixel_columns(-FIT_BOOST * covariance / (variance + FIT_DAMPING * carrier_power.mean() + 1)),
-    )
+    swell = FIT_BOOST * covariance / (variance + FIT_DAMPING * carrier_power.mean() + 1)
+    add_scaled(rest, waves, to_pixel_columns(-swell))
     return rest, carrier_power
 
 

@@ -126,10 +126,8 @@ def _matching_range(ordered: np.ndarray, lpi: np.ndarray) -> list[np.ndarray]:
 def _have_neighbours(tiles: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     present = np.zeros(shape, np.uint8)
     present.flat[tiles] = 1
-    near = cv2.boxFilter(
-        present, -1, (NEIGHBOURHOOD_TILES,) * 2, normalize=False, borderType=cv2.BORDER_CONSTANT
-    )
-    return np.asarray(near.flat[tiles] > 1)
+    window = (NEIGHBOURHOOD_TILES,) * 2
+    return cv2.boxFilter(present, -1, window, normalize=False, borderType=cv2.BORDER_CONSTANT).flat[tiles] > 1
 
 
 def _fill_in(
@@ -204,20 +202,15 @@ def _waves(spectra: np.ndarray, dpi: tuple[float, float], slowest: float) -> np.
     folded = np.abs(wave) == np.abs(wave).max(axis=1, keepdims=True)
     unfolded = wave - side * np.sign(wave) * folded
     fundamental = (unfolded - turned(unfolded)) / 2
-    is_alias = (
-        stands_out(fundamental)
-        & stands_out(turned(fundamental))
-        & (power_at(fundamental) > MIN_FUNDAMENTAL * power)
-    )
+    is_alias = stands_out(fundamental) & stands_out(turned(fundamental))
+    is_alias &= power_at(fundamental) > MIN_FUNDAMENTAL * power
     # Lines lack the partner. Only half of the spectrum is summed, as `power` is of one peak of a pair.
     detail = spectra.reshape(len(spectra), -1) @ beyond_shading.ravel().astype(np.float32) / 2
     is_lined = (power_at(partner) < MIN_PARTNER * power) & stands_out(wave) & (np.hypot(*wave.T) >= slowest)
     is_lined &= power >= np.maximum(MIN_LINE_PURITY * detail, MIN_LINE_POWER)
     is_lined &= (_true_lpi(wave / side, dpi) >= COARSEST_LINES_LPI) | (min(dpi) < MIN_TRUE_DPI)
-    return (
-        np.stack([np.where(is_alias[:, None], fundamental, wave) * found[:, None], wave * is_lined[:, None]])
-        / side
-    )
+    dots = np.where(is_alias[:, None], fundamental, wave) * found[:, None]
+    return np.stack([dots, wave * is_lined[:, None]]) / side
 
 
 def _carry_tones(grey: np.ndarray, corners: np.ndarray, side: int, waves: np.ndarray) -> np.ndarray:

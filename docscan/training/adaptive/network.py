@@ -73,8 +73,7 @@ class Network(nn.ModuleDict):
         layer: nn.Conv2d = self["look"]  # type: ignore[assignment]
         weights = layer.weight[:, : PATCH_PIXELS**2].reshape(-1, 1, PATCH_PIXELS, PATCH_PIXELS)
         padded = functional.pad(levels, ((PATCH_PIXELS - CELL_PIXELS) // 2,) * 4, "replicate")
-        sums = functional.conv2d(padded, weights, stride=CELL_PIXELS).contiguous(
-            memory_format=torch.channels_last
-        )
+        sums = functional.conv2d(padded, weights, stride=CELL_PIXELS)
+        sums = sums.contiguous(memory_format=torch.channels_last)
         told = functional.conv2d(facts, layer.weight[:, PATCH_PIXELS**2 :], layer.bias)
         return (told + (middle * weights.sum((1, 2, 3))[:, None, None] - sums) * (2 / span)).relu()

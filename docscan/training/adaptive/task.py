@@ -108,15 +108,12 @@ def tensors(samples: Iterable[tuple[Sample, int, int]], side: int) -> list[torch
     crops = []
     for one, row, column in samples:
         part = np.s_[row : row + side // CELL_PIXELS, column : column + side // CELL_PIXELS]
-        pixels = np.s_[
-            CELL_PIXELS * row : CELL_PIXELS * row + side, CELL_PIXELS * column : CELL_PIXELS * column + side
-        ]
+        top, left = CELL_PIXELS * row, CELL_PIXELS * column
+        pixels = np.s_[top : top + side, left : left + side]
         blurs = list(accumulate(BLUR_STEPS, smoothed, initial=np.ascontiguousarray(one.grey[pixels])))
         bands = [blurs[0], *(sharp.astype(np.int16) - soft for sharp, soft in pairwise(blurs))]
-        planes = _planes(one.cells, part)
-        crops.append(
-            (bands, np.broadcast_arrays(*planes), [one.ink[pixels]], [one.weights[pixels]], [one.dots[part]])
-        )
+        planes = np.broadcast_arrays(*_planes(one.cells, part))
+        crops.append((bands, planes, [one.ink[pixels]], [one.weights[pixels]], [one.dots[part]]))
     return [torch.from_numpy(np.array(part, np.float32)) for part in zip(*crops, strict=True)]
 
 
@@ -124,19 +121,9 @@ def _planes(cells: Cells, part: tuple[slice, slice]) -> list[np.ndarray]:
     """The paper, depth, level if bare and marks of some cells; and then what the network is told of them."""
     paper, depth = (plane[part].astype(np.float32) for plane in (cells.paper, cells.depth))
     light, span = np.log(paper + ADDED_LEVELS), depth + ADDED_LEVELS
-    facts = (
-        np.log(span) - light + 1,
-        2 * (light - np.log(cells.paper_level + ADDED_LEVELS)),
-        2 * cells.solid[part],
-    )
-    return [
-        paper,
-        depth,
-        paper - BARE_DEPTHS * span,
-        cells.marked[part],
-        *facts,
-        *threshold_network.page_facts(cells),
-    ]
+    shade = 2 * (light - np.log(cells.paper_level + ADDED_LEVELS))
+    facts = np.log(span) - light + 1, shade, 2 * cells.solid[part], *threshold_network.page_facts(cells)
+    return [paper, depth, paper - BARE_DEPTHS * span, cells.marked[part], *facts]
 
 
 def task(network: Network, samples: Iterable[Sample], is_resumed: bool) -> Task[Sample]:
@@ -145,16 +132,12 @@ def task(network: Network, samples: Iterable[Sample], is_resumed: bool) -> Task[
         pixels, cells, truth, weights, dots = tensors(zip(batch, *starts, strict=True), CROP_PIXELS)
         logits, keep = network(pixels, cells)
         asked, is_ink = _keeping(logits.detach().numpy()[:, 0], truth.numpy()[:, 0], weights.numpy()[:, 0])
-        keeping = functional.binary_cross_entropy_with_logits(
-            keep, is_ink, asked * (1 + (DOT_WEIGHT - 1) * dots)
-        )
+        counted = asked * (1 + (DOT_WEIGHT - 1) * dots)
+        keeping = functional.binary_cross_entropy_with_logits(keep, is_ink, counted)
         return ink_loss(logits, truth, weights / EDGE_WEIGHT) + KEEP_WEIGHT * keeping
 
-    return Task(
-        iter(samples),
-        loss,
-        Hyperparameters(BATCH_CROPS, STEPS_PER_SHEET, RESUMED_RATE if is_resumed else RATE),
-    )
+    rate = RESUMED_RATE if is_resumed else RATE
+    return Task(iter(samples), loss, Hyperparameters(BATCH_CROPS, STEPS_PER_SHEET, rate))
 
 
 def _keeping(logits: np.ndarray, truth: np.ndarray, weights: np.ndarray) -> list[torch.Tensor]:
@@ -174,8 +157,6 @@ def score(network: Network, samples: Iterable[Sample]) -> float:
     with torch.no_grad():
         for one in samples:
             pixels, cells, *_ = tensors([(one, 0, 0)], SIDE_PIXELS)
-            counted = one.weights > 0
-            scores.append(
-                f_measure((network(pixels, cells)[0].numpy()[0, 0] > 0) & counted, one.ink & counted)
-            )
+            ink, counted = network(pixels, cells)[0].numpy()[0, 0] > 0, one.weights > 0
+            scores.append(f_measure(ink & counted, one.ink & counted))
     return float(np.mean(scores))

@@ -61,9 +61,8 @@ def train(
     """Yield ten checkpoints, for the caller to choose from. `start` is an ONNX model to resume from."""
     torch.manual_seed(seed)
     torch.set_num_threads(threads)
-    network = (model_file.load(Network(), INPUT_SHAPE, start) if start else Network()).to(
-        memory_format=torch.channels_last
-    )  # type: ignore[call-overload]
+    network = model_file.load(Network(), INPUT_SHAPE, start) if start else Network()
+    network = network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def loss(batch: list[Example], rng: np.random.Generator) -> torch.Tensor:
         crops = zip(*(_crop(sheet, rng) for sheet in batch), strict=True)
@@ -87,9 +86,8 @@ def exported(network: Network) -> bytes:
 
 def _example(sheet: SimulatedPage) -> Example:
     found = page_levels(sheet.grey)
-    return Example(
-        sheet.grey, sheet.ink, replace(found, ink_contrast=max(found.ink_contrast, sheet.contrast))
-    )
+    levels = replace(found, ink_contrast=max(found.ink_contrast, sheet.contrast))
+    return Example(sheet.grey, sheet.ink, levels)
 
 
 def _crop(sheet: Example, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -57,9 +57,8 @@ def _generic(page: np.ndarray) -> list[_Segment]:
     if not width:
         return []
     code = _arithmetic.generic_region(np.ascontiguousarray(page[top : top + height, left : left + width]), 0)
-    return [
-        (_GENERIC_REGION, _region(width, height, left, top) + b"\0" + _signed(_ADAPTIVE_PIXELS[0]) + code)
-    ]
+    header = _region(width, height, left, top) + b"\0" + _signed(_ADAPTIVE_PIXELS[0])
+    return [(_GENERIC_REGION, header + code)]
 
 
 def _text(found: Symbols) -> list[_Segment]:
@@ -68,25 +67,19 @@ def _text(found: Symbols) -> list[_Segment]:
     A small dictionary may code better with a smaller template, whose contexts adapt sooner.
     """
     symbols, count = found.symbols, len(found.symbols.table)
+    templates = _ADAPTIVE_PIXELS[:1] if len(symbols.pixels) > _FEW_PIXELS else _ADAPTIVE_PIXELS
     dictionaries = (
         struct.pack(">H", template << 10)
         + _signed(places)
         + struct.pack(">II", count, count)
         + _arithmetic.symbol_dictionary(symbols.pixels, symbols.table, template)
-        for template, places in enumerate(
-            _ADAPTIVE_PIXELS[: 1 if len(symbols.pixels) > _FEW_PIXELS else None]
-        )
+        for template, places in enumerate(templates)
     )
     left, bottom = found.corners[:, 0], found.corners[:, 1] + found.instances.sizes[:, 1] - 1
     instances = np.column_stack([found.names, found.instances.table[:, 0], left, bottom])
     instances = instances[np.lexsort((left, bottom >> _STRIP_ROWS_LOG))]
-    text = (
-        _region(*found.rest.shape[::-1])
-        + struct.pack(">H", _REFINES | _STRIP_ROWS_LOG << 2)
-        + _signed(_REFINING_PIXELS)
-        + struct.pack(">I", len(instances))
-        + _arithmetic.text_region(
-            symbols.pixels, symbols.table, found.instances.pixels, instances, 1 << _STRIP_ROWS_LOG
-        )
-    )
-    return [(_DICTIONARY, min(dictionaries, key=len)), (_TEXT_REGION, text)]
+    header = _region(*found.rest.shape[::-1]) + struct.pack(">H", _REFINES | _STRIP_ROWS_LOG << 2)
+    header += _signed(_REFINING_PIXELS) + struct.pack(">I", len(instances))
+    exact, strip_rows = found.instances.pixels, 1 << _STRIP_ROWS_LOG
+    code = _arithmetic.text_region(symbols.pixels, symbols.table, exact, instances, strip_rows)
+    return [(_DICTIONARY, min(dictionaries, key=len)), (_TEXT_REGION, header + code)]

@@ -31,10 +31,8 @@ class Bitmaps:
     @classmethod
     def white(cls, sizes: np.ndarray) -> "Bitmaps":
         areas = sizes.prod(axis=1, dtype=np.int64)
-        return cls(
-            np.zeros(areas.sum(), np.uint8),
-            np.ascontiguousarray(np.column_stack([areas.cumsum() - areas, sizes])),
-        )
+        table = np.ascontiguousarray(np.column_stack([areas.cumsum() - areas, sizes]))
+        return cls(np.zeros(areas.sum(), np.uint8), table)
 
     @property
     def sizes(self) -> np.ndarray:
@@ -45,11 +43,8 @@ class Bitmaps:
 
     def measured(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Return the four arrays that `_matching.nearest` takes for a list of bitmaps."""
-        return (
-            *_matching.packed(self.pixels, self.table),
-            self.table,
-            _matching.measure(self.pixels, self.table),
-        )
+        packed = _matching.packed(self.pixels, self.table)
+        return *packed, self.table, _matching.measure(self.pixels, self.table)
 
 
 @dataclass(frozen=True)

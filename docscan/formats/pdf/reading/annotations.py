@@ -19,11 +19,8 @@ def visible(page: Any) -> list[Any]:
 
 def is_visible(note: Any) -> bool:
     """Whether an annotation shows on the page. Pop-ups and a link's default border belong to the viewer."""
-    if (
-        int(note.get("/F", 0)) & (_HIDDEN | _OFF_SCREEN)
-        or note.get("/Subtype") == "/Popup"
-        or "/Rect" not in note
-    ):
+    is_hidden = int(note.get("/F", 0)) & (_HIDDEN | _OFF_SCREEN)
+    if is_hidden or note.get("/Subtype") == "/Popup" or "/Rect" not in note:
         return False
     if note.get("/Subtype") == "/Widget" and not area(ordered(note.Rect)):
         return False
@@ -44,9 +41,8 @@ def appearances(notes: list[Any]) -> list[Any]:
 
 def has_text(page: Any) -> bool:
     """Whether a comment or a form field holds text."""
-    values = (
-        value for note in _annotations(page) for value in (note.get("/Contents"), inherited(note, "/V"))
-    )
+    notes = _annotations(page)
+    values = (value for note in notes for value in (note.get("/Contents"), inherited(note, "/V")))
     return any(isinstance(value, pikepdf.String) and str(value).strip() for value in values)
 
 
@@ -55,17 +51,9 @@ def dropped_from_page(page: Any) -> list[str]:
     flags = (int(note.get("/F", 0)) & (_HIDDEN | _PRINTED | _OFF_SCREEN) for note in notes)
     unseen = ["an annotation that shows only in print is not drawn"] * (_PRINTED | _OFF_SCREEN in flags)
     links = ["the PDF's links are not kept"] * any(note.get("/Subtype") == "/Link" for note in notes)
-    return (
-        unseen
-        + links
-        + _notices(
-            attached="/AF" in page
-            or any(note.get("/Subtype") in ("/FileAttachment", "/Sound") for note in notes),
-            signed=any(
-                inherited(note, "/FT") == "/Sig" and inherited(note, "/V") is not None for note in notes
-            ),
-        )
-    )
+    attached = "/AF" in page or any(note.get("/Subtype") in ("/FileAttachment", "/Sound") for note in notes)
+    signed = any(inherited(note, "/FT") == "/Sig" and inherited(note, "/V") is not None for note in notes)
+    return unseen + links + _notices(attached, signed)
 
 
 def dropped_from_document(root: Any) -> list[str]:
@@ -103,11 +91,8 @@ def _annotations(page: Any) -> list[Any]:
 
 
 def _dictionaries(array: Any) -> list[Any]:
-    return (
-        [each for each in array if isinstance(each, pikepdf.Dictionary)]
-        if isinstance(array, pikepdf.Array)
-        else []
-    )
+    items = array if isinstance(array, pikepdf.Array) else ()
+    return [each for each in items if isinstance(each, pikepdf.Dictionary)]
 
 
 def _at(value: Any, *keys: str) -> Any:

@@ -191,9 +191,8 @@ class Content:
                 return found
         streams = self._contents if isinstance(source, pikepdf.Page) else [source]
         mended = BAD_NUMBER.sub(rb"\g<1>0\2", b"\n".join(stream.read_bytes() for stream in streams))
-        return [
-            (str(each.operator), each.operands) for each in pikepdf.parse_content_stream(self._stream(mended))
-        ]
+        instructions = pikepdf.parse_content_stream(self._stream(mended))
+        return [(str(each.operator), each.operands) for each in instructions]
 
     def _stream(self, data: bytes, entries: Any = None) -> Any:
         if self._scratch is None:
@@ -220,9 +219,8 @@ class Content:
         if "/Matrix" in form:
             state = replace(state, matrix=pikepdf.Matrix(form.Matrix) @ state.matrix)
         self.programs.append(form)
-        self._follow(
-            form, form.get("/Resources", self._resources), _clipped(state, form.get("/BBox")), depth + 1
-        )
+        resources = form.get("/Resources", self._resources)
+        self._follow(form, resources, _clipped(state, form.get("/BBox")), depth + 1)
         self._followed.add(key)  # a form that draws an image changes the key, and so is followed again
 
 
@@ -256,14 +254,12 @@ def _changed(state: State, operator: str, operands: Any, resources: Any) -> Stat
         return replace(state, fill="black" if channels else None, fill_channels=channels)
     if operator in ("g", "rg", "k", "sc", "scn"):
         channels = _DEVICE_CHANNELS.get(operator, state.fill_channels)
-        return replace(
-            state, fill=_FILLS.get(tuple(_numbers(operands, channels or 0) or ())), fill_channels=channels
-        )
+        colour = tuple(_numbers(operands, channels or 0) or ())
+        return replace(state, fill=_FILLS.get(colour), fill_channels=channels)
     if operator == "gs" and (values := _resource(resources, "/ExtGState", operands[0])) is not None:
         plain = all(values[key] in allowed for key, allowed in _PLAIN_STATE.items() if key in values)
-        return replace(
-            state, plain=state.plain and plain, is_clear=values.get("/ca", not state.is_clear) == 0
-        )
+        is_clear = values.get("/ca", not state.is_clear) == 0
+        return replace(state, plain=state.plain and plain, is_clear=is_clear)
     if operator == "BDC" and operands[0] == "/OC":  # a layer that may be switched off
         return replace(state, plain=False)
     return state

@@ -68,9 +68,8 @@ def original(image: Any) -> Original | None:
     """Return the JPEG or JBIG2 data of a valid image without a palette, if another PDF can embed it."""
     steps, kind, ranges = filters(image), coding(image), [float(each) for each in image.get("/Decode", [])]
     is_inverted = ranges[:1] == [1]
-    if kind not in ("jpeg", "jbig2") or ranges != [int(is_inverted), int(not is_inverted)] * (
-        len(ranges) // 2
-    ):
+    plain_ranges = ([1, 0] if is_inverted else [0, 1]) * (len(ranges) // 2)
+    if kind not in ("jpeg", "jbig2") or ranges != plain_ranges:
         return None
     data = _unwrapped(image, steps[:-1])
     if kind == "jpeg":
@@ -86,10 +85,8 @@ def check_programs(streams: list[Any]) -> None:
             _unwrapped(stream, steps)
         elif "/Length1" not in stream and stream.get("/Subtype") in (None, "/Form"):
             commands = stream.read_raw_bytes()  # zeros count as white space here, and may pad the end
-            if (
-                bytes(damage.ZEROED_BYTES) in (commands.rstrip(b"\0\r\n") or commands)
-                and b"ID" not in commands
-            ):
+            unpadded = commands.rstrip(b"\0\r\n") or commands
+            if bytes(damage.ZEROED_BYTES) in unpadded and b"ID" not in commands:
                 raise damage.damaged("part of it is zeroed")
 
 

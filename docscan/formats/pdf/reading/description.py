@@ -15,9 +15,7 @@ _OF_THE_STORED_FILE = ("Creator", "Producer", "ModDate", "Trapped", "GTS_PDF", "
 def read_metadata(pdf: pikepdf.Pdf, page: Any) -> Metadata:
     info = pdf.trailer.get("/Info")
     entries = info.items() if isinstance(info, pikepdf.Dictionary) else ()
-    texts = {
-        key[1:]: str(value) for key, value in entries if isinstance(value, pikepdf.String) and str(value)
-    }
+    texts = {key[1:]: str(text) for key, text in entries if isinstance(text, pikepdf.String) and str(text)}
     metadata = Metadata(descriptive_tags({name: texts.get(key, "") for name, key in PDF_KEYS.items()}))
     for owner in page, pdf.Root:
         if isinstance(stream := owner.get("/Metadata"), pikepdf.Stream):
@@ -25,9 +23,8 @@ def read_metadata(pdf: pikepdf.Pdf, page: Any) -> Metadata:
     metadata.add("pdf:Keywords", texts.get("Keywords", ""))
     if created := dates.from_pdf(texts.get("CreationDate", "")):
         metadata.add_creation_date(created)
-    metadata.lost += [
-        key for key in texts if key not in _KNOWN_KEYS and not key.startswith(_OF_THE_STORED_FILE)
-    ]
+    unknown = (key for key in texts if key not in _KNOWN_KEYS)
+    metadata.lost += [key for key in unknown if not key.startswith(_OF_THE_STORED_FILE)]
     return metadata
 
 

@@ -75,9 +75,8 @@ class Document:
         with ExitStack() as stack:
             file = stack.enter_context(io.BufferedReader(_PdfFile(path)))
             # Recovery would pass off whatever pages it could find as the whole file.
-            self.pdf = stack.enter_context(
-                pikepdf.open(file, attempt_recovery=False, inherit_page_attributes=False)
-            )
+            pdf = pikepdf.open(file, attempt_recovery=False, inherit_page_attributes=False)
+            self.pdf = stack.enter_context(pdf)
             stated = self.pdf.Root.Pages.get("/Count")
             self.pages = [page.obj for page in self.pdf.pages]
             self.check()
@@ -143,9 +142,8 @@ def opened(path: str) -> Iterator[Document]:
         except BaseException as error:
             _forget()  # qpdf warns only once, so the next page would not hear of the damage
             if isinstance(error, pikepdf.PasswordError):
-                raise InputError(
-                    "the PDF is encrypted and needs a password; save a copy without one"
-                ) from error
+                message = "the PDF is encrypted and needs a password; save a copy without one"
+                raise InputError(message) from error
             if isinstance(error, pikepdf.PdfError):
                 raise damage(error) from error
             raise

@@ -62,10 +62,8 @@ class Scan:
 
 class PdfPage:
     def __init__(self, page: Any) -> None:
-        self._box = ordered(inherited(page, "/MediaBox"))
-        if (crop := inherited(page, "/CropBox")) is not None and area(
-            shown := overlap(self._box, ordered(crop))
-        ):
+        self._box, crop = ordered(inherited(page, "/MediaBox")), inherited(page, "/CropBox")
+        if crop is not None and area(shown := overlap(self._box, ordered(crop))):
             self._box = shown
         scale = float(page.get("/UserUnit", 1)) / POINTS_PER_INCH
         if not area(self._box) or scale <= 0:
@@ -178,16 +176,12 @@ class PdfPage:
 
         Only the images that `counts` accepts are considered.
         """
-        fractions = [
-            (self._fraction(each), found) for each in self._shown if (found := self._layers_dpi(each, counts))
-        ]
-        if sum(fraction for fraction, _ in fractions) < _MAIN_FRACTION:
+        layers = [(self._fraction(each), self._layers_dpi(each, counts)) for each in self._shown]
+        layers = [(fraction, dpis) for fraction, dpis in layers if dpis]
+        if sum(fraction for fraction, _ in layers) < _MAIN_FRACTION:
             return None
-        largest = max(fraction for fraction, _ in fractions)
-        return max(
-            (dpi for fraction, found in fractions if fraction >= _MAIN_FRACTION * largest for dpi in found),
-            key=min,
-        )
+        least = _MAIN_FRACTION * max(fraction for fraction, _ in layers)
+        return max((dpi for fraction, dpis in layers if fraction >= least for dpi in dpis), key=min)
 
     def _layers_dpi(self, placed: Placed, counts: Callable[[Any, Dpi], bool]) -> list[Dpi]:
         found = [(image, self._page_dpi(image, placed)) for image in with_masks(placed.image)]
@@ -212,11 +206,8 @@ class PdfPage:
 
     def _fraction(self, placed: Placed) -> float:
         """Return the fraction of the page that an image covers."""
-        return (
-            area(overlap(placed.box, self._box)) / area(self._box)
-            if np.linalg.det(self._sides(placed))
-            else 0
-        )
+        has_area = np.linalg.det(self._sides(placed))
+        return area(overlap(placed.box, self._box)) / area(self._box) if has_area else 0
 
     def _is_unclipped(self, placed: Placed) -> bool:
         return self._is_within(overlap(placed.box, self._box), placed.state.clip)

@@ -43,11 +43,8 @@ def is_bilevel(image: Any) -> bool:
     """Whether an image has only black and white, and no mask."""
     if image.get("/ImageMask"):
         return True
-    if (
-        image.get("/BitsPerComponent") != 1
-        or len(with_masks(image)) > 1
-        or not (space := colour_space(image))
-    ):
+    is_one_plane = image.get("/BitsPerComponent") == 1 and len(with_masks(image)) == 1
+    if not is_one_plane or not (space := colour_space(image)):
         return False
     if space.palette is not None:
         return samples.from_palette(np.zeros(1, np.uint8), _palette(space)).dtype == bool

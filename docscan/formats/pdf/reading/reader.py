@@ -98,16 +98,10 @@ def _description(pdf_page: PdfPage) -> tuple[int, int, int, str]:
 
 def _scanned(scan: Scan, document: Document) -> Page:
     (pixels, bits, notices), colours = image_pixels(scan.image, document.pdf.Root)
-    space = colour_space(scan.image)
+    space, turn, dpi = colour_space(scan.image), scan.orientation, scan.dpi
     original = decoding.original(scan.image) if space and space.palette is None and not notices else None
     page = samples.make_page(
-        pixels,
-        bits=bits,
-        orientation=scan.orientation,
-        dpi=scan.dpi,
-        colours=colours,
-        notices=notices,
-        original=original,
+        pixels, bits=bits, orientation=turn, dpi=dpi, colours=colours, notices=notices, original=original
     )
     if not any(scan.margins):
         return page

@@ -24,11 +24,8 @@ def own_words(page: Any, width: int, height: int) -> tuple[Word, ...]:
             if spelt := legible(letters.encode("utf-16", "surrogatepass").decode("utf-16", "replace")):
                 first, second, third = _corners(text, places)
                 word = Word(spelt, first, second, third, line=line)
-                words.append(
-                    word._replace(
-                        paragraph=words[-1].paragraph + _starts_paragraph(words[-1], word) if words else 0
-                    )
-                )
+                paragraph = words[-1].paragraph + _starts_paragraph(words[-1], word) if words else 0
+                words.append(word._replace(paragraph=paragraph))
     to_pixels = _to_pixels(page, width, height)
     return tuple(word.moved(to_pixels) for word in words)
 

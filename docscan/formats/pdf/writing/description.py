@@ -24,13 +24,7 @@ _PROPERTY_OF_KEY = {
     "Model": "tiff:Model",
     "PageName": "xmp:Nickname",
 }
-_DATES = (
-    "exif:DateTimeOriginal",
-    "exif:DateTimeDigitized",
-    "xmp:CreateDate",
-    "photoshop:DateCreated",
-    "dc:date",
-)
+_DATES = "exif:DateTimeOriginal exif:DateTimeDigitized xmp:CreateDate photoshop:DateCreated dc:date"
 _OTHER_TEXTS = (
     "dc:coverage dc:identifier dc:source xmp:Label xmpMM:DocumentID xmpRights:Certificate "
     "xmpRights:WebStatement photoshop:AuthorsPosition photoshop:CaptionWriter photoshop:Category "
@@ -50,9 +44,8 @@ class Description(NamedTuple):
     """The XMP properties, which repeat most of those entries."""
 
     def with_producer(self, producer: str) -> "Description":
-        return Description(
-            self.info | {"Producer": producer}, self.properties | {"pdf:Producer": [Value(producer)]}
-        )
+        properties = self.properties | {"pdf:Producer": [Value(producer)]}
+        return Description(self.info | {"Producer": producer}, properties)
 
     @property
     def needs_xmp(self) -> bool:
@@ -91,7 +84,7 @@ def _is_allowed(name: str, values: list[Value]) -> bool:
     """Whether a property is on the allowed list, and its values have the type that PDF/A demands."""
     if not values or (len(values) > 1 and name not in xmp.ARRAYS and name not in _TEXTS):
         return False
-    if name in _DATES:
+    if name in _DATES.split():
         return all(dates.is_xmp_date(value.text) for value in values)
     return bool(re.fullmatch(_PATTERNS[name], values[0].text)) if name in _PATTERNS else name in _TEXTS
 

@@ -59,10 +59,8 @@ def jpeg_image(pixels: np.ndarray, quality: int) -> CodedImage:
     channels = channel_count(pixels)
     if pixels.dtype == bool or channels == 4:
         return lossless_image(pixels)
-    subsampling = "420" if channels == 3 else None
-    data = imagecodecs.jpeg8_encode(
-        np.ascontiguousarray(pixels), quality, subsampling=subsampling, optimize=True
-    )
+    pixels, subsampling = np.ascontiguousarray(pixels), "420" if channels == 3 else None
+    data = imagecodecs.jpeg8_encode(pixels, quality, subsampling=subsampling, optimize=True)
     return _image(pixels, "/DCTDecode", data)
 
 

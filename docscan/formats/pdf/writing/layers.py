@@ -24,7 +24,5 @@ def layered_images(page: Page, part: tuple[slice, slice], compression: str) -> l
     paper = jpeg_image(layers.paper, PICTURE_QUALITY if layers.has_pictures else PAPER_QUALITY)
     if not layers.mask.any():
         return [paper]
-    return [
-        paper,
-        replace(jpeg_image(layers.ink, INK_QUALITY), stencil=lossless_image(layers.mask, compression)),
-    ]
+    ink, stencil = jpeg_image(layers.ink, INK_QUALITY), lossless_image(layers.mask, compression)
+    return [paper, replace(ink, stencil=stencil)]

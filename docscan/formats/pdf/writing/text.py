@@ -71,17 +71,13 @@ class TextLayer:
         ems, to_baseline = len(text) * font.WIDTH / font.EM, -font.DESCENT / font.EM
         along, up = ((right_x - x) / ems, (right_y - y) / ems), (top_x - x, top_y - y)
         origin = x + up[0] * to_baseline, y + up[1] * to_baseline
-        codes = (
-            self._codes.setdefault(letter, len(self._codes) + 1)
-            for letter in _in_visual_order(text) + word.space
-        )
+        letters = _in_visual_order(text) + word.space
+        codes = (self._codes.setdefault(letter, len(self._codes) + 1) for letter in letters)
         shown = "".join(f"{code:04x}" for code in codes)
         return f"{numbers(*along, *up, *origin, places=3)} Tm <{shown}> Tj\n"
 
     def _to_unicode(self) -> bytes:
-        lines = [
-            f"<{code:04x}> <{letter.encode('utf-16-be').hex()}>\n" for letter, code in self._codes.items()
-        ]
+        lines = [f"<{code:04x}> <{text.encode('utf-16-be').hex()}>\n" for text, code in self._codes.items()]
         blocks = (lines[at : at + _MAPPINGS_IN_A_BLOCK] for at in range(0, len(lines), _MAPPINGS_IN_A_BLOCK))
         mappings = "".join(f"{len(block)} beginbfchar\n{''.join(block)}endbfchar\n" for block in blocks)
         return _TO_UNICODE.format(mappings).encode()
@@ -94,11 +90,9 @@ def _spaced_from(word: Word, following: Word | None) -> Word:
     start, end, top = np.array(word[1:4])
     length = max(float(np.hypot(*end - start)), 1e-9)
     room = (following.bottom_left - start) @ (end - start) / length - _LEAST_GAP * np.hypot(*top - start)
-    return (
-        word.at(np.array([start, start + (end - start) * room / length, top]))
-        if length / 2 < room < length
-        else word
-    )
+    if not length / 2 < room < length:
+        return word
+    return word.at(np.array([start, start + (end - start) * room / length, top]))
 
 
 def _in_visual_order(text: str) -> str:

@@ -141,9 +141,8 @@ class PdfWriter:
         if image.shared:
             entries += f" /DecodeParms << /JBIG2Globals {self._add_once('', image.shared)} >>"
         if stencil := image.stencil:
-            entries += (
-                f" /Mask {self._objects.add_stream(f'{stencil.entries} /ImageMask true', stencil.data)}"
-            )
+            mask = self._objects.add_stream(f"{stencil.entries} /ImageMask true", stencil.data)
+            entries += f" /Mask {mask}"
         return self._objects.add_stream(entries, image.data)
 
     def _colour_space(self, channels: int, page: EncodedPage) -> str:
@@ -175,11 +174,8 @@ def _profiles(page: Page) -> dict[int, bytes]:
 def _images(page: Page, settings: OutputSettings) -> list[CodedImage]:
     """Keep the input's own data, unless the settings rule it out, or ask for a recoding that is smaller."""
     original = page.annotations.original
-    if (
-        original is None
-        or settings.compression == {"jpeg": "deflate", "jbig2": "mmr"}[original.coding]
-        or max(original.width, original.height) > _MAX_SIDE_PIXELS
-    ):
+    is_ruled_out = original and settings.compression == {"jpeg": "deflate", "jbig2": "mmr"}[original.coding]
+    if original is None or is_ruled_out or max(original.width, original.height) > _MAX_SIDE_PIXELS:
         return _coded_again(page, settings)
     candidates = [[original_image(original, page.width, page.height)]]
     has_quality = settings.compression == "jpeg" and "quality" in changed(settings)
@@ -194,11 +190,9 @@ def _coded_again(page: Page, settings: OutputSettings) -> list[CodedImage]:
         return _coded(page, np.s_[:, :], settings)
     images = []
     for rows, columns in product(_strips(page.height), _strips(page.width)):
-        place = compose(
-            scaling(columns.stop - columns.start, rows.stop - rows.start),
-            translation(columns.start, rows.start),
-            scaling(1 / page.width, 1 / page.height),
-        )
+        size = scaling(columns.stop - columns.start, rows.stop - rows.start)
+        corner = translation(columns.start, rows.start)
+        place = compose(size, corner, scaling(1 / page.width, 1 / page.height))
         images += [replace(image, place=place) for image in _coded(page, (rows, columns), settings)]
     return images
 
@@ -223,6 +217,5 @@ def _placing(image: CodedImage, width: float, height: float, inset: float) -> st
     """Return the operands of `cm` that place an image, whose first row is at the top of its unit square."""
     flip = compose(scaling(1, -1), translation(0, 1))
     turn = [] if image.place is None else [flip, image.place, flip]
-    return numbers(
-        *compose(*turn, scaling(width - 2 * inset, height - 2 * inset), translation(inset, inset)).T.flat
-    )
+    place = compose(*turn, scaling(width - 2 * inset, height - 2 * inset), translation(inset, inset))
+    return numbers(*place.T.flat)
