@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -39,8 +40,7 @@ GRID_PIXELS = 1000  # the overlay's longer side
 DROPPED_COLOURS = {1: (225, 0, 60, 200)}
 
 
-@dataclass(frozen=True)
-class Picture:
+class Picture(NamedTuple):
     png: int
     """An index into the preview's `pngs`."""
     width: int
@@ -48,8 +48,7 @@ class Picture:
     dpi: tuple[float, float]
 
 
-@dataclass(frozen=True)
-class Effect:
+class Effect(NamedTuple):
     """What a stage did to one page. A stage that splits has two effects."""
 
     stage: str

@@ -49,13 +49,10 @@ def _blocks(lines: list[Line]) -> Iterator[list[Line]]:
     rows = lines[top:bottom]
     left = [part for line in rows if (part := [word for word in line if word.centre[0] < x])]
     right = [part for line in rows if (part := [word for word in line if word.centre[0] >= x])]
-    sides = (right, left) if _runs_leftwards(rows) else (left, right)
+    runs_leftwards = sum(line[-1].centre[0] - line[0].centre[0] for line in rows) < 0
+    sides = (right, left) if runs_leftwards else (left, right)
     for block in (lines[:top], *sides, lines[bottom:]):
         yield from _blocks(block)
-
-
-def _runs_leftwards(lines: list[Line]) -> bool:
-    return sum(line[-1].centre[0] - line[0].centre[0] for line in lines) < 0
 
 
 def _longest_gutter(lines: list[Line]) -> tuple[float, int, int] | None:

@@ -1,7 +1,6 @@
-"""The two kinds of transform that move a page, behind one interface. Points are (x, y) in pixels."""
+"""The two kinds of transform that move a page, with the same methods. Points are rows of (x, y) in pixels."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -12,28 +11,11 @@ from docscan.page.measurements import Measurements
 from docscan.page.original import Original
 
 
-class Transform(Protocol):
-    @property
-    def shape(self) -> tuple[int, int]:
-        """The new page's rows and columns."""
-
-    def points(self, points: np.ndarray) -> np.ndarray:
-        """Transform points, given as rows of (x, y)."""
-
-    def cells(self, cells: np.ndarray) -> np.ndarray:
-        """Transform a map of any resolution that spans the page, by nearest neighbours."""
-
-    def levels(self, levels: np.ndarray) -> np.ndarray:
-        """Resample a grey image of the page's size. New areas get the colour of its paper."""
-
-    def coded(self, original: Original) -> Original | None:
-        """Return the file's own data in its new place, or None if the page is no longer that image."""
-
-
 @dataclass(frozen=True, eq=False)
 class Affine:
-    matrix: np.ndarray
-    """The 2 x 3 matrix from old points to new."""
+    """A page's move from `old_shape` to `shape`, which are rows and columns."""
+
+    matrix: np.ndarray  # 2 x 3, from old points to new
     old_shape: tuple[int, int]
     old_dpi: tuple[float, float]
     shape: tuple[int, int]
@@ -42,12 +24,15 @@ class Affine:
         return move_points(points, self.matrix)
 
     def cells(self, cells: np.ndarray) -> np.ndarray:
+        """Transform a map of any resolution that spans the page, by nearest neighbours."""
         return move_map(cells, self.matrix, self.old_shape, self.shape)
 
     def levels(self, levels: np.ndarray) -> np.ndarray:
+        """Resample a grey image of the page's size. New areas get the colour of its paper."""
         return warp(levels, self.matrix, self.shape, Measurements(levels, self.old_dpi).margin_colour)
 
     def coded(self, original: Original) -> Original | None:
+        """Return the file's own data in its new place, or None if the page is no longer that image."""
         extremes = np.sort(corners_of(self.old_shape, self.matrix), axis=0)[::3]
         is_whole = keeps_pixels(self.matrix) and np.allclose(extremes, [(0, 0), self.shape[::-1]])
         return original.moved(self.matrix) if is_whole else None
@@ -73,3 +58,6 @@ class MeshWarp:
 
     def coded(self, original: Original) -> None:
         return None
+
+
+Transform = Affine | MeshWarp

@@ -3,8 +3,7 @@
 import inspect
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic.json_schema import models_json_schema
 
@@ -25,16 +24,14 @@ TYPE_WORDS = {"boolean": "true or false", "integer": "whole number", "string": "
 BOUND_WORDS = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "to", "exclusiveMaximum": "below"}
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     name: str
     values: str
     default: str
     help: str
 
 
-@dataclass(frozen=True)
-class Description:
+class Description(NamedTuple):
     text: str
     options: list[Row]
     findings: list[str]

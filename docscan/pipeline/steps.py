@@ -4,6 +4,7 @@ import json
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from docscan.errors import PageError, PipelineError
 from docscan.formats import read_page
@@ -14,8 +15,7 @@ from docscan.page.page import Page, resolved
 from docscan.stages.base import Stage, run_on
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     """The pages after one stage, and the time that it took."""
 
     name: str

@@ -122,7 +122,7 @@ def find_inputs(
         for name in _expand(argument):
             path = _resolve(name)
             matched = list(_matched_paths(name, argument))
-            is_system = any(_is_system(os.path.basename(each)) for each in matched)
+            is_system = any(os.path.basename(each).lower() in SYSTEM_FOLDERS for each in matched)
             if is_system or any(_is_excluded(each, exclude) for each in (name, *matched)):
                 continue
             if not os.path.isdir(name):
@@ -158,10 +158,6 @@ def _matched_paths(name: str, pattern: str) -> Iterator[str]:
     while name and not pattern.startswith(name):
         yield name
         name = os.path.dirname(name)
-
-
-def _is_system(name: str) -> bool:
-    return name.lower() in SYSTEM_FOLDERS
 
 
 def _resolve(name: str) -> str:
@@ -210,7 +206,7 @@ def _walk(
     for entry in entries:
         real = os.path.realpath(entry.path) if (is_link := entry.is_symlink()) else entry.path
         found = name + entry.name, real, relative + entry.name
-        if entry.name.startswith(".") or _is_system(entry.name):
+        if entry.name.startswith(".") or entry.name.lower() in SYSTEM_FOLDERS:
             continue
         if real == output or (is_link and _leads_into(output, path, real)) or _is_excluded(found[0], exclude):
             continue

@@ -34,7 +34,10 @@ class Stamp(NamedTuple):
         path = hash_texts([STREAM if source.name == STREAM else source.path for source in sources])
         if len(sources) == 1:
             return cls(sources[0].size, sources[0].modified_ns, path, "", settings)
-        return cls(sum(source.size for source in sources), _hash_states(sources), path, "", settings)
+        # Several inputs' sizes and times are hashed in place of one time. A sum would miss two swapped names.
+        states = repr([(source.size, source.modified_ns) for source in sources])
+        modified = NO_TIME | xxhash.xxh3_64_intdigest(states.encode())
+        return cls(sum(source.size for source in sources), modified, path, "", settings)
 
     @classmethod
     def parse(cls, text: str | None) -> "Stamp | None":
@@ -56,12 +59,6 @@ class Stamp(NamedTuple):
     def same_file(self, other: "Stamp") -> bool:
         """True if path, size and modification time match, so that hashing the content can be skipped."""
         return (self.path, self.size, self.modified_ns) == (other.path, other.size, other.modified_ns)
-
-
-def _hash_states(sources: Sequence[Source]) -> int:
-    """Hash several inputs' sizes and times, in place of one time. A sum would miss two swapped names."""
-    states = [(source.size, source.modified_ns) for source in sources]
-    return NO_TIME | xxhash.xxh3_64_intdigest(repr(states).encode())
 
 
 def hash_texts(texts: Iterable[str]) -> str:

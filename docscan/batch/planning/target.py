@@ -132,7 +132,8 @@ class Target(NamedTuple):
                 remedy = "move that, or give -o another"
                 raise OutputError(f"the output's name, {name}, belongs to a folder; {remedy}")
             elif same_path and not same_content and not (force and name in needed):
-                clearance.keep_as_backup[name] = _backup_name(name)
+                backups = (f"{name}.~{number}~" for number in itertools.count(1))
+                clearance.keep_as_backup[name] = next(itertools.filterfalse(os.path.lexists, backups))
             elif name not in needed:
                 clearance.remove += [name] if same_content else []
             elif not (same_content or force):
@@ -146,10 +147,6 @@ class Target(NamedTuple):
     def _stamp_at(self, path: str) -> Stamp | None:
         writer = self.writer if path == self.path else self._beside.get(path, self.writer)
         return Stamp.parse(writer.read_stamp(path)) if os.path.isfile(path) else None
-
-
-def _backup_name(path: str) -> str:
-    return next(name for number in itertools.count(1) if not os.path.lexists(name := f"{path}.~{number}~"))
 
 
 def is_an_output(path: str, targets: Iterable[Target]) -> bool:

@@ -26,8 +26,11 @@ def list_pages(path: str, max_pixels: int) -> list[PageRef]:
     for stream, is_page in _pictures(Path(path).read_bytes()):
         if is_page:
             samples.check_page_size(stream.width, stream.height, max_pixels, len(pages) + 1)
-            if not stream.is_closed and not _is_whole(stream):
-                raise InputError(damage.CUT_SHORT, len(pages) + 1)
+            if not stream.is_closed:
+                try:
+                    stream.check()
+                except InputError:
+                    raise InputError(damage.CUT_SHORT, len(pages) + 1) from None
             pages.append(pillow_pages.page_ref(_opened(stream), path, __name__, stream.start, "jpeg"))
     return pages
 
@@ -48,14 +51,6 @@ def _stated_pictures(image: JpegImageFile) -> int:
     """Return the number of pictures that an MPO's index lists. The index has the structure of EXIF."""
     count = Exif.of(image.info.get("mp", b"")).main.get(_PICTURE_COUNT)
     return count if isinstance(count, int) else 1
-
-
-def _is_whole(stream: jpeg.Stream) -> bool:
-    try:
-        stream.check()
-    except InputError:
-        return False
-    return True
 
 
 def _opened(stream: jpeg.Stream) -> JpegImageFile:

@@ -3,8 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import BinaryIO, ClassVar
+from typing import BinaryIO, ClassVar, NamedTuple
 
 import numpy as np
 import xxhash
@@ -18,8 +17,7 @@ _SEAL = re.compile(rb"(?:<!-- )?(docscan [ -~]*) check=([0-9a-f]{16})(?: -->)?\n
 _SEAL_BYTES = 1024
 
 
-@dataclass(frozen=True)
-class PageWords:
+class PageWords(NamedTuple):
     words: Sequence[Word]
     width: int
     height: int

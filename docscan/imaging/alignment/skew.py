@@ -89,7 +89,9 @@ def _line_tilt(marks: np.ndarray, printed: np.ndarray, least: float = LEAST_CORR
     is_picture = cv2.sumElems(printed)[0] < LEAST_PRINT_FRACTION * cv2.sumElems(marks)[0]
     if correlation < (CLEAR_CORRELATION if is_picture else least):
         return None
-    return rough + _refine(_turned(lines, -rough))
+    height, width = lines.shape
+    turn = cv2.getRotationMatrix2D((width / 2, height / 2), -rough, 1)
+    return rough + _refine(cv2.warpAffine(lines, turn, (width, height)))
 
 
 def _search(marks: np.ndarray, printed: np.ndarray) -> tuple[float, float]:
@@ -160,9 +162,3 @@ def _along(correlation: np.ndarray, angles: np.ndarray, rows_per_pixel: int) -> 
 
 def _angles(most: float, step: float) -> np.ndarray:
     return np.arange(-round(most / step), round(most / step) + 1) * step
-
-
-def _turned(marks: np.ndarray, degrees: float) -> np.ndarray:
-    height, width = marks.shape
-    matrix = cv2.getRotationMatrix2D((width / 2, height / 2), degrees, 1)
-    return cv2.warpAffine(marks, matrix, (width, height))

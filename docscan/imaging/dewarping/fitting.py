@@ -10,7 +10,8 @@ weighted means change from step to step.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,8 +41,7 @@ LONGEST_STEP = 0.15  # the most that a parameter may change in one iteration
 CONVERGED_STEP = 1e-3  # the fit stops once no parameter changes by this much, even if only by the limit
 
 
-@dataclass(frozen=True)
-class Traces:
+class Traces(NamedTuple):
     """Several traces, concatenated: `points` is n x 2, and `starts` holds each trace's first index."""
 
     points: np.ndarray
@@ -66,8 +66,7 @@ class Traces:
         return np.asarray(values - np.repeat(means, np.diff(self.starts, append=len(values)), axis=0))
 
 
-@dataclass(frozen=True)
-class Fit:
+class Fit(NamedTuple):
     surface: Surface
     residuals: np.ndarray
     """The residuals in pixels, for the level points and then the upright ones."""

@@ -11,8 +11,7 @@ hidden or out of focus in the gutter does not come back. Beyond the outermost tr
 extrapolated, so with a few lines and no edge in view the rest of the page may be distorted.
 """
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import cv2
 import numpy as np
@@ -49,8 +48,7 @@ MESH_PIXELS = 24  # from node to node
 LARGEST_PIXELS = 32_000  # the longest side that OpenCV can remap
 
 
-@dataclass(frozen=True)
-class Flattening:
+class Flattening(NamedTuple):
     """What was found. Only a "bent" page has a mesh. A "flat" one may still be skewed."""
 
     shape: Shape

@@ -9,6 +9,7 @@ Small, smooth corrections take up what a cylinder cannot: the twist moves points
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -41,8 +42,7 @@ def splines(places: np.ndarray, count: int) -> np.ndarray:
     )
 
 
-@dataclass(frozen=True)
-class View:
+class View(NamedTuple):
     """Points as the turned camera sees them: `a` across and `b` down from its axis, in focal lengths."""
 
     a: np.ndarray

@@ -5,7 +5,7 @@ Lines and rules are found by ridge tracking in an anisotropically blurred ink ma
 search for collinear line ends, and the sheet's edges from the contour of its mask.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -44,8 +44,7 @@ SPARSEST_LETTERS = 8  # the greatest mean spacing of the ends along a margin, in
 MOST_MARGINS = 4  # left margins, and as many right ones
 
 
-@dataclass(frozen=True)
-class Print:
+class Print(NamedTuple):
     """The traces of what is printed on a page."""
 
     lines: list[np.ndarray]

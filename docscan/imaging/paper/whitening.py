@@ -79,16 +79,12 @@ def level_and_whiten(
     return levelled
 
 
-def _with_channels(pixels: np.ndarray) -> np.ndarray:
-    return pixels.reshape(*pixels.shape[:2], -1)
-
-
 def paleness(levelled: np.ndarray, stride: int = 1) -> np.ndarray:
     """Return the smoothed luminance of every `stride`-th row of a grey or RGB image, as a grey image.
 
     It is capped at COLOUR_ALLOWANCE above the darkest channel, so that yellow is not taken for paper.
     """
-    return _levelling.paleness(_with_channels(levelled), COLOUR_ALLOWANCE, stride)
+    return _levelling.paleness(np.atleast_3d(levelled), COLOUR_ALLOWANCE, stride)
 
 
 def _bare_paper(pixels: np.ndarray, field: PaperField) -> tuple[np.ndarray, float]:
@@ -142,7 +138,7 @@ def _thresholds(field: PaperField, white: int, noise: float, tints: np.ndarray |
 def whiten_above(levelled: np.ndarray, thresholds: np.ndarray) -> None:
     """Whiten a grey or RGB image in place, wherever its paleness is above the coarse uint8 `thresholds`."""
     wide = cv2.resize(thresholds, (levelled.shape[1], len(thresholds)))
-    _levelling.whiten(_with_channels(levelled), COLOUR_ALLOWANCE, wide)
+    _levelling.whiten(np.atleast_3d(levelled), COLOUR_ALLOWANCE, wide)
 
 
 def whiten(pixels: np.ndarray, levels: np.ndarray, white: int) -> np.ndarray:

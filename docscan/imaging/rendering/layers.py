@@ -9,8 +9,8 @@ That does no harm: a stain or a pencil line in the mask keeps its own colour. So
 noise goes, inks that touch tint each other, and marks that barely stand out of the noise are blurred away.
 """
 
-from dataclasses import dataclass
 from math import ceil
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -47,8 +47,7 @@ LETTERING_LEVELS = 50  # the least contrast of lettering on a solid
 PALE_THRESHOLD_FRACTION = 0.55  # a pale stroke is thresholded at this fraction of its peak contrast
 
 
-@dataclass(frozen=True)
-class Layers:
+class Layers(NamedTuple):
     """The layers of one page. `paper` and `ink` are uint8."""
 
     mask: np.ndarray

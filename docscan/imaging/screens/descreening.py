@@ -106,11 +106,6 @@ def _planes(pixels: np.ndarray) -> list[np.ndarray]:
     return [values] if values.ndim == 2 else list(cv2.split(cv2.transform(values, TO_OPPONENTS)))
 
 
-def _spectra(pixels: np.ndarray, corners: np.ndarray, side: int) -> list[np.ndarray]:
-    """Each plane's mean spectrum over some tiles."""
-    return [power_spectra(plane).mean(axis=0) for plane in _planes(cut_tiles(pixels, corners, side))]
-
-
 def _clean_block(
     pixels: np.ndarray, screens: Screens, cell: int, row: int, column: int
 ) -> tuple[np.ndarray, np.ndarray] | None:
@@ -128,7 +123,8 @@ def _clean_block(
     edge = EDGE_HALF_PERIODS * half_period
     rows = slice(max(0, edge - top), max(0, pixels.shape[0] - edge - top))
     columns = slice(max(0, edge - left), max(0, pixels.shape[1] - edge - left))
-    spectra = _spectra(pixels, screens.corners[tiles], screens.tile)
+    samples = cut_tiles(pixels, screens.corners[tiles], screens.tile)
+    spectra = [power_spectra(plane).mean(axis=0) for plane in _planes(samples)]
     planes: list[np.ndarray] = []
     for plane, spectrum in zip(_planes(block), spectra, strict=True):
         screen = design(spectrum, screen_bins, CHROMA_CAUTION if planes else 1)

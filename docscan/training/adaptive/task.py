@@ -5,8 +5,9 @@ wide thickened where there is room. The middles of strokes and gaps, and dots, c
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -60,8 +61,7 @@ NEARLY_LOGIT = -0.5  # a pixel above this is nearly below the threshold
 SPARSE_INK_FRACTION = 0.02
 
 
-@dataclass(frozen=True)
-class Sample:
+class Sample(NamedTuple):
     grey: np.ndarray
     ink: np.ndarray
     cells: Cells

@@ -5,8 +5,9 @@ look, as in the public sets. All pixels count alike, except those deep inside so
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -40,8 +41,7 @@ WORN_SHEETS_PER_PAGE = 4  # simulated validation pages for each real one
 SOLID_PIXELS = 25  # broader ink looks like a surround in a crop, and is left out of the loss
 
 
-@dataclass(frozen=True)
-class Checkpoint:
+class Checkpoint(NamedTuple):
     step: int
     f_measure: float
     """In percent, on the validation pages: the mean of their scores as they are and with simulated wear."""

@@ -1,6 +1,6 @@
 """Groups a page's connected components by similarity. A group's symbol predicts them, and replaces none."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,7 @@ SEARCH_STEPS_PER_PIXEL = 3
 MOST_BOX_COVER = 0.75  # the total area of the shapes' bounding boxes, as a fraction of the page
 
 
-@dataclass(frozen=True)
-class Bitmaps:
+class Bitmaps(NamedTuple):
     """Small bitmaps, stored end to end in one array."""
 
     pixels: np.ndarray
@@ -47,8 +46,7 @@ class Bitmaps:
         return *packed, self.table, _matching.measure(self.pixels, self.table)
 
 
-@dataclass(frozen=True)
-class Symbols:
+class Symbols(NamedTuple):
     """A page as instances of symbols, and an image (`rest`) of all its other ink."""
 
     symbols: Bitmaps

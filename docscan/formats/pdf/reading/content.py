@@ -4,7 +4,7 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pikepdf
@@ -54,8 +54,7 @@ class State:
     """True if fills are fully transparent, which is how some OCR programs hide their text."""
 
 
-@dataclass(frozen=True)
-class Placed:
+class Placed(NamedTuple):
     """An image, with the graphics state in which it is drawn."""
 
     image: Any

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pikepdf
@@ -48,8 +47,7 @@ _ORIENTATIONS = {
 }
 
 
-@dataclass(frozen=True)
-class Scan:
+class Scan(NamedTuple):
     """An image that is the only thing that its page shows."""
 
     image: Any
