@@ -1,5 +1,3 @@
-"""`docscan check`"""
-
 import json
 
 import click

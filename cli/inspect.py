@@ -1,5 +1,3 @@
-"""`docscan inspect`"""
-
 import json
 import sys
 from contextlib import closing

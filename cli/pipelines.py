@@ -1,5 +1,3 @@
-"""`docscan pipelines`"""
-
 import click
 
 from docscan.errors import UsageError

@@ -1,5 +1,3 @@
-"""`docscan preview`"""
-
 import os
 
 import click

@@ -1,5 +1,3 @@
-"""`docscan run`"""
-
 import sys
 from collections import Counter
 from collections.abc import Sequence

@@ -1,5 +1,3 @@
-"""`docscan stages`"""
-
 import click
 
 from docscan.errors import UsageError

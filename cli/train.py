@@ -1,5 +1,3 @@
-"""`docscan train`"""
-
 import os
 from importlib.util import find_spec
 from pathlib import Path

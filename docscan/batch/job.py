@@ -45,14 +45,10 @@ class Context:
     options: RunOptions
     pool: Pool
     inputs: frozenset[FileId]
-    on_progress: Callable[[float], None]
-    """Called with each further fraction of an output that is done."""
-    report: Report | None
-    """The report to which a job appends its own lines when it publishes."""
-    notices: tuple[str, ...]
-    """The notices that apply to the whole run."""
-    taken: set[Source] = field(default_factory=set)
-    """The inputs, as they were when their jobs began."""
+    on_progress: Callable[[float], None]  # called with each further fraction of an output that is done
+    report: Report | None  # the report to which a job appends its own lines when it publishes
+    notices: tuple[str, ...]  # the notices that apply to the whole run
+    taken: set[Source] = field(default_factory=set)  # the inputs, as they were when their jobs began
     numbered: NumberedFiles = field(default_factory=NumberedFiles)
 
 

@@ -27,8 +27,7 @@ class RunOptions:
     settle: float = SETTLE_SECONDS
     timeout: float = TIMEOUT_SECONDS
     max_pixels: int = MAX_PIXELS
-    reads_findings: bool = True
-    """No flag: False if nobody will see the findings, so that the slow ones need not be computed."""
+    reads_findings: bool = True  # no flag: False if nobody will see the findings, so slow ones are skipped
 
     def __post_init__(self) -> None:
         rules = {  # each is false for NaN

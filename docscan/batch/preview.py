@@ -41,8 +41,7 @@ DROPPED_COLOURS = {1: (225, 0, 60, 200)}
 
 
 class Picture(NamedTuple):
-    png: int
-    """An index into the preview's `pngs`."""
+    png: int  # an index into the preview's `pngs`
     width: int
     height: int
     dpi: tuple[float, float]
@@ -54,12 +53,11 @@ class Effect(NamedTuple):
     stage: str
     seconds: float
     before: Picture
-    after: Picture | None
-    """None if the page was dropped."""
+    after: Picture | None  # None if the page was dropped
     findings: Mapping[str, Finding]
     notices: tuple[str, ...]
+    # Pictures to lay over the page, as indices into the preview's `pngs`.
     regions: int | None = None
-    """This and the next two are pictures to lay over the page, as indices into the preview's `pngs`."""
     lost: int | None = None
     grid: int | None = None
 

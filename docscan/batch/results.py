@@ -43,10 +43,8 @@ class Result:
 class Unread(Result):
     """A file in a folder that is passed over, and must be named even in a quiet run."""
 
-    kind: Literal["scan", "document", "other"] = "scan"
-    """Only --strict names those that are not scans."""
-    is_known: bool = False
-    """An earlier run has named it, according to --known-failures."""
+    kind: Literal["scan", "document", "other"] = "scan"  # only --strict names those that are not scans
+    is_known: bool = False  # an earlier run has named it, according to --known-failures
 
 
 def failure(name: str, message: str, page: int | None = None) -> Result:

@@ -13,24 +13,18 @@ class Format(NamedTuple):
 
     name: str
     suffixes: str
-    signature: bytes = b""
-    """A regular expression for a file's first bytes. It must not match any plain text."""
-    reader: str = ""
-    """A module with `list_pages` and `read_page`, and `with_own_text` if its files can hold text."""
-    writer: str = ""
-    """The writer, as `module:class`."""
-    is_companion: bool = False
-    """True if its files often lie beside a scan of the same name, as copies."""
+    signature: bytes = b""  # a regular expression for a file's first bytes, which no plain text may match
+    reader: str = ""  # a module with `list_pages`, `read_page` and, if files can hold text, `with_own_text`
+    writer: str = ""  # the writer, as `module:class`
+    is_companion: bool = False  # True if its files often lie beside a scan of the same name, as copies
 
 
 class PageRef(NamedTuple):
     """Where a page lies in its file: small enough to send to a worker, which reads it in constant time."""
 
     path: str
-    reader: str
-    """The module that reads it."""
-    location: int
-    """Whatever that reader needs, such as an offset or an index."""
+    reader: str  # the module that reads it
+    location: int  # whatever that reader needs, such as an offset or an index
     width: int
     height: int
     channels: int
@@ -44,8 +38,7 @@ class Writer(Protocol):
     """
 
     suffix: ClassVar[str]
-    multipage: ClassVar[bool]
-    """If False, every page gets a file and a writer of its own."""
+    multipage: ClassVar[bool]  # if False, every page gets a file and a writer of its own
 
     @staticmethod
     def encode(page: Page, settings: OutputSettings) -> Any:

@@ -15,7 +15,7 @@ DOUBTFUL = "the image's data does not quite fit its pixels, so it may be damaged
 SURPLUS = "the image holds more rows than its stated height, and those are not shown"
 ZEROED_BYTES = 32  # this many zeros in a row are a hole in the file, if its coding cannot produce them
 
-# A stated height may be wrong by the lesser of these.
+# A sheet feeder may state a page's height before it knows it exactly. It may be wrong by the lesser of these.
 _FEW_ROWS = 32
 _FEW_ROWS_FRACTION = 0.05
 
@@ -36,10 +36,8 @@ def require(supplied: int, needed: int, unit: str) -> None:
 
 
 def in_shape(samples: np.ndarray, *shape: int) -> np.ndarray:
-    """Return a decoder's result in the expected shape, from which it may differ only by axes of length 1.
-
-    A library's new release may lay its result out differently, and that must not pass for a page.
-    """
+    """Return a decoder's result in the expected shape, from which it may differ only by axes of length 1."""
+    # A library's new release may lay its result out differently, and that must not pass for a page.
     if samples.squeeze().shape != tuple(length for length in shape if length != 1):
         found, expected = (" x ".join(map(str, each)) for each in (samples.shape, shape))
         raise InputError(
@@ -54,10 +52,7 @@ def lost_fax_lines(lost: int, lines: int) -> tuple[str, ...]:
 
 
 def misstated_rows(found: int, stated: int) -> tuple[str, ...]:
-    """Return a notice if data that ends properly is a few rows off its stated height, and raise if more.
-
-    A sheet feeder may state a page's length before it knows it exactly.
-    """
+    """Return a notice if data that ends properly is a few rows off its stated height, and raise if more."""
     if abs(found - stated) > min(_FEW_ROWS, _FEW_ROWS_FRACTION * stated):
         raise damaged(f"it holds {found:,} rows, and should hold {stated:,}")
     return (f"the image holds {found:,} rows, and not the {stated:,} stated",) if found != stated else ()

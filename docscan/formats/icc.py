@@ -58,10 +58,8 @@ class Calibration(NamedTuple):
         return has_srgb_colours and np.allclose(self._curves(), SRGB._curves(), rtol=0, atol=_SAME_LIGHT)
 
     def profile(self, channels: int) -> bytes:
-        """Return a version 2 display profile, grey or RGB. Raises ValueError if the numbers are absurd.
-
-        Little CMS is not used, because the bytes of its profiles change with the time and with its release.
-        """
+        """Return a version 2 display profile, grey or RGB. Raises ValueError if the numbers are absurd."""
+        # Little CMS is not used, because the bytes of its profiles change with the time and with its release.
         name = self.name.encode()
         curves = [_curve_tag(light) for light in self._curves()]
         tags = {
@@ -105,8 +103,7 @@ class Calibration(NamedTuple):
 SRGB = Calibration(name="sRGB")
 ADOBE_RGB = Calibration(_D65, (0.64, 0.33, 0.21, 0.71, 0.15, 0.06), (563 / 256,), name="Adobe RGB compatible")
 
-Stated = bytes | Calibration | None
-"""What a file says of its colours: an ICC profile, a calibration or nothing."""
+Stated = bytes | Calibration | None  # what a file says of its colours: a profile, a calibration or nothing
 
 
 def is_for(profile: bytes | None, channels: int) -> bool:
@@ -129,10 +126,7 @@ def for_page(stated: Stated, channels: int) -> tuple[bytes | None, tuple[str, ..
 
 
 def inks_to_srgb(inks: np.ndarray, profile: bytes | None) -> np.ndarray | None:
-    """Convert rows x columns x CMYK, of 8 or 16 bits, to sRGB in which bare paper is white.
-
-    Return None unless the profile is a valid one for CMYK.
-    """
+    """Convert CMYK of 8 or 16 bits to sRGB with white paper, or return None without a valid CMYK profile."""
     if profile is None or not is_for(profile, 4):
         return None
     try:

@@ -42,8 +42,7 @@ class Legible:
 
     grey: np.ndarray
     dpi: float
-    has_negative: bool
-    """True if part of it seems to be white lettering on black."""
+    has_negative: bool  # True if part of it seems to be white lettering on black
 
     def softened(self) -> "Legible":
         """Return a slightly blurred copy, in which printer's dots, noise and a ribbon's weave join up."""

@@ -41,10 +41,8 @@ CLEAR_PERCENT = 85  # a line with this confidence is on the front, even among sh
 
 
 class Reading(NamedTuple):
-    words: tuple[Word, ...]
-    """In reading order."""
-    is_noise: bool
-    """True if most of what Tesseract read was not credible, and is left out."""
+    words: tuple[Word, ...]  # in reading order
+    is_noise: bool  # True if most of what Tesseract read was not credible, and is left out
 
 
 def read(

@@ -9,8 +9,7 @@ import xxhash
 from pydantic import AfterValidator, BaseModel, Field, PlainSerializer, ValidationInfo
 from pydantic.fields import FieldInfo, ModelPrivateAttr
 
-GIVEN: tuple[str, ...] = ()
-"""As the values in `only_with`, this stands for any value that is not empty."""
+GIVEN: tuple[str, ...] = ()  # as the values in `only_with`, this stands for any value that is not empty
 
 
 def option(

@@ -66,8 +66,7 @@ def paper_size(value: Any) -> tuple[float, float]:
     return width * MM_PER_UNIT[width_unit], height * MM_PER_UNIT[height_unit]
 
 
-Length = Annotated[float, BeforeValidator(millimetres)]
-"""An option that is written in any unit and held in millimetres."""
+Length = Annotated[float, BeforeValidator(millimetres)]  # written in any unit, and held in millimetres
 PaperSize = Annotated[
     tuple[float, float], BeforeValidator(paper_size, json_schema_input_type=str | list[str | float])
 ]

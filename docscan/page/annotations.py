@@ -26,10 +26,8 @@ class Change(IntEnum):
     """How much of a page's pixels has changed, while they stayed in their places."""
 
     NOTHING = 0
-    TONES = 1
-    """Only the tones changed. The sheet, the text and the pictures are still what they were."""
-    ANYTHING = 2
-    """The pixels may be anything, as after a stage of another package."""
+    TONES = 1  # only the tones changed: the sheet, the text and the pictures are still what they were
+    ANYTHING = 2  # the pixels may be anything, as after a stage of another package
 
 
 @dataclass(frozen=True, eq=False)

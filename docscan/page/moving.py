@@ -21,8 +21,7 @@ RASTER_FINDING = "outlines"
 GIVES = {RASTER_FINDING: ("raster",)}
 READS = ("regions", "is_raster", "master")
 """With GIVES, the declarations of every stage that turns or scales a page."""
-SAME_SIZE = 0.99
-"""An area magnification of at least this does not count as a reduction."""
+SAME_SIZE = 0.99  # an area magnification of at least this does not count as a reduction
 SLIVER_PIXELS = 0.5
 
 Dpi = tuple[float, float] | None

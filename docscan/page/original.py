@@ -16,12 +16,9 @@ class Original:
     height: int
     channels: int = 1
     is_inverted: bool = False
-    shared: bytes = b""
-    """The JBIG2 symbols that several pages use."""
-    profile: bytes | None = None
-    """The ICC profile of CMYK data, which the page itself no longer needs."""
-    place: np.ndarray = field(default_factory=compose)
-    """The transform from its pixels to the page's."""
+    shared: bytes = b""  # the JBIG2 symbols that several pages use
+    profile: bytes | None = None  # the ICC profile of CMYK data, which the page itself no longer needs
+    place: np.ndarray = field(default_factory=compose)  # the transform from its pixels to the page's
 
     def moved(self, matrix: np.ndarray) -> "Original":
         return replace(self, place=compose(self.place, matrix))

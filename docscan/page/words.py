@@ -20,8 +20,7 @@ class Word(NamedTuple):
     bottom_left: Point
     bottom_right: Point
     top_left: Point
-    confidence: float | None = None
-    """In percent. None for a word that came with the file."""
+    confidence: float | None = None  # in percent, or None for a word that came with the file
     line: int = 0
     paragraph: int = 0
 

@@ -20,8 +20,7 @@ VERSION = 1
 SECTIONS = ("version", "input", "stages", "output")
 
 Group = TypeVar("Group", bound=Options)
-Entry = tuple[str, Place, dict[str, Any]]
-"""A stage or a section: its name, its place in the file and its options."""
+Entry = tuple[str, Place, dict[str, Any]]  # a stage or a section: its name, its place and its options
 
 
 def built_in_pipelines() -> dict[str, Path]:

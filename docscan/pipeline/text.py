@@ -21,8 +21,7 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
-Place = tuple[str | int, ...]
-"""The keys and indices that lead to a value."""
+Place = tuple[str | int, ...]  # the keys and indices that lead to a value
 
 
 @dataclass

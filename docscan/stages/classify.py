@@ -1,5 +1,3 @@
-"""The `classify` stage."""
-
 from functools import partial
 from typing import ClassVar, Literal, get_args
 

@@ -1,5 +1,3 @@
-"""The `descreen` stage."""
-
 from functools import partial
 from typing import ClassVar, Literal
 

@@ -1,5 +1,3 @@
-"""The `deskew` stage."""
-
 from typing import ClassVar
 
 from docscan.options.declaring import option

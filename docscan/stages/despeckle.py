@@ -1,5 +1,3 @@
-"""The `despeckle` stage."""
-
 from typing import ClassVar
 
 from docscan.imaging.basics.regions import TEXT

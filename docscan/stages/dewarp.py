@@ -1,5 +1,3 @@
-"""The `dewarp` stage."""
-
 from dataclasses import replace
 from typing import ClassVar, get_args
 

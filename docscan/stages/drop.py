@@ -1,5 +1,3 @@
-"""The `drop` stage."""
-
 from docscan.page.page import Page
 from docscan.stages.base import Stage
 

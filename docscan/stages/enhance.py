@@ -1,5 +1,3 @@
-"""The `enhance` stage."""
-
 from typing import ClassVar
 
 from docscan.imaging.basics.regions import PICTURE

@@ -1,5 +1,3 @@
-"""The `ocr` stage."""
-
 from typing import Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator

@@ -1,5 +1,3 @@
-"""The `rescale` stage."""
-
 from typing import Annotated, Any, ClassVar
 
 import numpy as np

@@ -1,5 +1,3 @@
-"""The `rotate` stage."""
-
 from typing import Annotated, ClassVar
 
 from pydantic import AfterValidator

@@ -1,5 +1,3 @@
-"""The `threshold` stage."""
-
 from functools import partial
 from typing import ClassVar
 
@@ -24,10 +22,7 @@ class Threshold(Stage):
     A page that is all picture is left alone. Bilevel pages pass through.
     """
 
-    gives: ClassVar = {
-        "paper": ("cleared", "none"),
-        "paper_level": None,
-    }
+    gives: ClassVar = {"paper": ("cleared", "none"), "paper_level": None}
     needs_8_bits: ClassVar = True
     reads: ClassVar = ("regions",)
     writes: ClassVar = ("is_whitened", "unwhitened")

@@ -1,5 +1,3 @@
-"""The `vectorize` stage."""
-
 from typing import ClassVar
 
 from docscan.errors import PageError

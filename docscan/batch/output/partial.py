@@ -86,12 +86,10 @@ class Partial:
         return self._finished[0]
 
     def publish(self, clearance: Clearance) -> None:
-        """Put all the finished files in place, or none.
-
-        The main file comes last, so whoever waits for it finds the others there.
-        """
+        """Put all the finished files in place, or none."""
         names = self._target.names(self.pages)
         older = list(filter(os.path.isfile, (*names, *clearance.keep_as_backup, *clearance.remove)))
+        # The main file comes last, so whoever waits for it finds the others there.
         others, main = list(zip(self._finished, names, strict=True))[1:], names[0]
         with undisturbed(), ExitStack() as undo:
             for finished, name in zip(self._finished, names, strict=True):

@@ -15,8 +15,7 @@ from docscan.errors import InputError, UsageError
 from docscan.formats import registry
 from docscan.formats.foreign import foreign_format, is_document
 
-STREAM = "-"
-"""In place of a path: standard input or output."""
+STREAM = "-"  # in place of a path: standard input or output
 
 # Where file servers and desktops keep thumbnails, snapshots and what was deleted.
 SYSTEM_FOLDERS = frozenset(
@@ -34,8 +33,7 @@ MOMENT_SECONDS = 1
 FRESH_SECONDS = 60  # a broken or empty file younger than this may be one that is still being written
 ABANDONED_SECONDS = 3600  # a file that is named as unfinished, and unchanged for this long, is abandoned
 
-FileId = tuple[int, int]
-"""Device and inode: the same for every name of a file."""
+FileId = tuple[int, int]  # device and inode: the same for every name of a file
 
 
 def file_id(status: os.stat_result) -> FileId:
@@ -53,19 +51,14 @@ def file_id_at(path: str) -> FileId | None:
 class Source:
     """An input file as it was at one moment. Two are equal if the file has not changed."""
 
-    name: str
-    """The path as the user gave it."""
-    path: str
-    """Absolute, with links resolved."""
-    relative: str
-    """Its place below the output folder."""
+    name: str  # the path as the user gave it
+    path: str  # absolute, with links resolved
+    relative: str  # its place below the output folder
     id: FileId
     size: int
     modified_ns: int
-    placed_ns: int = field(compare=False)
-    """When it was last written, moved or otherwise touched."""
-    in_folder: bool = False
-    """True if it was found in a folder, and not named on the command line."""
+    placed_ns: int = field(compare=False)  # when it was last written, moved or otherwise touched
+    in_folder: bool = False  # True if it was found in a folder, and not named on the command line
     seen: float = field(default_factory=time.monotonic, compare=False)
 
     @classmethod
@@ -93,10 +86,8 @@ class Source:
         return time.monotonic() - self.seen < MOMENT_SECONDS or self.now() is self
 
     def still_at(self, seconds: float) -> float:
-        """Return the monotonic time at which it will have been unchanged for `seconds`.
-
-        A modification time in the future counts as the moment when the file was found.
-        """
+        """The monotonic time at which it will have been unchanged for `seconds`."""
+        # A modification time in the future counts as the moment when the file was found.
         return min(self.seen, time.monotonic() - (time.time() - self.modified_ns / 1e9)) + seconds
 
 
@@ -146,11 +137,9 @@ def _is_excluded(name: str, patterns: Sequence[str]) -> bool:
     if not patterns:
         return False
     parts = os.path.abspath(name).split(os.sep)
-    wanted = (os.path.normpath(pattern).split(os.sep) for pattern in patterns)
-    return any(
-        len(each) <= len(parts) and all(map(fnmatch.fnmatchcase, parts[-len(each) :], each))
-        for each in wanted
-    )
+    wanted = [os.path.normpath(pattern).split(os.sep) for pattern in patterns]
+    fitting = (each for each in wanted if len(each) <= len(parts))
+    return any(all(map(fnmatch.fnmatchcase, parts[-len(each) :], each)) for each in fitting)
 
 
 def _matched_paths(name: str, pattern: str) -> Iterator[str]:

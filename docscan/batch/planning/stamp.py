@@ -23,11 +23,9 @@ class Stamp(NamedTuple):
     size: int
     modified_ns: int
     path: str
-    content: str
-    """Empty until the inputs have been read."""
+    content: str  # empty until the inputs have been read
     settings: str
-    files: int = 1
-    """How many files the output consists of."""
+    files: int = 1  # how many files the output consists of
 
     @classmethod
     def of(cls, sources: Sequence[Source], settings: str) -> "Stamp":

@@ -44,8 +44,7 @@ class NumberedFiles:
 class Clearance:
     """What must happen to older files before the new ones take their names."""
 
-    keep_as_backup: dict[str, str] = field(default_factory=dict)
-    """The backup's name for each file that is to be kept."""
+    keep_as_backup: dict[str, str] = field(default_factory=dict)  # the backup's name for each file
     remove: list[str] = field(default_factory=list)
     shared: dict[str, str] = field(default_factory=dict)
     """Side files that are replaced, each with the output in another format that it was written for."""
@@ -57,8 +56,7 @@ class Target(NamedTuple):
     path: str
     sources: tuple[Source, ...]
     writer: type[Writer]
-    beside: tuple[type[Writer], ...] = ()
-    """Each writes one more file, for all the pages, under the same name."""
+    beside: tuple[type[Writer], ...] = ()  # each writes one more file, for all the pages, under the same name
 
     def names(self, pages: int) -> list[str]:
         return [*self.own_names(pages), *self._beside]
@@ -92,12 +90,10 @@ class Target(NamedTuple):
         return found
 
     def current_names(self, existing: dict[str, Stamp], wanted: Stamp) -> list[str]:
-        """The output's files if it is complete and up to date, or else none.
-
-        A side file may be that of the same scan's output in another format, or the two would redo each other.
-        """
+        """The output's files if it is complete and up to date, or else none."""
         same = {name: stamp for name, stamp in existing.items() if stamp.content == wanted.content}
         own = {name: stamp for name, stamp in same.items() if stamp.settings == wanted.settings}
+        # A side file may be that of the scan's output in another format, or the two would redo each other.
         shared = {name for name in same.keys() - own.keys() if self._other_owner(name, same[name])}
         for count in sorted({stamp.files for stamp in own.values()}):
             if own.keys() | shared >= set(names := self.names(count)):

@@ -23,8 +23,7 @@ Task = Callable[..., Any]
 class Processed(NamedTuple):
     """All that came of one input page."""
 
-    encoded: list[list[Any]]
-    """The encoded data of each resulting page, in each of the output's formats."""
+    encoded: list[list[Any]]  # the encoded data of each resulting page, in each of the output's formats
     results: list[PageResult]
 
 

@@ -21,12 +21,9 @@ def encode_group4(ink: np.ndarray) -> bytes:
 
 
 class Lines(NamedTuple):
-    lost: int
-    """The number of damaged or missing lines."""
-    is_closed: bool
-    """True if the stream has its end mark, so that any missing lines were never sent."""
-    goes_on: bool
-    """True if the stream has ink beyond the last row."""
+    lost: int  # the number of damaged or missing lines
+    is_closed: bool  # True if the stream has its end mark, so that any missing lines were never sent
+    goes_on: bool  # True if the stream has ink beyond the last row
 
 
 def decode_into(ink: np.ndarray, data: bytes, k: int, aligned: bool = False) -> Lines:

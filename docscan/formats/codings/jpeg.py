@@ -47,18 +47,15 @@ _COARSE = "this progressive JPEG ends before its finest detail"
 
 class _Segment(NamedTuple):
     marker: int
-    start: int
-    """The offset of the body, which follows the length field."""
+    start: int  # the offset of the body, which follows the length field
     body: bytes
-    coded: memoryview
-    """The entropy-coded data after the body, up to the next marker."""
+    coded: memoryview  # the entropy-coded data after the body, up to the next marker
 
 
 class _Component(NamedTuple):
     name: int
-    across: int
+    across: int  # the sampling factors: how many of its blocks a unit has across and down
     down: int
-    """The sampling factors: how many of its blocks a unit has across and down."""
 
 
 class Stream(NamedTuple):

@@ -103,10 +103,8 @@ def _segments(stream: bytes, at: int, until: bytes) -> tuple[dict[bytes, bytes],
 
 
 def _hole(found: Header, style: bytes) -> bytes:
-    """Return a run of zeros that is too long for a valid tile, or b"" if there is no such bound.
-
-    Arithmetic coding gives no long runs, but each empty packet is one zero byte.
-    """
+    """Return a run of zeros that is too long for a valid tile, or b"" if there is no such bound."""
+    # Arithmetic coding gives no long runs, but each empty packet is one zero byte.
     layers, levels, block_style = struct.unpack_from(">2xHxB2xB", style)
     if block_style & _RAW_BLOCKS:
         return b""

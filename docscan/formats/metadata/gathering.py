@@ -34,10 +34,8 @@ def loss_notices(names: Iterable[str], where: str = "") -> tuple[str, ...]:
 class Metadata:
     """The metadata of one page, which a reader fills in."""
 
-    tags: dict[str, str] = field(default_factory=dict)
-    """The text tags, by their TIFF names."""
-    lost: list[str] = field(default_factory=list)
-    """The names of what the file has and a page cannot carry."""
+    tags: dict[str, str] = field(default_factory=dict)  # the text tags, by their TIFF names
+    lost: list[str] = field(default_factory=list)  # the names of what the file has and a page cannot carry
     _packet: Packet | None = None
     _added: dict[str, list[str]] = field(default_factory=dict)
 

@@ -153,10 +153,8 @@ def _extent(data: bytes, image: ImageFile.ImageFile) -> tuple[int, int]:
 
 
 def _webp_doubts(data: bytes, image: ImageFile.ImageFile) -> tuple[str, ...]:
-    """Return a notice if the data has a long run of zeros, which is the only sign of damage in WebP.
-
-    WebP has no checksum, and zeros are valid data. Lossy coding even spends a few on each flat block.
-    """
+    """Return a notice if the data has a long run of zeros, which is the only sign of damage in WebP."""
+    # WebP has no checksum, and zeros are valid data. Lossy coding even spends a few on each flat block.
     flat_zeros = image.width * image.height // _WEBP_PIXELS_A_ZERO
     holes = {b"VP8L": _WEBP_HOLE_BYTES, b"VP8 ": _WEBP_HOLE_BYTES + flat_zeros}
     at = _WEBP_HEADER_BYTES

@@ -57,14 +57,10 @@ def read_page(ref: PageRef) -> Page:
         pixels = samples.from_inks(levels[..., :4], profile)
     else:
         pixels = _on_white(levels, boxes.get(b"cdef"))
-    return samples.make_page(
-        pixels == 0 if bits == 1 and pixels.ndim == 2 else pixels,
-        bits=bits,
-        dpi=_dpi(boxes.get(b"resc") or boxes.get(b"resd")),
-        colours=profile,
-        metadata=_metadata(found),
-        notices=() if space is None or space in _KNOWN_SPACES else (icc.UNKNOWN_SPACE,),
-    )
+    pixels = pixels == 0 if bits == 1 and pixels.ndim == 2 else pixels
+    dpi, metadata = _dpi(boxes.get(b"resc") or boxes.get(b"resd")), _metadata(found)
+    notices = () if space is None or space in _KNOWN_SPACES else (icc.UNKNOWN_SPACE,)
+    return samples.make_page(pixels, bits=bits, dpi=dpi, colours=profile, metadata=metadata, notices=notices)
 
 
 def _metadata(boxes: list[tuple[bytes, bytes]]) -> Metadata:
@@ -105,7 +101,5 @@ def _dpi(box: bytes | None) -> tuple[float, float] | None:
     down, per_down, across, per_across, down_power, across_power = struct.unpack_from(">4H2b", box)
     if not per_down or not per_across:
         return None
-    return (
-        round(across / per_across * 10.0**across_power * _METRES_PER_INCH, 2),
-        round(down / per_down * 10.0**down_power * _METRES_PER_INCH, 2),
-    )
+    x, y = across / per_across * 10.0**across_power, down / per_down * 10.0**down_power  # in pixels a metre
+    return round(x * _METRES_PER_INCH, 2), round(y * _METRES_PER_INCH, 2)

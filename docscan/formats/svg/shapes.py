@@ -8,10 +8,8 @@ from docscan.errors import PageError
 from docscan.formats.svg import _path
 from docscan.imaging.outlines.paths import Paths, owners
 
-PATH_BYTES = 2_000_000
-"""The size above which a path is split, if it can be."""
-MAX_ATTRIBUTE_BYTES = 9_900_000
-"""libxml2 refuses a longer attribute."""
+PATH_BYTES = 2_000_000  # the size above which a path is split, if it can be
+MAX_ATTRIBUTE_BYTES = 9_900_000  # libxml2 refuses a longer attribute
 # libxml2 also refuses to buffer 10 MB of input, and frees its buffer only within a long enough text node.
 _PADDING_TEXT = " " * 8192
 

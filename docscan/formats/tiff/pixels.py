@@ -105,11 +105,9 @@ def _as_bytes(directory: Directory, photometric: int) -> dict[Tag, int]:
     (width, height), (rows, columns) = directory.size, segments.segment_shape(directory)
     widths = {Tag.WIDTH: width, Tag.TILE_WIDTH: columns}
     heights = {Tag.HEIGHT: height, Tag.TILE_HEIGHT: rows, Tag.ROWS_PER_STRIP: rows}
-    return (
-        {tag: -(-pixels // across) * (across * down + 2) for tag, pixels in widths.items()}
-        | {tag: -(-pixels // down) for tag, pixels in heights.items()}
-        | {Tag.PHOTOMETRIC: Photometric.MIN_IS_BLACK, Tag.SAMPLES: 1, Tag.BITS: 8, Tag.PREDICTOR: 1}
-    )
+    sizes = {tag: -(-pixels // across) * (across * down + 2) for tag, pixels in widths.items()}
+    sizes |= {tag: -(-pixels // down) for tag, pixels in heights.items()}
+    return sizes | {Tag.PHOTOMETRIC: Photometric.MIN_IS_BLACK, Tag.SAMPLES: 1, Tag.BITS: 8, Tag.PREDICTOR: 1}
 
 
 def _corrections(directory: Directory) -> dict[Tag, int]:
@@ -130,10 +128,8 @@ def _corrections(directory: Directory) -> dict[Tag, int]:
 
 
 def _as_only_page(directory: Directory, overrides: dict[Tag, int]) -> mmap.mmap:
-    """Map the file copy-on-write, with this as its only directory and with `overrides` in its tags.
-
-    libtiff then decodes the page without walking the chain of directories.
-    """
+    """Map the file copy-on-write, with this as its only directory and with `overrides` in its tags."""
+    # libtiff then decodes the page without walking the chain of directories.
     layout = Layout(directory.tiff.format.byteorder, directory.tiff.format.is_bigtiff)
     view = mmap.mmap(directory.tiff.file.fileno(), 0, flags=mmap.MAP_PRIVATE | _MAP_NORESERVE)
     header = layout.header(directory.offset)

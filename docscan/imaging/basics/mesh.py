@@ -22,10 +22,8 @@ class Mesh:
 
     sources: np.ndarray
     """Rows x columns x 2, float32: each node's source (x, y), in fractions of the old width and height."""
-    pitch: int
-    """The distance between nodes, in the new page's pixels. The first node is its top left corner."""
-    shape: tuple[int, int]
-    """The new page's rows and columns."""
+    pitch: int  # the distance between nodes in the new page's pixels, the first being its top left corner
+    shape: tuple[int, int]  # the new page's rows and columns
 
     def sources_at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Interpolate `sources` at columns `x` and rows `y` of the new page, giving len(y) x len(x) x 2."""

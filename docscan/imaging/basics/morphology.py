@@ -8,8 +8,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-Window = int | tuple[int, int]
-"""A square's side, or (rows, columns), in pixels."""
+Window = int | tuple[int, int]  # a square's side, or (rows, columns), in pixels
 
 
 def dilated(values: np.ndarray, window: Window) -> np.ndarray:

@@ -78,10 +78,8 @@ def _spans(pixels: int, cells: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def small_copy(pixels: np.ndarray, size: tuple[int, int]) -> np.ndarray:
-    """Resize quickly to `size`, which may also be larger: average power-of-two blocks, then resample.
-
-    The page segmentation network was trained on copies that were made in this way.
-    """
+    """Resize quickly to `size`, which may also be larger: average power-of-two blocks, then resample."""
+    # The page segmentation network was trained on copies that were made in this way.
     block = 1 << max(int(min(pixels.shape[1] / size[0], pixels.shape[0] / size[1])).bit_length() - 1, 0)
     return resample(reduce_by(pixels, block, block) if block > 1 else pixels, *size, cv2.INTER_LINEAR)
 

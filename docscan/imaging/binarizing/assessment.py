@@ -30,22 +30,15 @@ MIN_INKED_CELLS = 500  # the percentage's least denominator, so that a few words
 
 
 class Uncertainty(NamedTuple):
-    """How sure the adaptive method is of its result."""
-
-    inked: int
-    """How many cells have ink."""
-    unsure: int
-    """How many of those have odds of under about 7 to 1."""
-    likely: np.ndarray
-    """True for the cells with thresholded pixels and a positive vote, before any penalty for dirt."""
+    inked: int  # how many cells have ink
+    unsure: int  # how many of those have odds of under about 7 to 1
+    likely: np.ndarray  # True for cells with thresholded pixels and a positive vote, before dirt's penalty
 
 
 class Assessment(NamedTuple):
-    dropped: np.ndarray
-    """True for each cell that held a clear mark, and has no ink in or beside it."""
+    dropped: np.ndarray  # True for each cell that held a clear mark, and has no ink in or beside it
     dropped_mm2: float
-    unsure_percent: float | None
-    """The percentage of the ink that is uncertain, or None unless the method was adaptive."""
+    unsure_percent: float | None  # how much of the ink is uncertain, or None unless the method was adaptive
 
     @property
     def reasons(self) -> list[str]:

@@ -37,22 +37,14 @@ MIN_MARK_LEVELS = 4
 class Cells:
     """A page's measurements. Each array has one uint8 or bool for each cell."""
 
-    paper: np.ndarray
-    """The background's level, carried across solids."""
-    solid: np.ndarray
-    """True in and beside ink that is too broad to be a stroke."""
-    darkest: np.ndarray
-    """The lowest level in the cell."""
-    depth: np.ndarray
-    """How far below the paper the darkest level in the cell and its neighbours lies."""
-    surround: np.ndarray
-    """True beyond the sheet."""
-    paper_level: int
-    """The paper's usual level over the whole page."""
-    noise: float
-    """How many levels the darkest pixel of an empty cell lies below the paper, on average."""
-    ink_contrast: float
-    """How far below the paper the page's main ink lies, as a fraction of the paper's level."""
+    paper: np.ndarray  # the background's level, carried across solids
+    solid: np.ndarray  # True in and beside ink that is too broad to be a stroke
+    darkest: np.ndarray  # the lowest level in the cell
+    depth: np.ndarray  # how far below the paper the darkest level in the cell and its neighbours lies
+    surround: np.ndarray  # True beyond the sheet
+    paper_level: int  # the paper's usual level over the whole page
+    noise: float  # how many levels the darkest pixel of an empty cell lies below the paper, on average
+    ink_contrast: float  # how far below the paper the main ink lies, as a fraction of the paper's level
 
     @cached_property
     def marked(self) -> np.ndarray:
@@ -65,13 +57,10 @@ class Measured(NamedTuple):
     """A grey page at the size that the threshold network sees, with its measurements."""
 
     levels: np.ndarray
-    smooth: np.ndarray
-    """`levels` after a 3 x 3 binomial blur."""
+    smooth: np.ndarray  # `levels` after a 3 x 3 binomial blur
     cells: Cells
-    scale: int
-    """The factor by which the page was reduced; 1 if it was not."""
-    stroke: float
-    """The usual width of a stroke, in pixels of `levels`, clipped to between 2.8 and 5.6."""
+    scale: int  # the factor by which the page was reduced; 1 if it was not
+    stroke: float  # the usual width of a stroke, in pixels of `levels`, clipped to between 2.8 and 5.6
 
 
 def measured(levels: np.ndarray, dpi: float) -> Measured:

@@ -17,11 +17,9 @@ from docscan.imaging.binarizing import _thresholds
 class Window(NamedTuple):
     """The pixels that a histogram is taken from. Past the page's edge, the edge's pixels repeat."""
 
-    top: int
-    """The first row, relative to the pixel's own."""
+    top: int  # the first row, relative to the pixel's own
     rows: int
-    radius: int
-    """The number of columns on each side of the pixel."""
+    radius: int  # the number of columns on each side of the pixel
 
 
 AROUND = Window(top=-2, rows=5, radius=2)

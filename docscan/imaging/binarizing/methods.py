@@ -29,12 +29,10 @@ class Settings(NamedTuple):
 
     weight: float
     level: int
-    window: float
-    """The side of Sauvola's window, in millimetres."""
+    window: float  # the side of Sauvola's window, in millimetres
     k: float
     model: Path | None
-    thin_lines: tuple[int, int]
-    """The limits of the thin-line rule, across and down."""
+    thin_lines: tuple[int, int]  # the limits of the thin-line rule, across and down
 
 
 def _adaptive(levels: np.ndarray, measured: Measured, dpi: Dpi, settings: Settings) -> Result:

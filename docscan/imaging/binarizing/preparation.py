@@ -14,17 +14,12 @@ STRIP_MM = 1.0  # how often a reference that follows the page is measured
 class Preparation(NamedTuple):
     """The options of `binarize` that change levels."""
 
-    black: int | None
-    """The level that becomes 0, or None to follow the ink down the page."""
-    white: int | None
-    """The level that becomes 255, or None to follow the paper."""
-    inks: list[tuple[int, int]]
-    """The range of levels of each pale ink that is to be darkened."""
+    black: int | None  # the level that becomes 0, or None to follow the ink down the page
+    white: int | None  # the level that becomes 255, or None to follow the paper
+    inks: list[tuple[int, int]]  # the range of levels of each pale ink that is to be darkened
     ink_window: Window
-    ink_percent: float
-    """How much of the window a pale ink must fill."""
-    uses_own_level: bool
-    """Whether the ink's own level becomes black, and not the lower bound of its range."""
+    ink_percent: float  # how much of the window a pale ink must fill
+    uses_own_level: bool  # whether the ink's own level becomes black, and not the lower bound of its range
 
     @property
     def changes_levels(self) -> bool:

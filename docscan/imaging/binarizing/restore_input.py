@@ -29,11 +29,9 @@ MIN_INK_CONTRAST = 0.25  # so that the noise of an empty page is not magnified i
 
 @dataclass(frozen=True)
 class PageLevels:
-    paper: np.ndarray
-    """The paper's level at each pixel, as uint8."""
+    paper: np.ndarray  # the paper's level at each pixel, as uint8
     paper_level: int
-    ink_contrast: float
-    """How far below the paper the page's ink lies, as a fraction of the paper's level."""
+    ink_contrast: float  # how far below the paper the page's ink lies, as a fraction of the paper's level
 
 
 def page_levels(grey: np.ndarray) -> PageLevels:

@@ -45,8 +45,7 @@ class Solids(NamedTuple):
     paper: np.ndarray
     """uint8 per cell, 0 away from solids. In and beside a solid, it is the level of its lettering if it has
     any, the page's paper if it is black, and otherwise the level around it."""
-    surround: np.ndarray
-    """True for the cells beyond the sheet."""
+    surround: np.ndarray  # True for the cells beyond the sheet
 
 
 def find_solids(middle: np.ndarray, darkest: np.ndarray, paper_level: int) -> Solids:

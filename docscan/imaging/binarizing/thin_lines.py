@@ -9,10 +9,8 @@ import numpy as np
 
 from docscan.imaging.binarizing import _thresholds
 
-AT_THRESHOLD = 0
-"""As a limit: the density of the pixel's own threshold."""
-NEVER = 511
-"""As a limit: more than any two densities add up to."""
+AT_THRESHOLD = 0  # as a limit: the density of the pixel's own threshold
+NEVER = 511  # as a limit: more than any two densities add up to
 
 
 def apply_threshold(

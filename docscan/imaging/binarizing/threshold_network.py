@@ -29,10 +29,8 @@ USUAL_PAPER_LEVEL = 200
 
 
 class Prediction(NamedTuple):
-    settings: np.ndarray
-    """Four for each cell: the threshold, and the gains for three ever broader bands of detail."""
-    votes: np.ndarray
-    """For each cell, the logit that what falls below the threshold is ink, times VOTES_PER_LOGIT, as int8."""
+    settings: np.ndarray  # four for each cell: the threshold, and gains for three ever broader detail bands
+    votes: np.ndarray  # int8 for each cell: VOTES_PER_LOGIT times the logit that what is thresholded is ink
 
 
 @cache

@@ -83,10 +83,8 @@ def _marks(grey: np.ndarray, per_mm: np.ndarray, noise: float, background_mm: fl
 
 
 def _surrounded(boxes: np.ndarray, halo: np.ndarray, mask: np.ndarray, by: bool) -> np.ndarray:
-    """Keep the boxes for which the mask equals `by` all round the halo.
-
-    A box at the image's edge is dropped, since it may be part of something larger.
-    """
+    """Keep the boxes for which the mask equals `by` all round the halo."""
+    # A box at the image's edge is dropped, since it may be part of something larger.
     inner, outer = grown(boxes, halo), grown(boxes, halo + 1)
     is_even = ring_counts(mask, inner, 1) == by * (areas(outer) - areas(inner))
     return np.asarray(boxes[is_even & (clipped(outer, mask.shape) == outer).all(axis=1)])

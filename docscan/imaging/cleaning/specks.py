@@ -45,10 +45,8 @@ class Dots:
         listed = sizes <= SIZE_RATIO * largest_mm  # one row may have dots on both sides of the limit
         corners = self._shapes.corners[listed]
         self.boxes = np.hstack([corners, corners + self._shapes.sizes[listed]])
-        self.centres = self._shapes.centres[listed] / per_mm
-        """The centroid (x, y), in mm."""
-        self.sizes = sizes[listed]
-        """The longer side, in mm."""
+        self.centres = self._shapes.centres[listed] / per_mm  # the centroid (x, y), in mm
+        self.sizes = sizes[listed]  # the longer side, in mm
         self.candidates = np.flatnonzero(self._small[listed] & ~_crowded(self.centres))
         """Indices of the dots up to `largest_mm` in no crowd, which are few enough to examine one by one."""
 

@@ -46,8 +46,7 @@ class Traces(NamedTuple):
 
     points: np.ndarray
     starts: np.ndarray
-    sigmas: np.ndarray
-    """Each point's standard deviation from its true line, in pixels."""
+    sigmas: np.ndarray  # each point's standard deviation from its true line, in pixels
 
     @classmethod
     def of(cls, *kinds: tuple[Sequence[np.ndarray], float]) -> "Traces":
@@ -68,8 +67,7 @@ class Traces(NamedTuple):
 
 class Fit(NamedTuple):
     surface: Surface
-    residuals: np.ndarray
-    """The residuals in pixels, for the level points and then the upright ones."""
+    residuals: np.ndarray  # the residuals in pixels, for the level points and then the upright ones
 
 
 def fit(

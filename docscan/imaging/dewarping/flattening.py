@@ -52,11 +52,9 @@ class Flattening(NamedTuple):
     """What was found. Only a "bent" page has a mesh. A "flat" one may still be skewed."""
 
     shape: Shape
-    bend: float | None = None
-    """How far the traces were from straight and square, as a percentage of the sheet's width."""
+    bend: float | None = None  # how far the traces were from straight and square, in percent of sheet width
     mesh: Mesh | None = None
-    letter: float | None = None
-    """The median letter height, in rows of the result."""
+    letter: float | None = None  # the median letter height, in rows of the result
 
 
 def flatten(grey: np.ndarray, dpi: tuple[float, float], text: np.ndarray, outside: np.ndarray) -> Flattening:

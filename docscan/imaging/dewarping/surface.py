@@ -47,8 +47,7 @@ class View(NamedTuple):
 
     a: np.ndarray
     b: np.ndarray
-    pixels: np.ndarray
-    """The photograph's pixels to one unit of `a` or `b`, at each point."""
+    pixels: np.ndarray  # the photograph's pixels to one unit of `a` or `b`, at each point
 
 
 @dataclass(frozen=True)
@@ -56,10 +55,8 @@ class Surface:
     """A page and its camera. Points of the photograph are n x 2, in square pixels."""
 
     parameters: np.ndarray
-    size: np.ndarray
-    """The photograph's width and height."""
-    hull: np.ndarray
-    """The convex hull of the traces, which the splines span."""
+    size: np.ndarray  # the photograph's width and height
+    hull: np.ndarray  # the convex hull of the traces, which the splines span
 
     @cached_property
     def _focal(self) -> float:

@@ -47,14 +47,10 @@ MOST_MARGINS = 4  # left margins, and as many right ones
 class Print(NamedTuple):
     """The traces of what is printed on a page."""
 
-    lines: list[np.ndarray]
-    """Lines of text, and rules that run across."""
-    ends: np.ndarray
-    """lines x 2 x 2: the (x, y) of each line's first and last ink."""
-    rules: list[np.ndarray]
-    """Rules that run down."""
-    letter: float | None
-    """The median letter height in square pixels, or None if there are too few letters."""
+    lines: list[np.ndarray]  # lines of text, and rules that run across
+    ends: np.ndarray  # lines x 2 x 2: the (x, y) of each line's first and last ink
+    rules: list[np.ndarray]  # rules that run down
+    letter: float | None  # the median letter height in square pixels, or None if there are too few letters
 
 
 def trace_print(grey: np.ndarray, size: np.ndarray, where: np.ndarray) -> Print:

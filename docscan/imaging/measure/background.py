@@ -52,10 +52,8 @@ def page_noise(grey: np.ndarray, dpi: tuple[float, float]) -> float:
 
 
 def ink_mask(contrasts: np.ndarray, least: int, window: Window) -> np.ndarray:
-    """Return a mask of the contrasts above `least` and above half the highest in their window.
-
-    The second test keeps blurred letters apart.
-    """
+    """Return a mask of the contrasts above `least` and above half the highest in their window."""
+    # The second test keeps blurred letters apart.
     return (contrasts > least) & (contrasts > dilated(contrasts, window) // 2)
 
 

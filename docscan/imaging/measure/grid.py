@@ -20,10 +20,8 @@ CELL_SAMPLES = 3  # the side of a cell
 class Grid(NamedTuple):
     """A page in cells of about a millimetre. Both arrays are uint8."""
 
-    background: np.ndarray
-    """What lies behind the strokes, in grey or RGB like the page."""
-    darkest: np.ndarray
-    """The luminance of each cell's darkest sample."""
+    background: np.ndarray  # what lies behind the strokes, in grey or RGB like the page
+    darkest: np.ndarray  # the luminance of each cell's darkest sample
 
 
 def sampled(pixels: np.ndarray, dpi: tuple[float, float]) -> tuple[np.ndarray, tuple[float, float]]:

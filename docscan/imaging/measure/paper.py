@@ -34,8 +34,7 @@ class Paper(NamedTuple):
     """A page's coarse grid, and the paper that was found on it."""
 
     grid: Grid
-    field: PaperField | None
-    """None for a page that is all picture."""
+    field: PaperField | None  # None for a page that is all picture
 
 
 def measure_paper(pixels: np.ndarray, regions: np.ndarray | None = None) -> Paper:

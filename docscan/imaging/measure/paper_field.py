@@ -39,10 +39,8 @@ LOGARITHMS = np.log(np.arange(256) + 16.0).astype(np.float32)  # the offset damp
 class PaperField(NamedTuple):
     """The paper of a page. Every array has the rows and columns of its `Grid` (grid.py)."""
 
-    colour: np.ndarray
-    """The paper's grey or RGB levels in each cell, interpolated under whatever covers it."""
-    bare: np.ndarray
-    """True where the background is paper."""
+    colour: np.ndarray  # the paper's grey or RGB levels in each cell, interpolated under whatever covers it
+    bare: np.ndarray  # True where the background is paper
     covered: np.ndarray
     """True in tints, solids and pictures, with their highlights. A panel's outermost cells are part paper,
     and thin edges are no panels, so both are in neither mask."""
@@ -87,12 +85,10 @@ def _interpolated(background: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 
 def _hull(outline: np.ndarray) -> tuple[np.ndarray, bool]:
-    """Return the convex hull and False, or its enclosing rectangle and True if it nearly fills that.
-
-    A picture whose corner is as pale as the paper thus gets that corner back.
-    """
+    """Return the convex hull and False, or its enclosing rectangle and True if it nearly fills that."""
     hull = cv2.convexHull(outline)
     rectangle = cv2.boxPoints(cv2.minAreaRect(hull))
+    # With the rectangle, a picture whose corner is as pale as the paper gets that corner back.
     is_rectangular = cv2.contourArea(hull) >= RECTANGLE_FRACTION * cv2.contourArea(rectangle)
     return (np.rint(rectangle).astype(np.int32) if is_rectangular else hull), is_rectangular
 

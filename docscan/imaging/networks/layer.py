@@ -64,8 +64,7 @@ class Layer:
     """A convolution with a bias for each output, followed by a ReLU if it `rectifies`."""
 
     shape: Shape
-    weights: np.ndarray
-    """Floats of outputs x inputs x rows x columns."""
+    weights: np.ndarray  # floats of outputs x inputs x rows x columns
     bias: np.ndarray
     rectifies: bool = True
 

@@ -22,8 +22,7 @@ _POOLED = 0  # the stride of a tensor that has one value for the whole image
 
 class _Step(NamedTuple):
     work: Callable[..., Features]
-    in_floats: Callable[..., np.ndarray]
-    """The same work on arrays of images x channels x rows x columns, without rounding or clipping."""
+    in_floats: Callable[..., np.ndarray]  # the same on images x channels x rows x columns, not quantised
     inputs: list[str]
     output: str
 
@@ -31,13 +30,10 @@ class _Step(NamedTuple):
 class Tensor(NamedTuple):
     """What is known of a tensor before the network runs."""
 
-    source: str
-    """The name of the step's output that holds its values."""
+    source: str  # the name of the step's output that holds its values
     channels: int
-    stride: int
-    """How many of the input's pixels one element spans."""
-    deferred: str = ""
-    """An operation that is still to be done: Resize by the next Add, or DepthToSpace by the caller."""
+    stride: int  # how many of the input's pixels one element spans
+    deferred: str = ""  # what is still to be done: Resize by the next Add, or DepthToSpace by the caller
 
 
 class Network:

@@ -41,17 +41,14 @@ class Node(NamedTuple):
     operation: str
     inputs: list[str]
     output: str
-    attributes: dict[str, Any]
-    """Integers, lists of integers, strings and tensors, by name."""
+    attributes: dict[str, Any]  # integers, lists of integers, strings and tensors, by name
 
 
 class Graph(NamedTuple):
     input: str
     output: str
-    nodes: list[Node]
-    """In the order that they run in, without the Constant nodes."""
-    weights: dict[str, np.ndarray]
-    """The float32 initialisers and the values of the Constant nodes, by name."""
+    nodes: list[Node]  # in the order that they run in, without the Constant nodes
+    weights: dict[str, np.ndarray]  # the float32 initialisers and the values of the Constant nodes, by name
 
 
 def read_graph(model: bytes) -> Graph:

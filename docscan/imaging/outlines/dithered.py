@@ -13,8 +13,7 @@ from docscan.imaging.outlines import _dithered
 
 CELL_INCHES = 0.06
 SMALLEST_CELL_PIXELS = 8
-DOT_INCHES = 0.02
-"""A loop no wider or taller than this may be a dot of dither."""
+DOT_INCHES = 0.02  # a loop no wider or taller than this may be a dot of dither
 SMALLEST_DOT_PIXELS = 2
 BUSY_POINTS = 3.0
 """A loop is busy if its points outnumber this times its width plus height. A convex loop has at most 2."""

@@ -22,8 +22,7 @@ WEIGHTS_FILE = Path(__file__).with_name("offsets.npy")
 SIDE = 7  # of the window, in pixels
 UNITS = 32  # in the hidden layer
 WEIGHT_SCALE = 1024  # the stored value of a weight of 1
-NON_SQUARE_RATIO = 1.4
-"""Pixels that are this many times taller than wide, or wider than tall, have their own cues."""
+NON_SQUARE_RATIO = 1.4  # pixels whose sides differ by more than this factor have their own cues
 SQUARE, TALL, WIDE = range(3)
 
 

@@ -12,14 +12,10 @@ from docscan.imaging.outlines import _paths
 class Paths:
     """Loops with ink on their right."""
 
-    points: np.ndarray
-    """int32 (x, y) in grid steps, loop after loop."""
-    controls: np.ndarray
-    """bool, for each point: it is the control point of a quadratic Bézier curve between its neighbours."""
-    starts: np.ndarray
-    """int64. Loop i is `points[starts[i]:starts[i + 1]]`."""
-    steps: int
-    """The number of grid steps in one pixel."""
+    points: np.ndarray  # int32 (x, y) in grid steps, loop after loop
+    controls: np.ndarray  # bool for each point: it controls a quadratic Bézier curve between its neighbours
+    starts: np.ndarray  # int64; loop i is `points[starts[i]:starts[i + 1]]`
+    steps: int  # the number of grid steps in one pixel
 
     def __len__(self) -> int:
         return len(self.starts) - 1

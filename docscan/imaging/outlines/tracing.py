@@ -17,14 +17,11 @@ from docscan.imaging.basics.warping import warp_dither
 from docscan.imaging.outlines import _cracks, _smoothing, offsets
 from docscan.imaging.outlines.dithered import find_dither
 
-MAX_POINTS = 20_000_000
-"""A point takes 9 bytes. A page of text has under a million; noise has one for each pixel."""
-LONG_RUN_INCHES = 3 / 200
-"""A straight run of this length is an edge that was drawn, and not a step of a curve."""
+MAX_POINTS = 20_000_000  # of 9 bytes each; a page of text has under a million, and noise one for each pixel
+LONG_RUN_INCHES = 3 / 200  # a straight run of this length is a drawn edge, and not a step of a curve
 SHORTEST_LONG_RUN_PIXELS = 2
 SHORTEST_CORNER_RUN_PIXELS = 3  # the shortest long run for the corners of the fitted method
-HAIRLINES_BELOW = 1.7
-"""From this magnification up, the thinnest smoothed line is a pixel wide and cannot break."""
+HAIRLINES_BELOW = 1.7  # from this magnification, the thinnest smoothed line is a pixel wide and cannot break
 WORD_BITS = 64
 
 Method = Literal["fitted", "runs"]
@@ -35,18 +32,12 @@ Content = Literal["auto", "text", "dither"]
 class Outlines:
     """Loops with ink on their right, in the coordinates of `source`, and where they are to be drawn."""
 
-    points: np.ndarray
-    """float32 (x, y), loop after loop."""
-    starts: np.ndarray
-    """int64. Loop i is `points[starts[i]:starts[i + 1]]`."""
-    corners: np.ndarray
-    """bool, for each point: the outline has a true angle there."""
-    source: np.ndarray
-    """The pixels that were traced."""
-    matrix: np.ndarray
-    """The 2 x 3 affine transform from the source to the drawing."""
-    shape: tuple[int, int]
-    """The drawing's height and width."""
+    points: np.ndarray  # float32 (x, y), loop after loop
+    starts: np.ndarray  # int64; loop i is `points[starts[i]:starts[i + 1]]`
+    corners: np.ndarray  # bool, for each point: the outline has a true angle there
+    source: np.ndarray  # the pixels that were traced
+    matrix: np.ndarray  # the 2 x 3 affine transform from the source to the drawing
+    shape: tuple[int, int]  # the drawing's height and width
     dither: np.ndarray | None = None
     """bool, in the shape of `source`: where it is dither. The loops cover only the ink outside."""
 

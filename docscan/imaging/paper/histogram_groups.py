@@ -28,16 +28,11 @@ ATTEMPTS = 3
 class Grouping(NamedTuple):
     """The parameters of the search. `span`, `lowest`, `tint` and `pale` are in levels."""
 
-    percent: float
-    """The percentage of the pixels in each group."""
-    span: float
-    """A group that covers more levels than this is a dip."""
-    lowest: int
-    """The result is never darker."""
-    tint: int
-    """A dip this bright may only part the paper from a light tint."""
-    pale: int
-    """A page whose darkest ink is brighter than this is pale all over."""
+    percent: float  # the percentage of the pixels in each group
+    span: float  # a group that covers more levels than this is a dip
+    lowest: int  # the result is never darker
+    tint: int  # a dip this bright may only part the paper from a light tint
+    pale: int  # a page whose darkest ink is brighter than this is pale all over
     keep_tints: bool
 
 

@@ -20,10 +20,8 @@ LEAST_SIGMA_PIXELS = 0.8
 class Look(NamedTuple):
     """How one class of region is enhanced."""
 
-    sharpening: float
-    """How much of a pixel's difference from its surroundings is added to it."""
-    curve: dict[int, int]
-    """Levels and what they become, joined by straight lines."""
+    sharpening: float  # how much of a pixel's difference from its surroundings is added to it
+    curve: dict[int, int]  # levels and what they become, joined by straight lines
 
 
 # Every curve ends in a stretch of white, which removes the paper's noise.

@@ -50,12 +50,9 @@ PALE_THRESHOLD_FRACTION = 0.55  # a pale stroke is thresholded at this fraction 
 class Layers(NamedTuple):
     """The layers of one page. `paper` and `ink` are uint8."""
 
-    mask: np.ndarray
-    """True where the ink shows, for each pixel of the page."""
-    paper: np.ndarray
-    """Grey or RGB, like the page, which it spans with fewer pixels. Pictures are part of it."""
-    ink: np.ndarray
-    """The colour of the marks, in the same form but coarser still."""
+    mask: np.ndarray  # True where the ink shows, for each pixel of the page
+    paper: np.ndarray  # grey or RGB like the page, which it spans with fewer pixels; pictures are part of it
+    ink: np.ndarray  # the colour of the marks, in the same form but coarser still
     has_pictures: bool
 
 

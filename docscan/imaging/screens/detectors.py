@@ -67,10 +67,8 @@ def ridges(grey: np.ndarray, margin: int = RIDGE_MARGIN) -> np.ndarray:
 class Overprint(NamedTuple):
     """Line work over a screen."""
 
-    area: float
-    """In square millimetres."""
-    percent: float
-    """In percent of the screened area."""
+    area: float  # in square millimetres
+    percent: float  # in percent of the screened area
 
 
 class Detectors:

@@ -46,12 +46,9 @@ def average_periodic(
 def remove_by_extrema(
     pixels: np.ndarray, dots: Detectors, longest: float, tolerance: float, marks: Marks, every: int
 ) -> np.ndarray:
-    """Apply `average_periodic` only where the detectors find a screen and no line work.
-
-    The strokes of text are periodic enough to be blurred otherwise.
-    """
+    """Apply `average_periodic` only where the detectors find a screen and no line work."""
     # Extrema fall on whole pixels, so even a perfect screen's intervals differ by one.
     slack = max(1, round(tolerance)) if tolerance else 0
     smooth = average_periodic(pixels, round(longest), slack, marks, every)
-    cv2.copyTo(pixels, 1 - dots.bare_screen(), smooth)
+    cv2.copyTo(pixels, 1 - dots.bare_screen(), smooth)  # text's strokes are periodic enough to be blurred
     return smooth

@@ -59,14 +59,10 @@ DETAIL_TAPS = np.full(4, 1 / 7, np.float32)  # half of the 7-pixel box over whic
 class ScreenFilter(NamedTuple):
     """The filter for one plane of one block."""
 
-    carriers: np.ndarray
-    """The strong waves: n x 2 (down, across), in cycles a pixel."""
-    gain: np.ndarray
-    """The Wiener filter, over the half of a tile's spectrum that has no negative frequency across."""
-    low_pass_taps: np.ndarray
-    """A low-pass kernel that removes the screen's frequency, from its centre outwards."""
-    noise: float
-    """The power of fine detail that counts as noise, in levels squared."""
+    carriers: np.ndarray  # the strong waves: n x 2 (down, across), in cycles a pixel
+    gain: np.ndarray  # the Wiener filter, on the half of a tile's spectrum with no negative frequency across
+    low_pass_taps: np.ndarray  # a kernel that removes the screen's frequency, from its centre outwards
+    noise: float  # the power of fine detail that counts as noise, in levels squared
 
 
 def design(spectrum: np.ndarray, screen_bins: float, caution: float = 1) -> ScreenFilter:

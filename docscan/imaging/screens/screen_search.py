@@ -54,16 +54,11 @@ MIN_TRUE_DPI = 100  # a lower figure is a program's default, and says nothing ab
 class Screens(NamedTuple):
     """Where a page is screened."""
 
-    mask: np.ndarray
-    """True for each screened tile. The tiles span the page."""
-    lpi: float | None
-    """The frequency of the screen that covers most, or None if there is none."""
-    corners: np.ndarray
-    """n x 2: the (top, left) pixel of each tile in which a screen was measured, from the top down."""
-    dots: np.ndarray
-    """The frequency seen in each of those tiles, which may be an alias, in cycles a tile."""
-    tile: int
-    """A tile's side, in pixels."""
+    mask: np.ndarray  # True for each screened tile; the tiles span the page
+    lpi: float | None  # the frequency of the screen that covers most, or None if there is none
+    corners: np.ndarray  # n x 2: the (top, left) of each tile in which a screen was measured, top ones first
+    dots: np.ndarray  # the frequency seen in each of those tiles, which may be an alias, in cycles a tile
+    tile: int  # a tile's side, in pixels
 
 
 def find_screens(grey: np.ndarray, dpi: tuple[float, float]) -> Screens:
@@ -150,10 +145,8 @@ def _fill_in(
 
 
 def _activity(grey: np.ndarray, tiles: tuple[int, ...]) -> np.ndarray:
-    """The lower quartile of local contrast in each tile, in levels.
-
-    Text scores low, as it has bare paper between its lines. A screen has none.
-    """
+    """The lower quartile of local contrast in each tile, in levels."""
+    # Text scores low, as it has bare paper between its lines. A screen has none.
     rows, below = grey[:-1:BUSY_STEP], grey[1::BUSY_STEP]
     steps = cv2.max(cv2.absdiff(rows[:, 2:], rows[:, :-2]), cv2.absdiff(rows[:, 2:], below[:, 1:-1]))
     strips = cv2.resize(reduce_by(steps, TILE // 2, 1), (tiles[1] * 2, tiles[0] * 8), interpolation=0)
@@ -234,7 +227,6 @@ def _true_lpi(waves: np.ndarray, dpi: tuple[float, float]) -> np.ndarray:
     seen = np.hypot(down * dpi[1], across * dpi[0])
     if min(dpi) < MIN_TRUE_DPI:
         return seen
-    unfolded = np.minimum(
-        np.hypot((1 - down) * dpi[1], across * dpi[0]), np.hypot(down * dpi[1], (1 - across) * dpi[0])
-    )
+    down_folded = np.hypot((1 - down) * dpi[1], across * dpi[0])
+    unfolded = np.minimum(down_folded, np.hypot(down * dpi[1], (1 - across) * dpi[0]))
     return np.where((seen < USUAL_LPI[0]) & (unfolded <= USUAL_LPI[1]), unfolded, seen)

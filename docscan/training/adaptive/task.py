@@ -65,10 +65,8 @@ class Sample(NamedTuple):
     grey: np.ndarray
     ink: np.ndarray
     cells: Cells
-    weights: np.ndarray
-    """How much each pixel counts."""
-    dots: np.ndarray
-    """True for the cells of full stops, decimal points and the like, which are small and matter much."""
+    weights: np.ndarray  # how much each pixel counts
+    dots: np.ndarray  # True for the cells of full stops, decimal points and the like: small, but important
 
 
 def as_network_input(page: Example) -> Example:

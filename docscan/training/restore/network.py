@@ -12,8 +12,7 @@ from torch.nn import functional
 from docscan.imaging.binarizing.restore_input import CHANNELS
 from docscan.training.layers import layer
 
-WIDTHS = (16, 32, 48, 64)
-"""Channels at 1/2, 1/4, 1/8 and 1/16 of the page's size."""
+WIDTHS = (16, 32, 48, 64)  # channels at 1/2, 1/4, 1/8 and 1/16 of the page's size
 INPUT_SHAPE = 1, CHANNELS, 64, 64
 
 

@@ -43,10 +43,8 @@ SOLID_PIXELS = 25  # broader ink looks like a surround in a crop, and is left ou
 
 class Checkpoint(NamedTuple):
     step: int
-    f_measure: float
-    """In percent, on the validation pages: the mean of their scores as they are and with simulated wear."""
-    model: bytes
-    """The ONNX file."""
+    f_measure: float  # in percent: the validation pages' mean score, as they are and with simulated wear
+    model: bytes  # the ONNX file
 
 
 def train(

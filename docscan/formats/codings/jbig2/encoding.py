@@ -62,11 +62,9 @@ def _generic(page: np.ndarray) -> list[_Segment]:
 
 
 def _text(found: Symbols) -> list[_Segment]:
-    """Return the symbol dictionary and the text region (sections 7.4.2 and 7.4.3).
-
-    A small dictionary may code better with a smaller template, whose contexts adapt sooner.
-    """
+    """Return the symbol dictionary and the text region (sections 7.4.2 and 7.4.3)."""
     symbols, count = found.symbols, len(found.symbols.table)
+    # A small dictionary may code better with a smaller template, whose contexts adapt sooner.
     templates = _ADAPTIVE_PIXELS[:1] if len(symbols.pixels) > _FEW_PIXELS else _ADAPTIVE_PIXELS
     dictionaries = (
         struct.pack(">H", template << 10)

@@ -24,8 +24,7 @@ class Bitmaps(NamedTuple):
     """Small bitmaps, stored end to end in one array."""
 
     pixels: np.ndarray
-    table: np.ndarray
-    """A row for each bitmap: its start in `pixels`, its width and its height."""
+    table: np.ndarray  # a row for each bitmap: its start in `pixels`, its width and its height
 
     @classmethod
     def white(cls, sizes: np.ndarray) -> "Bitmaps":
@@ -49,12 +48,9 @@ class Bitmaps(NamedTuple):
 class Symbols(NamedTuple):
     """A page as instances of symbols, and an image (`rest`) of all its other ink."""
 
-    symbols: Bitmaps
-    """Sorted by height, and then by width."""
-    instances: Bitmaps
-    """The exact pixels of each instance, in a bitmap of its symbol's size."""
-    names: np.ndarray
-    """The index of each instance's symbol."""
+    symbols: Bitmaps  # sorted by height, and then by width
+    instances: Bitmaps  # the exact pixels of each instance, in a bitmap of its symbol's size
+    names: np.ndarray  # the index of each instance's symbol
     corners: np.ndarray
     rest: np.ndarray
 

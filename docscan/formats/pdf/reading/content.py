@@ -42,16 +42,12 @@ class State:
     """The part of PDF's graphics state that decides how an image or a mark shows."""
 
     matrix: pikepdf.Matrix = field(default_factory=pikepdf.Matrix)
-    clip: Box = _EVERYWHERE
-    """A rectangle inside which nothing is clipped."""
-    plain: bool = True
-    """False under transparency, blend modes, transfer functions or optional content."""
+    clip: Box = _EVERYWHERE  # a rectangle inside which nothing is clipped
+    plain: bool = True  # False under transparency, blend modes, transfer functions or optional content
     fill: Literal["black", "white"] | None = "black"
-    fill_channels: int | None = 1
-    """None for spot inks, palettes and patterns."""
+    fill_channels: int | None = 1  # None for spot inks, palettes and patterns
     text_mode: int = 0
-    is_clear: bool = False
-    """True if fills are fully transparent, which is how some OCR programs hide their text."""
+    is_clear: bool = False  # fills are fully transparent, which is how some OCR programs hide their text
 
 
 class Placed(NamedTuple):
@@ -97,16 +93,12 @@ class Content:
 
     def __init__(self, page: Any, appearances: list[Any]) -> None:
         self.images: list[Placed] = []
-        self.programs: list[Any] = []
-        """The content streams that draw the page."""
+        self.programs: list[Any] = []  # the content streams that draw the page
         self.fonts: list[Any] = []
         self.has_text = False
-        self.characters: Counter[int] = Counter()
-        """The bytes of visible text, by the number of images that are drawn before them."""
-        self.last_mark: int | None = None
-        """The number of images drawn before the last text or path, or None if there is neither."""
-        self.last_type: int | None = None
-        """Like `last_mark`, but only for text and for paths other than rectangles."""
+        self.characters: Counter[int] = Counter()  # bytes of visible text, by the images drawn before them
+        self.last_mark: int | None = None  # how many images are drawn before the last text or path, if any
+        self.last_type: int | None = None  # the same, but not counting paths that are rectangles
         self._resources = inherited(page, "/Resources")
         self._followed: set[tuple[Any, ...]] = set()
         self._scratch: pikepdf.Pdf | None = None

@@ -52,8 +52,7 @@ class Scan(NamedTuple):
 
     image: Any
     orientation: int
-    dpi: Dpi
-    """The resolution along the image's rows, and along its columns."""
+    dpi: Dpi  # the resolution along the image's rows, and along its columns
     margins: tuple[int, ...]
     """The page's pixels beyond the upright image: left, bottom, right, top. Negative where it is cropped."""
 
@@ -170,10 +169,7 @@ class PdfPage:
         return shows or any(map(annotations.is_fine, self._annotations))
 
     def _main_dpi(self, counts: Callable[[Any, Dpi], bool]) -> Dpi | None:
-        """Return the highest resolution of the largest images, or None if images cover under half the page.
-
-        Only the images that `counts` accepts are considered.
-        """
+        """The highest resolution of the largest images that `counts` accepts, if they cover half the page."""
         layers = [(self._fraction(each), self._layers_dpi(each, counts)) for each in self._shown]
         layers = [(fraction, dpis) for fraction, dpis in layers if dpis]
         if sum(fraction for fraction, _ in layers) < _MAIN_FRACTION:

@@ -20,14 +20,10 @@ _PALETTE_ENTRIES = 256
 class Space:
     """A PDF colour space that docscan can convert without a renderer."""
 
-    channels: int
-    """1 for grey, 3 for RGB and 4 for CMYK. With a palette, those of its entries."""
-    profile: Any = None
-    """The ICC profile's stream."""
-    palette: Any = None
-    """The string or stream that holds its colours."""
-    calibration: Any = None
-    """The dictionary of a CalGray or CalRGB space."""
+    channels: int  # 1 for grey, 3 for RGB and 4 for CMYK; with a palette, those of its entries
+    profile: Any = None  # the ICC profile's stream
+    palette: Any = None  # the string or stream that holds its colours
+    calibration: Any = None  # the dictionary of a CalGray or CalRGB space
 
 
 def size_of(image: Any) -> tuple[int, int]:

@@ -38,10 +38,8 @@ _PDFA_2B = {"pdfaid:part": [Value("2")], "pdfaid:conformance": [Value("B")]}
 
 
 class Description(NamedTuple):
-    info: dict[str, str]
-    """The entries of the information dictionary."""
-    properties: dict[str, list[Value]]
-    """The XMP properties, which repeat most of those entries."""
+    info: dict[str, str]  # the entries of the information dictionary
+    properties: dict[str, list[Value]]  # the XMP properties, which repeat most of those entries
 
     def with_producer(self, producer: str) -> "Description":
         properties = self.properties | {"pdf:Producer": [Value(producer)]}

@@ -19,10 +19,8 @@ class CodedImage:
     entries: str
     data: bytes
     channels: int
-    stencil: "CodedImage | None" = None
-    """A bilevel mask of any size. This image shows only where the mask has ink."""
-    shared: bytes = b""
-    """The JBIG2 symbols that several pages share."""
+    stencil: "CodedImage | None" = None  # a bilevel mask of any size; the image shows only where it has ink
+    shared: bytes = b""  # the JBIG2 symbols that several pages share
     place: np.ndarray | None = None
     """The transform from the image's unit square to the page's, with y downwards. None if they match."""
 

@@ -92,10 +92,8 @@ class ObjectFile:
 
 
 def read_seal(file: BinaryIO) -> bytes:
-    """Return the comment just before the last cross-reference section, or b"" if there is none.
-
-    An editor either rewrites the file, which drops comments, or appends a cross-reference section of its own.
-    """
+    """Return the comment just before the last cross-reference section, or b"" if there is none."""
+    # An editor either rewrites the file, which drops comments, or appends a section of its own.
     if file.read(len(_HEADER)) != _HEADER:
         return b""
     size = file.seek(0, os.SEEK_END)

@@ -38,17 +38,12 @@ _INKS_TO_RGB = b"{ 1 exch sub " + b"4 -1 roll 1 exch sub 1 index mul exch " * 3 
 
 
 class EncodedPage(NamedTuple):
-    size: tuple[float, float]
-    """The width and height, in user space units."""
-    unit: int
-    """The size of a unit in points (UserUnit). It is more than 1 only for a page over 200 inches."""
-    images: list[CodedImage]
-    """In drawing order."""
-    profiles: dict[int, bytes]
-    """The ICC profiles of the images, by their number of channels."""
+    size: tuple[float, float]  # the width and height, in user space units
+    unit: int  # the size of a unit in points (UserUnit), which is more than 1 only for a page over 200 inches
+    images: list[CodedImage]  # in drawing order
+    profiles: dict[int, bytes]  # the ICC profiles of the images, by their number of channels
     description: Description
-    words: list[Word]
-    """With their boxes in units, from the page's bottom left."""
+    words: list[Word]  # with their boxes in units, from the page's bottom left
 
 
 class PdfWriter:
@@ -61,14 +56,9 @@ class PdfWriter:
         unit = math.ceil(max(page.width * across, page.height * down) / _MAX_SIDE_UNITS)
         width, height = page.width * across / unit, page.height * down / unit
         to_units = np.array([[across / unit, 0, 0], [0, -down / unit, height]])
-        return EncodedPage(
-            size=(width, height),
-            unit=unit,
-            images=_images(page, settings),
-            profiles={count: profile for count, profile in _profiles(page).items() if icc.suits_pdf(profile)},
-            description=describe(page)[0],
-            words=[word.moved(to_units) for word in page.annotations.words],
-        )
+        profiles = {count: profile for count, profile in _profiles(page).items() if icc.suits_pdf(profile)}
+        words = [word.moved(to_units) for word in page.annotations.words]
+        return EncodedPage((width, height), unit, _images(page, settings), profiles, describe(page)[0], words)
 
     @staticmethod
     def losses(page: Page) -> tuple[str, ...]:
