@@ -2,6 +2,7 @@ import sys
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
+from functools import partial
 from typing import Any
 
 import click
@@ -11,6 +12,9 @@ from docscan.options.limits import SETTLE_SECONDS, TIMEOUT_SECONDS
 
 from .messages import say
 from .parameters import ANY_PATH, complete_path, max_pixels_option, pipeline_argument, set_option
+
+file_option = partial(click.option, type=ANY_PATH, metavar="FILE")
+seconds_option = partial(click.option, type=float, metavar="SECONDS")
 
 
 @click.command()
@@ -25,42 +29,27 @@ from .parameters import ANY_PATH, complete_path, max_pixels_option, pipeline_arg
 )
 @click.option("-j", "--jobs", type=int, metavar="N", help="Cores to use.  [default: all]")
 @set_option
-@click.option("--report", type=ANY_PATH, metavar="FILE", help="Append one JSON line for each page.")
+@file_option("--report", help="Append one JSON line for each page.")
 @click.option(
     "--force", is_flag=True, help="Redo what is up to date, and replace whatever has an output's name."
 )
-@click.option(
-    "--merge",
-    type=ANY_PATH,
-    metavar="FILE",
-    help="Join all pages into one PDF or TIFF, which lies under -o if that is given.",
-)
+@file_option("--merge", help="Join all pages into one PDF or TIFF, which lies under -o if that is given.")
 @click.option("--exclude", multiple=True, metavar="PATTERN", help="Leave out files and folders. Repeatable.")
 @click.option(
     "--strict", is_flag=True, help="Exit 0 only if every scan and document in the inputs has its output."
 )
-@click.option(
+@file_option(
     "--known-failures",
-    type=ANY_PATH,
-    metavar="FILE",
     help="Remember failures here, so that an unchanged broken or unread file is named only once.",
 )
 @click.option("--dry-run", is_flag=True, help="List what would be done, and write nothing.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster that shares the file system.")
-@click.option(
+@seconds_option(
     "--settle",
-    type=float,
     default=SETTLE_SECONDS,
-    metavar="SECONDS",
     help="How long a new file must stay unchanged, in case it is being written.",
 )
-@click.option(
-    "--timeout",
-    type=float,
-    default=TIMEOUT_SECONDS,
-    metavar="SECONDS",
-    help="Fail a file if one page takes longer.",
-)
+@seconds_option("--timeout", default=TIMEOUT_SECONDS, help="Fail a file if one page takes longer.")
 @max_pixels_option
 @click.option("-q", "--quiet", is_flag=True, help="Print only errors, and files that were not read.")
 @click.option("-v", "--verbose", is_flag=True, help="Print each page's findings and times.")

@@ -105,7 +105,6 @@ def fitting_profile(profile: bytes | None, pixels: np.ndarray) -> bytes | None:
 
 def make_page(
     pixels: np.ndarray,
-    *,
     bits: int,
     orientation: int = 1,
     dpi: tuple[float, float] | None = None,

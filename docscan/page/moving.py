@@ -9,9 +9,10 @@ import numpy as np
 from docscan.imaging.basics import geometry
 from docscan.imaging.basics.colour import filled, in_8_bits, in_16_bits
 from docscan.imaging.basics.geometry import compose, corners_of, keeps_pixels, scaling, translation
+from docscan.imaging.basics.lengths import Dpi
 from docscan.imaging.basics.mesh import Mesh
 from docscan.imaging.basics.regions import PICTURE, at_shape
-from docscan.imaging.basics.warping import Colour, Shape, warp
+from docscan.imaging.basics.warping import Colour, Shape2D, warp
 from docscan.imaging.outlines.tracing import MAX_POINTS, Outlines, trace
 from docscan.page.analysis import regions_of, sheet_of
 from docscan.page.page import Page, carried, check_size, retoned
@@ -24,10 +25,10 @@ READS = ("regions", "is_raster", "master")
 SAME_SIZE = 0.99  # an area magnification of at least this does not count as a reduction
 SLIVER_PIXELS = 0.5
 
-Dpi = tuple[float, float] | None
 
-
-def transformed(page: Page, matrix: np.ndarray, shape: Shape, dpi: Dpi, paper: Colour | None = None) -> Page:
+def transformed(
+    page: Page, matrix: np.ndarray, shape: Shape2D, dpi: Dpi | None, paper: Colour | None = None
+) -> Page:
     """The page moved by the 2x3 `matrix` onto a white sheet of `shape` rows and columns.
 
     A bilevel page moves as outlines, which are drawn once however often they are moved.
@@ -71,7 +72,7 @@ def warped(page: Page, mesh: Mesh) -> Page:
 
 
 def _moved(
-    page: Page, transform: Transform, image: np.ndarray | Outlines, master: np.ndarray | None, dpi: Dpi
+    page: Page, transform: Transform, image: np.ndarray | Outlines, master: np.ndarray | None, dpi: Dpi | None
 ) -> Page:
     annotations = replace(carried(page).moved(transform), master=master)
     return replace(page, image=image, dpi=dpi, annotations=annotations)
@@ -102,14 +103,14 @@ def halves(page: Page, cuts: np.ndarray) -> tuple[Page, Page]:
     return painted(left, is_right[:, :stop], colour), painted(right, ~is_right[:, start:], colour)
 
 
-def quarter_turns(page: Page, quarters: int) -> tuple[np.ndarray, Shape]:
+def quarter_turns(page: Page, quarters: int) -> tuple[np.ndarray, Shape2D]:
     """The transform that turns a page counter-clockwise, and its new rows and columns."""
     shape, matrix = (page.height, page.width), compose(*[geometry.QUARTER_TURN] * quarters)
     matrix = compose(matrix, translation(*-corners_of(shape, matrix).min(axis=0)))
     return matrix, shape[::-1] if quarters % 2 else shape
 
 
-def fitted(page: Page, quarters: int, size: tuple[int, int], sheet: tuple[int, int], dpi: Dpi) -> Page:
+def fitted(page: Page, quarters: int, size: tuple[int, int], sheet: tuple[int, int], dpi: Dpi | None) -> Page:
     """Turn the page by `quarters`, scale it to `size` and centre it on `sheet`. Both are (width, height)."""
     turn, (height, width) = quarter_turns(page, quarters)
     offset = translation((sheet[0] - size[0]) // 2, (sheet[1] - size[1]) // 2)
@@ -150,7 +151,7 @@ def as_raster(page: Page, max_points: int) -> Page:
     return page.with_findings({RASTER_FINDING: "raster"}).with_notice(notice)
 
 
-def _uncovers_margin(old: Shape, matrix: np.ndarray, new: Shape) -> bool:
+def _uncovers_margin(old: Shape2D, matrix: np.ndarray, new: Shape2D) -> bool:
     """Whether the new sheet shows something that lay beyond the edge of the old one."""
     corners = corners_of(new, cv2.invertAffineTransform(matrix))
     return bool((corners < -SLIVER_PIXELS).any() or (corners > np.add(old[::-1], SLIVER_PIXELS)).any())

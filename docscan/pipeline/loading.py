@@ -4,7 +4,9 @@ import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NoReturn, TypeVar
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
 
 from docscan.errors import PipelineError
 from docscan.options.declaring import Options
@@ -12,7 +14,7 @@ from docscan.options.settings import InputSettings, OutputSettings
 from docscan.page.page import KINDS
 from docscan.pipeline.steps import Pipeline
 from docscan.pipeline.text import MAX_BYTES, Document, Place, parse, unknown
-from docscan.pipeline.values import read_options
+from docscan.pipeline.values import explain
 from docscan.stages import find_stage, stage_names
 from docscan.stages.base import Stage
 
@@ -45,10 +47,11 @@ def load_pipeline(source: str | os.PathLike[str], overrides: Iterable[str] = ())
             is_override = document.origins.get((*place, option), "").startswith("--set ")
             return "" if is_override else os.path.dirname(source)
 
-        def fail(at: Place, why: str) -> NoReturn:
-            document.fail(place + at, f"{name}: {why}")
-
-        return read_options(group, options, folder_of, fail)
+        try:
+            return group.model_validate(options, context=folder_of)
+        except ValidationError as error:
+            at, why = explain(group, error)
+            document.fail((*place, *at), f"{name}: {why}")
 
     built: list[tuple[str, Stage]] = []
     for entry in stages:

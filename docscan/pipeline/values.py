@@ -1,8 +1,6 @@
-"""From the values in a pipeline file to a group of options, or to what is wrong with them."""
+"""Says what is wrong with the values of options, in the terms of the pipeline file."""
 
 import re
-from collections.abc import Callable
-from typing import Any, NoReturn
 
 from pydantic import ValidationError
 
@@ -10,21 +8,8 @@ from docscan.options.declaring import Options, choices, fields_of, nested_option
 from docscan.pipeline.text import DECIMAL_COMMA, Place, unknown
 
 
-def read_options(
-    group: type[Options],
-    given: dict[str, Any],
-    folder_of: Callable[[str], str],
-    fail: Callable[[Place, str], NoReturn],
-) -> Any:
-    """Validate the values as a `group`. `folder_of` gives the folder that an option's path is relative to."""
-    try:
-        return group.model_validate(given, context=folder_of)
-    except ValidationError as error:
-        fail(*_explain(group, error))
-
-
-def _explain(group: type[Options], failure: ValidationError) -> tuple[Place, str]:
-    """The most telling of pydantic's errors, in the pipeline file's terms."""
+def explain(group: type[Options], failure: ValidationError) -> tuple[Place, str]:
+    """Return the place and the message of the most telling of pydantic's errors."""
     ranks = {"extra_forbidden": 0, "value_error": 1, "greater_than_equal": 2, "less_than_equal": 2}
     error = min(failure.errors(), key=lambda error: ranks.get(error["type"], len(ranks)))
     place, given = error["loc"], error["input"]

@@ -197,7 +197,8 @@ def _walk(
         found = name + entry.name, real, relative + entry.name
         if entry.name.startswith(".") or entry.name.lower() in SYSTEM_FOLDERS:
             continue
-        if real == output or (is_link and _leads_into(output, path, real)) or _is_excluded(found[0], exclude):
+        leads_into_output = is_link and output and _within(output, real) and not _within(output, path)
+        if real == output or leads_into_output or _is_excluded(found[0], exclude):
             continue
         # The listing knows a folder even where it cannot be looked at, and that one must fail by name.
         if entry.is_dir(follow_symlinks=False) or (is_link and os.path.isdir(real)):
@@ -238,10 +239,6 @@ def _by_content(name: str, path: str, relative: str) -> Iterator[Source | Result
         yield Unread(
             name, "skipped", message=message, kind="document" if is_document(name, start) else "other"
         )
-
-
-def _leads_into(folder: str | None, start: str, end: str) -> bool:
-    return folder is not None and _within(folder, end) and not _within(folder, start)
 
 
 def _within(folder: str, path: str) -> bool:

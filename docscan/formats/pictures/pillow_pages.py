@@ -32,16 +32,9 @@ def make_page(
     original: Original | None = None,
 ) -> Page:
     exif = exif_of(image)
-    return samples.make_page(
-        pixels,
-        bits=bits,
-        orientation=exif.main.get(Tag.ORIENTATION, 1),
-        dpi=_dpi(image, exif.main),
-        colours=stated_colours(image, exif),
-        metadata=read_metadata(image, exif),
-        notices=notices,
-        original=original,
-    )
+    orientation, dpi = exif.main.get(Tag.ORIENTATION, 1), _dpi(image, exif.main)
+    colours, metadata = stated_colours(image, exif), read_metadata(image, exif)
+    return samples.make_page(pixels, bits, orientation, dpi, colours, metadata, notices, original)
 
 
 def pixels_of(image: Image.Image, grey: bool = False) -> np.ndarray:

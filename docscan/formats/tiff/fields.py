@@ -13,16 +13,10 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-# TIFF's field types.
-BYTE = 1
-ASCII = 2
-SHORT = 3
-LONG = 4
-RATIONAL = 5
-UNDEFINED = 7
-LONG8 = 16
+from docscan.formats.tiff.tags import Type
+
 HEADER_BYTES = 16  # enough for classic TIFF and for BigTIFF
-_DTYPES = {SHORT: "<u2", LONG: "<u4", RATIONAL: "<u4", LONG8: "<u8"}
+_DTYPES = {Type.SHORT: "<u2", Type.LONG: "<u4", Type.RATIONAL: "<u4", Type.LONG8: "<u8"}
 MOST_ENTRIES = 4096  # in a directory, as in libtiff
 _MOST_TEXT_BYTES = 4096
 
@@ -54,17 +48,17 @@ class Field(NamedTuple):
     length: int
     data: bytes
 
+    @classmethod
+    def numbers(cls, type: Type, values: Sequence[int] | Sequence[tuple[int, int]]) -> "Field":
+        return cls(type, len(values), np.array(values, _DTYPES[type]).tobytes())
 
-def numbers_field(type: int, values: Sequence[int] | Sequence[tuple[int, int]]) -> Field:
-    return Field(type, len(values), np.array(values, _DTYPES[type]).tobytes())
+    @classmethod
+    def shorts(cls, *values: int) -> "Field":
+        return cls.numbers(Type.SHORT, values)
 
-
-def shorts_field(*values: int) -> Field:
-    return numbers_field(SHORT, values)
-
-
-def text_field(text: bytes) -> Field:
-    return Field(ASCII, len(text) + 1, text + b"\0")
+    @classmethod
+    def text(cls, text: bytes) -> "Field":
+        return cls(Type.ASCII, len(text) + 1, text + b"\0")
 
 
 def write_directory(file: BinaryIO, layout: Layout, fields: Mapping[int, Field], next_offset: int) -> int:

@@ -11,8 +11,8 @@ from docscan.formats import samples
 from docscan.formats.damage import Decoded, in_shape
 from docscan.formats.tiff import jpeg_segments, libtiff, segments
 from docscan.formats.tiff.directory import Directory
-from docscan.formats.tiff.fields import LONG, Layout
-from docscan.formats.tiff.tags import Compression, Photometric, Tag
+from docscan.formats.tiff.fields import Layout
+from docscan.formats.tiff.tags import Compression, Photometric, Tag, Type
 from docscan.imaging.basics.colour import white_of
 
 GREYS = (Photometric.MIN_IS_WHITE, Photometric.MIN_IS_BLACK)
@@ -138,7 +138,7 @@ def _as_only_page(directory: Directory, overrides: dict[Tag, int]) -> mmap.mmap:
     for tag, value in overrides.items():
         if tag in directory:
             data = value.to_bytes(4, "little" if layout.order == "<" else "big")
-            layout.entry.pack_into(view, directory.tags[tag].offset, tag, LONG, 1, data)
+            layout.entry.pack_into(view, directory.tags[tag].offset, tag, Type.LONG, 1, data)
     return view
 
 

@@ -18,17 +18,8 @@ _MASK = 4  # a bit of NewSubfileType
 _OLD_THUMBNAIL = 2  # in SubfileType
 _CMYK_INKS = 1
 _MAX_SAMPLES = 8  # so that the limit on pixels also limits memory
-_COMPRESSIONS = {
-    1: "none",
-    2: "mh",
-    4: "mmr",
-    5: "lzw",
-    6: "old jpeg",
-    7: "jpeg",
-    8: "deflate",
-    32773: "packbits",
-    32946: "deflate",
-}
+_COMPRESSIONS = {coding.value: coding.name.lower().replace("_", " ") for coding in Compression}
+_COMPRESSIONS |= {Compression.FAX_RLE: "mh", Compression.GROUP_4: "mmr", Compression.OLD_DEFLATE: "deflate"}
 _UNREADABLE_CODINGS = {9: "JBIG", 10: "JBIG", 34661: "JBIG", 34712: "JPEG 2000", 34715: "JBIG2"}
 _HOLES_NOTICE = "some of the page's tags are zeroed, so the file may be damaged; look at the result"
 
@@ -48,16 +39,11 @@ def read_page(ref: PageRef) -> Page:
         x, y = (directory.numbers(tag) for tag in (Tag.X_RESOLUTION, Tag.Y_RESOLUTION))
         unit = directory.integer(Tag.RESOLUTION_UNIT, UNIT_INCH)
         colours, metadata = read_description(directory)
-        return samples.make_page(
-            pixels,
-            bits=bits,
-            orientation=directory.integer(Tag.ORIENTATION, 1),
-            dpi=tagged_dpi((x or y)[0], (y or x)[0], unit) if x or y else None,
-            colours=colours,
-            metadata=metadata,
-            notices=notices + (_HOLES_NOTICE,) * directory.has_holes,
-            original=None if notices else _original(directory),
-        )
+        dpi = tagged_dpi((x or y)[0], (y or x)[0], unit) if x or y else None
+        orientation = directory.integer(Tag.ORIENTATION, 1)
+        original = None if notices else _original(directory)
+        notices += (_HOLES_NOTICE,) * directory.has_holes
+        return samples.make_page(pixels, bits, orientation, dpi, colours, metadata, notices, original)
 
 
 def _original(directory: Directory) -> Original | None:

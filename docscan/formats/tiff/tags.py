@@ -46,6 +46,16 @@ class Tag(IntEnum):
     ICC_PROFILE = 34675
 
 
+class Type(IntEnum):
+    BYTE = 1
+    ASCII = 2
+    SHORT = 3
+    LONG = 4
+    RATIONAL = 5
+    UNDEFINED = 7
+    LONG8 = 16
+
+
 class Compression(IntEnum):
     NONE = 1
     FAX_RLE = 2

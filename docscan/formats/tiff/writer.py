@@ -13,23 +13,8 @@ from docscan.formats.codings import fax, jpeg
 from docscan.formats.codings.deflate import deflate
 from docscan.formats.metadata.tags import STAMP_PREFIX, TEXT_TAGS, UNIT_INCH, stamp_from
 from docscan.formats.samples import channel_count, differences, fitting_profile, samples_of
-from docscan.formats.tiff.fields import (
-    BYTE,
-    HEADER_BYTES,
-    LONG,
-    LONG8,
-    RATIONAL,
-    UNDEFINED,
-    Field,
-    Layout,
-    append,
-    first_text,
-    numbers_field,
-    shorts_field,
-    text_field,
-    write_directory,
-)
-from docscan.formats.tiff.tags import Compression, Photometric, Tag
+from docscan.formats.tiff.fields import HEADER_BYTES, Field, Layout, append, first_text, write_directory
+from docscan.formats.tiff.tags import Compression, Photometric, Tag, Type
 from docscan.options.settings import OutputSettings
 from docscan.page.page import Page
 
@@ -68,33 +53,33 @@ class TiffWriter:
         bilevel, channels = pixels.dtype == bool, channel_count(pixels)
         rows = page.height if coding in _FAX_CODINGS else _strip_rows(pixels)
         fields: dict[int, Field] = {
-            Tag.WIDTH: numbers_field(LONG, [page.width]),
-            Tag.HEIGHT: numbers_field(LONG, [page.height]),
-            Tag.BITS: shorts_field(*[1 if bilevel else 8 * pixels.itemsize] * channels),
-            Tag.COMPRESSION: shorts_field(_CODINGS[coding]),
-            Tag.PHOTOMETRIC: shorts_field(Photometric.MIN_IS_WHITE if bilevel else _PHOTOMETRICS[channels]),
-            Tag.SAMPLES: shorts_field(channels),
-            Tag.ROWS_PER_STRIP: numbers_field(LONG, [rows]),
-            Tag.PLANAR: shorts_field(1),
+            Tag.WIDTH: Field.numbers(Type.LONG, [page.width]),
+            Tag.HEIGHT: Field.numbers(Type.LONG, [page.height]),
+            Tag.BITS: Field.shorts(*[1 if bilevel else 8 * pixels.itemsize] * channels),
+            Tag.COMPRESSION: Field.shorts(_CODINGS[coding]),
+            Tag.PHOTOMETRIC: Field.shorts(Photometric.MIN_IS_WHITE if bilevel else _PHOTOMETRICS[channels]),
+            Tag.SAMPLES: Field.shorts(channels),
+            Tag.ROWS_PER_STRIP: Field.numbers(Type.LONG, [rows]),
+            Tag.PLANAR: Field.shorts(1),
             **dict(_metadata(page)),
         }
         if coding == "mmr":
             return EncodedPage(fields, [fax.encode_group4(pixels)])
         if coding in _FAX_CODINGS:
-            fields[Tag.T4_OPTIONS] = numbers_field(LONG, [int(coding == "mr")])
+            fields[Tag.T4_OPTIONS] = Field.numbers(Type.LONG, [int(coding == "mr")])
             return EncodedPage(fields, [fax.encode_group3(pixels, coding == "mr", page.resolution)])
 
         strips = (pixels[top : top + rows] for top in range(0, page.height, rows))
         if bilevel:
             strips = (np.packbits(strip, axis=1) for strip in strips)
         elif coding in ("lzw", "deflate"):
-            fields[Tag.PREDICTOR] = shorts_field(_HORIZONTAL_DIFFERENCES)
+            fields[Tag.PREDICTOR] = Field.shorts(_HORIZONTAL_DIFFERENCES)
             strips = (differences(strip) for strip in strips)
         elif coding == "jpeg" and channels == 3:
-            fields[Tag.PHOTOMETRIC] = shorts_field(Photometric.YCBCR)
-            fields[Tag.YCBCR_SUBSAMPLING] = shorts_field(2, 2)
+            fields[Tag.PHOTOMETRIC] = Field.shorts(Photometric.YCBCR)
+            fields[Tag.YCBCR_SUBSAMPLING] = Field.shorts(2, 2)
             ranges = [(level, 1) for level in (0, 255, 128, 255, 128, 255)]
-            fields[Tag.REFERENCE_BLACK_WHITE] = numbers_field(RATIONAL, ranges)
+            fields[Tag.REFERENCE_BLACK_WHITE] = Field.numbers(Type.RATIONAL, ranges)
         return EncodedPage(fields, [bytes(_compress(strip, coding, settings.quality)) for strip in strips])
 
     @staticmethod
@@ -120,14 +105,14 @@ class TiffWriter:
         self._pages.append((fields, strips))
 
     def finish(self, stamp: str) -> None:
-        self._pages[0][0][Tag.SOFTWARE] = text_field(STAMP_PREFIX + stamp.encode("ascii"))
+        self._pages[0][0][Tag.SOFTWARE] = Field.text(STAMP_PREFIX + stamp.encode("ascii"))
         layout = Layout("<", big=self._file.tell() + self._directory_bytes() > CLASSIC_LIMIT_BYTES)
-        offset_type, offset = LONG8 if layout.big else LONG, 0
+        offset_type, offset = Type.LONG8 if layout.big else Type.LONG, 0
         # The last page goes first, so that each knows the next one's offset and a cut file has no stamp.
         for fields, strips in reversed(self._pages):
             places: dict[int, Field] = {
-                Tag.STRIP_OFFSETS: numbers_field(offset_type, strips[:, 0].tolist()),
-                Tag.STRIP_BYTES: numbers_field(offset_type, strips[:, 1].tolist()),
+                Tag.STRIP_OFFSETS: Field.numbers(offset_type, strips[:, 0].tolist()),
+                Tag.STRIP_BYTES: Field.numbers(offset_type, strips[:, 1].tolist()),
             }
             offset = write_directory(self._file, layout, fields | places, offset)
         self._file.seek(0)
@@ -171,12 +156,12 @@ def _metadata(page: Page) -> Iterator[tuple[int, Field]]:
     if page.dpi:
         for tag, dpi in zip((Tag.X_RESOLUTION, Tag.Y_RESOLUTION), page.dpi, strict=True):
             ratio = Fraction(dpi).limit_denominator(_MAX_DENOMINATOR).as_integer_ratio()
-            yield tag, numbers_field(RATIONAL, [ratio])
-        yield Tag.RESOLUTION_UNIT, shorts_field(UNIT_INCH)
+            yield tag, Field.numbers(Type.RATIONAL, [ratio])
+        yield Tag.RESOLUTION_UNIT, Field.shorts(UNIT_INCH)
     if profile := fitting_profile(page.icc_profile, page.pixels):
-        yield Tag.ICC_PROFILE, Field(UNDEFINED, len(profile), profile)
+        yield Tag.ICC_PROFILE, Field(Type.UNDEFINED, len(profile), profile)
     for name, code in TEXT_TAGS.items():
         if name in page.tags:
-            yield code, text_field(page.tags[name].encode(errors="replace"))
+            yield code, Field.text(page.tags[name].encode(errors="replace"))
     if packet := page.xmp.encode():
-        yield Tag.XMP, Field(BYTE, len(packet), packet)
+        yield Tag.XMP, Field(Type.BYTE, len(packet), packet)

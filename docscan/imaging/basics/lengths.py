@@ -1,6 +1,7 @@
 """Converts lengths on paper to pixels."""
 
 MM_PER_INCH = 25.4
+Dpi = tuple[float, float]  # across and down
 
 
 def whole_pixels(length_mm: float, dpi: float) -> int:

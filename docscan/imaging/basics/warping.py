@@ -20,11 +20,11 @@ OVERLAP_PIXELS = 2  # how far dither is extended beyond its mask before warping
 MASK_COVERAGE = 112  # of 255: a little under half, so that no seam opens between dither and outlines
 
 
-Shape = tuple[int, int]
+Shape2D = tuple[int, int]
 Colour = tuple[int, ...]  # a value for each channel
 
 
-def warp(pixels: np.ndarray, matrix: np.ndarray, shape: Shape, paper: Colour | None = None) -> np.ndarray:
+def warp(pixels: np.ndarray, matrix: np.ndarray, shape: Shape2D, paper: Colour | None = None) -> np.ndarray:
     """Transform an image by the 2 x 3 `matrix` onto a new one of `shape`.
 
     What it leaves uncovered has the colour `paper`, one value per channel, or white by default.
@@ -35,7 +35,7 @@ def warp(pixels: np.ndarray, matrix: np.ndarray, shape: Shape, paper: Colour | N
     return _warp_levels(pixels, matrix, shape, paper or white)
 
 
-def warp_dither(ink: np.ndarray, mask: np.ndarray, matrix: np.ndarray, shape: Shape) -> np.ndarray:
+def warp_dither(ink: np.ndarray, mask: np.ndarray, matrix: np.ndarray, shape: Shape2D) -> np.ndarray:
     """Like `warp`, for only the bilevel `ink` within `mask`. Only the mask's bounding box is processed."""
     sheet = np.zeros(shape, bool)
     left, top, width, height = cv2.boundingRect(np.ascontiguousarray(mask).view(np.uint8))
@@ -60,19 +60,19 @@ def warp_dither(ink: np.ndarray, mask: np.ndarray, matrix: np.ndarray, shape: Sh
     return sheet
 
 
-def _coverage(ink: np.ndarray, matrix: np.ndarray, shape: Shape) -> np.ndarray:
+def _coverage(ink: np.ndarray, matrix: np.ndarray, shape: Shape2D) -> np.ndarray:
     """Warp a bilevel image to ink coverage, 0 to 255. Cubic overshoot would clip and shift the tone."""
     return _warp_levels(ink.view(np.uint8) * np.uint8(255), matrix, shape, (0,), cv2.INTER_LINEAR)
 
 
-def _warp_ink(ink: np.ndarray, matrix: np.ndarray, shape: Shape) -> np.ndarray:
+def _warp_ink(ink: np.ndarray, matrix: np.ndarray, shape: Shape2D) -> np.ndarray:
     if repeats_pixels(matrix):
         return _placed(ink.view(np.uint8), matrix, shape, (0,), cv2.INTER_NEAREST_EXACT).view(bool)
     return _warping.diffuse(_coverage(ink, matrix, shape))
 
 
 def _warp_levels(
-    pixels: np.ndarray, matrix: np.ndarray, shape: Shape, paper: Colour, growth: int = cv2.INTER_CUBIC
+    pixels: np.ndarray, matrix: np.ndarray, shape: Shape2D, paper: Colour, growth: int = cv2.INTER_CUBIC
 ) -> np.ndarray:
     if geometry.is_upright(matrix) and geometry.is_whole(corners_of(pixels.shape, matrix)):
         return _placed(pixels, matrix, shape, paper, growth)
@@ -87,7 +87,7 @@ def _warp_levels(
     return cv2.warpAffine(pixels, matrix, shape[::-1], flags=growth, borderValue=paper)
 
 
-def _turned(pixels: np.ndarray, matrix: np.ndarray, shape: Shape, paper: Colour) -> np.ndarray:
+def _turned(pixels: np.ndarray, matrix: np.ndarray, shape: Shape2D, paper: Colour) -> np.ndarray:
     rows, inverse = np.ascontiguousarray(pixels).reshape(len(pixels), -1), cv2.invertAffineTransform(matrix)
     sheet, paper = np.empty(shape + pixels.shape[2:], np.uint8), tuple(np.resize(paper, pixels[0, 0].size))
     out = sheet.reshape(shape[0], -1)
@@ -95,7 +95,7 @@ def _turned(pixels: np.ndarray, matrix: np.ndarray, shape: Shape, paper: Colour)
     return sheet
 
 
-def _placed(pixels: np.ndarray, matrix: np.ndarray, shape: Shape, paper: Colour, growth: int) -> np.ndarray:
+def _placed(pixels: np.ndarray, matrix: np.ndarray, shape: Shape2D, paper: Colour, growth: int) -> np.ndarray:
     """Apply an axis-aligned transform whose result has its edges on whole pixels."""
     corners = corners_of(pixels.shape, matrix).round().astype(int)
     (left, top), (width, height) = corners.min(axis=0), np.ptp(corners, axis=0)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from docscan.imaging.basics.lengths import MM_PER_INCH
+from docscan.imaging.basics.lengths import MM_PER_INCH, Dpi
 from docscan.imaging.basics.morphology import dilated
 from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.basics.shapes import Shapes
@@ -53,11 +53,7 @@ class Assessment(NamedTuple):
 
 
 def assess(
-    ink: np.ndarray,
-    page: Measured,
-    uncertainty: Uncertainty | None,
-    is_thresholded: np.ndarray,
-    dpi: tuple[float, float],
+    ink: np.ndarray, page: Measured, uncertainty: Uncertainty | None, is_thresholded: np.ndarray, dpi: Dpi
 ) -> Assessment:
     """Compare the bilevel `ink` with the measurements of the grey page that it was made from.
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from docscan.imaging.basics.lengths import whole_pixels
+from docscan.imaging.basics.lengths import Dpi, whole_pixels
 from docscan.imaging.binarizing.adaptive import binarize_adaptively
 from docscan.imaging.binarizing.assessment import Uncertainty
 from docscan.imaging.binarizing.cells import Measured
@@ -20,7 +20,6 @@ from docscan.imaging.binarizing.thin_lines import apply_threshold
 
 WEIGHT_STEP_LEVELS = 10  # how far a step of weight moves a fixed, Otsu or Sauvola threshold
 
-Dpi = tuple[float, float]
 Result = tuple[np.ndarray, Uncertainty | None]
 
 

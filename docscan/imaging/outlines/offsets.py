@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+from docscan.imaging.basics.lengths import Dpi
 from docscan.imaging.basics.memory import aligned_copy
 from docscan.imaging.outlines import _offsets
 
@@ -27,11 +28,7 @@ SQUARE, TALL, WIDE = range(3)
 
 
 def shifted(
-    points: np.ndarray,
-    starts: np.ndarray,
-    ink: np.ndarray,
-    dpi: tuple[float, float],
-    long_run: tuple[int, int],
+    points: np.ndarray, starts: np.ndarray, ink: np.ndarray, dpi: Dpi, long_run: tuple[int, int]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Smooth the exact loops of `ink`, and return new points, starts and corners.
 
@@ -41,16 +38,14 @@ def shifted(
     return _offsets.shift(points, starts, packed, aspect, long_run, ink.shape, *_tables(), WEIGHT_SCALE**-2)
 
 
-def described(
-    points: np.ndarray, starts: np.ndarray, ink: np.ndarray, dpi: tuple[float, float]
-) -> np.ndarray:
+def described(points: np.ndarray, starts: np.ndarray, ink: np.ndarray, dpi: Dpi) -> np.ndarray:
     """The network's inputs: an int row for each crack of x, y, heading, 7 window rows as bits, and 4 cues."""
     padded = np.pad(ink, 1)
     cracks = sum(np.count_nonzero(np.diff(padded, axis=axis)) for axis in (0, 1))
     return _offsets.described(points, starts, _packed(ink), _aspect(dpi), int(cracks))
 
 
-def _aspect(dpi: tuple[float, float]) -> int:
+def _aspect(dpi: Dpi) -> int:
     x, y = dpi
     return TALL if x > NON_SQUARE_RATIO * y else WIDE if y > NON_SQUARE_RATIO * x else SQUARE
 

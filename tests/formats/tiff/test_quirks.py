@@ -11,8 +11,7 @@ from PIL import Image
 from docscan.errors import InputError
 from docscan.formats import list_pages, read_page
 from docscan.formats.codings.fax import encode_group4
-from docscan.formats.tiff.fields import LONG
-from docscan.formats.tiff.tags import Tag
+from docscan.formats.tiff.tags import Tag, Type
 
 Y, X = np.mgrid[:48, :72]
 COLOUR = np.dstack([X * 3, Y * 5, 255 - X * 3]).astype(np.uint8)
@@ -44,7 +43,7 @@ def build(path, strips, following=0, **tags):
         if values is not None:
             data = np.array(values, "<u4").tobytes()
             value = data if len(data) == 4 else struct.pack("<I", 8 + len(body))
-            entries.append(struct.pack("<HHI4s", Tag[name], LONG, len(data) // 4, value))
+            entries.append(struct.pack("<HHI4s", Tag[name], Type.LONG, len(data) // 4, value))
             body += data if len(data) > 4 else b""
     directory = struct.pack("<H", len(entries)) + b"".join(entries) + struct.pack("<I", following)
     path.write_bytes(b"II*\0" + struct.pack("<I", 8 + len(body)) + body + directory)

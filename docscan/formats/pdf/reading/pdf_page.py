@@ -13,9 +13,8 @@ from docscan.formats.pdf.reading import annotations
 from docscan.formats.pdf.reading.content import Box, Content, Placed, area, ordered, overlap
 from docscan.formats.pdf.reading.document import damage, inherited
 from docscan.formats.pdf.reading.pixels import colour_space, is_bilevel, size_of, with_masks
+from docscan.imaging.basics.lengths import Dpi
 from docscan.page.measurements import ASSUMED_DPI
-
-Dpi = tuple[float, float]
 
 # Writers round a page's size, so edges count as equal within the lesser of these.
 _SLACK_POINTS = 1.0

@@ -98,11 +98,9 @@ def _description(pdf_page: PdfPage) -> tuple[int, int, int, str]:
 
 def _scanned(scan: Scan, document: Document) -> Page:
     (pixels, bits, notices), colours = image_pixels(scan.image, document.pdf.Root)
-    space, turn, dpi = colour_space(scan.image), scan.orientation, scan.dpi
+    space = colour_space(scan.image)
     original = decoding.original(scan.image) if space and space.palette is None and not notices else None
-    page = samples.make_page(
-        pixels, bits=bits, orientation=turn, dpi=dpi, colours=colours, notices=notices, original=original
-    )
+    page = samples.make_page(pixels, bits, scan.orientation, scan.dpi, colours, None, notices, original)
     if not any(scan.margins):
         return page
     from docscan.page.moving import transformed
