@@ -38,8 +38,6 @@ Waiting = Generator[Future[Any] | float, None, T]
 
 @dataclass(frozen=True)
 class Context:
-    """What the jobs of one run share."""
-
     pipeline: Pipeline
     settings_hash: str
     options: RunOptions
@@ -183,11 +181,10 @@ class Job:
         listings = [self._pool.submit(list_pages, each.path, limit, source=each) for each in self._sources]
         if not self._options.dry_run:
             self._start_hashing()
-        return [
-            _InputPage(source, number, ref)
-            for source, refs in zip(self._sources, (yield from self._for_each_source(listings)), strict=True)
-            for number, ref in enumerate(refs, 1)
-        ]
+        pages: list[_InputPage] = []
+        for source, refs in zip(self._sources, (yield from self._for_each_source(listings)), strict=True):
+            pages += (_InputPage(source, number, ref) for number, ref in enumerate(refs, 1))
+        return pages
 
     def _for_each_source(self, futures: list[Future[T]]) -> Waiting[list[T]]:
         answers = []

@@ -147,12 +147,8 @@ def inks_to_srgb(inks: np.ndarray, profile: bytes | None) -> np.ndarray | None:
 
 def suits_pdf(profile: bytes) -> bool:
     """Whether a profile is whole, and of a class and version that PDF takes as a colour space."""
-    return (
-        _HEADER_BYTES < int.from_bytes(profile[:4]) <= len(profile)
-        and profile[36:40] == b"acsp"
-        and profile[8] <= _LATEST_MAJOR_VERSION
-        and profile[12:16] in _COLOUR_SPACE_CLASSES
-    )
+    is_whole = _HEADER_BYTES < int.from_bytes(profile[:4]) <= len(profile) and profile[36:40] == b"acsp"
+    return is_whole and profile[8] <= _LATEST_MAJOR_VERSION and profile[12:16] in _COLOUR_SPACE_CLASSES
 
 
 def _assembled(space: bytes, tags: dict[bytes, bytes]) -> bytes:

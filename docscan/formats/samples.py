@@ -5,7 +5,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from docscan.errors import InputError, PageError
+from docscan.errors import InputError
 from docscan.formats import icc
 from docscan.formats.metadata.gathering import Metadata, loss_notices
 from docscan.imaging.basics.colour import in_8_bits, white_of
@@ -28,11 +28,7 @@ TRANSPOSED = (5, 6, 7, 8)
 def check_page_size(width: int, height: int, max_pixels: int, page: int) -> None:
     if width < 1 or height < 1:
         raise InputError(f"the file is damaged: it gives a size of {width} x {height} pixels", page)
-    try:
-        check_size(width, height, max_pixels)
-    except PageError as error:
-        error.page = page
-        raise
+    check_size(width, height, max_pixels, page)
 
 
 def channel_count(pixels: np.ndarray) -> int:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from xml.etree import ElementTree
 
 from docscan.page.words import Word, legible
@@ -14,10 +15,7 @@ _OF_A_LEVEL_LINE = {"bbox", "baseline", "x_size", "x_descenders"}
 
 
 def read_words(hocr: bytes) -> tuple[Word, ...]:
-    """Return the words in reading order. Raises ValueError, which says what is wrong with `hocr`.
-
-    Each word has the height and slope of its line, so that a viewer selects a line as one band.
-    """
+    """Return the words in reading order. Raises ValueError, which says what is wrong with `hocr`."""
     try:
         root = ElementTree.fromstring(hocr)
     except ElementTree.ParseError as error:
@@ -45,16 +43,15 @@ def _properties(element: ElementTree.Element) -> dict[str, list[float]]:
     """The properties that are used. One that does not have the right count of finite numbers is left out."""
     found = {}
     for name, text in re.findall(r"(\w+)\s([^;]*)", element.get("title", "")):
-        try:
+        with suppress(ValueError):
             values = [float(value) for value in text.split()]
-        except ValueError:
-            continue
-        if len(values) == _COUNTS.get(name) and all(map(math.isfinite, values)):
-            found[name] = values
+            if len(values) == _COUNTS.get(name) and all(map(math.isfinite, values)):
+                found[name] = values
     return found
 
 
 def _placed(text: str, box: list[float], line: dict[str, list[float]]) -> Word:
+    """Give a word the height and slope of its line, so that a viewer selects a line as one band."""
     left, top, right, bottom = box
     if not line.keys() >= _OF_A_LEVEL_LINE or line["x_size"][0] <= 0:
         corners = [(left, top), (left, bottom), (right, bottom), (right, top)]  # counter-clockwise

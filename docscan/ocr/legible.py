@@ -74,10 +74,7 @@ def _has_negative(ink: np.ndarray, letter: float) -> bool:
 def _levelled(
     grey: np.ndarray, letter: float, pictures: np.ndarray | None, has_text: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Divide by the background, and stretch from black ink to white paper. Also return a rough ink mask.
-
-    `letter` is the height of the letters in pixels.
-    """
+    """Return the page with black ink on even white paper, and a rough ink mask. `letter` is in pixels."""
     step = max(1, int(letter / CELLS_A_LETTER))
     background = background_of(reduce_by(grey, step, step), int(BACKGROUND_LETTERS * letter / step) | 1)
     levels = cv2.divide(grey, cv2.resize(cv2.blur(background, (5, 5)), grey.shape[::-1]), scale=255)

@@ -100,8 +100,5 @@ class OutputSettings(Options):
             **dict.fromkeys(("colour", "pattern", "areas"), format == "svg"),
         }
         unless = {"quality": ", unless it is JPEG without layers"} if format in ("tiff", "pdf") else {}
-        return [
-            f"output.{name} has no effect on {format} output{unless.get(name, '')}"
-            for name in changed(self)
-            if not acts.get(name, True)
-        ]
+        idle = [name for name in changed(self) if not acts.get(name, True)]
+        return [f"output.{name} has no effect on {format} output{unless.get(name, '')}" for name in idle]

@@ -18,11 +18,11 @@ KINDS = get_args(Kind)
 Finding = str | int | float | bool | None
 
 
-def check_size(width: int, height: int, max_pixels: int) -> None:
+def check_size(width: int, height: int, max_pixels: int, number: int | None = None) -> None:
     """Refuse a page before memory is spent on it."""
     if width * height > max_pixels:
-        remedy = "raise --max-pixels if that size is right"
-        raise PageError(f"{width} x {height} pixels is over the limit of {max_pixels:,} a page; {remedy}")
+        cause = f"{width} x {height} pixels is over the limit of {max_pixels:,} a page"
+        raise PageError(f"{cause}; raise --max-pixels if that size is right", number)
 
 
 @dataclass(frozen=True, eq=False)

@@ -94,10 +94,8 @@ def fit(windows: np.ndarray, cues: np.ndarray, offsets: np.ndarray) -> np.ndarra
     torch.manual_seed(SEED)
     torch.set_num_threads(1)
     inputs, indices, targets = map(torch.from_numpy, (windows, cues, offsets))
-    window, cue, output = (
-        (sigma * torch.randn(rows, UNITS)).requires_grad_()
-        for rows, sigma in ((SIDE**2, 0.1), (_offsets.CUE_COUNT, 0.01), (1, 0.1))
-    )
+    layers = (SIDE**2, 0.1), (_offsets.CUE_COUNT, 0.01), (1, 0.1)  # the rows, and the weights' initial sigma
+    window, cue, output = ((sigma * torch.randn(rows, UNITS)).requires_grad_() for rows, sigma in layers)
     optimiser = torch.optim.AdamW([window, cue, output], weight_decay=0.02)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, total_steps=STEPS)
     for _ in range(STEPS):

@@ -21,8 +21,6 @@ Task = Callable[..., Any]
 
 
 class Processed(NamedTuple):
-    """All that came of one input page."""
-
     encoded: list[list[Any]]  # the encoded data of each resulting page, in each of the output's formats
     results: list[PageResult]
 

@@ -13,12 +13,10 @@ _FLUSH_MARK = b"\0\0\xff\xff"
 
 
 def deflate(data: bytes) -> bytes:
-    """Compress with ISA-L, which on scans takes a third of libdeflate's fastest time, for 3% more bytes.
-
-    Rarely, ISA-L codes the same data in slightly different bytes, depending on the address of the stack.
-    """
+    """Compress with ISA-L, which on scans takes a third of libdeflate's fastest time, for 3% more bytes."""
     from isal import isal_zlib
 
+    # Rarely, ISA-L codes the same data in slightly different bytes, depending on the address of the stack.
     return isal_zlib.compress(data)
 
 

@@ -276,10 +276,7 @@ class _Walk:
 
 @lru_cache(maxsize=8)  # a TIFF repeats them for each strip
 def _huffman_tables(body: bytes) -> dict[int, np.ndarray]:
-    """Parse a DHT segment into lookup tables, by their class and ID.
-
-    A table has `length << 8 | symbol` for each 9-bit prefix, and then for each 16-bit prefix.
-    """
+    """Parse a DHT segment into lookup tables, by their class and ID."""
     tables = {}
     while len(body) > _CODE_BITS:
         lengths = np.repeat(np.arange(1, _CODE_BITS + 1), list(body[1 : 1 + _CODE_BITS]))
@@ -289,6 +286,7 @@ def _huffman_tables(body: bytes) -> dict[int, np.ndarray]:
             raise damage.damaged("a JPEG table is wrong")
         entries = (lengths << 8 | np.frombuffer(body[1 + _CODE_BITS : end], np.uint8)).astype(np.uint16)
         table = np.pad(entries.repeat(spans), (0, 2**_CODE_BITS - spans.sum()))
+        # A table has `length << 8 | symbol` for each 9-bit prefix, and then for each 16-bit prefix.
         tables[body[0]] = np.concatenate([table[:: 2 ** (_CODE_BITS - _QUICK_BITS)], table])
         body = body[end:]
     return tables

@@ -32,8 +32,6 @@ def loss_notices(names: Iterable[str], where: str = "") -> tuple[str, ...]:
 
 @dataclass
 class Metadata:
-    """The metadata of one page, which a reader fills in."""
-
     tags: dict[str, str] = field(default_factory=dict)  # the text tags, by their TIFF names
     lost: list[str] = field(default_factory=list)  # the names of what the file has and a page cannot carry
     _packet: Packet | None = None

@@ -55,10 +55,8 @@ def read_page(ref: PageRef) -> Page:
     size, source_size, dpi, matrix = fields[:2], fields[2:4], fields[4:6], np.reshape(fields[6:], (2, 3))
     if not np.isfinite(matrix).all() or np.linalg.det(matrix[:, :2]) == 0:
         raise damaged("a page has no proper transform")
-    ink, dither = (
-        decode_group4(parts[name], *source_size) if name in parts else None
-        for name in (layout.INK, layout.DITHER)
-    )
+    ink = decode_group4(parts[layout.INK], *source_size) if layout.INK in parts else None
+    dither = decode_group4(parts[layout.DITHER], *source_size) if layout.DITHER in parts else None
     stated = json.loads(parts.get(layout.TAGS, b"{}"))
     metadata = Metadata(descriptive_tags({name: text for name, text in stated.items() if name in TEXT_TAGS}))
     metadata.add_packet(stated.get(XMP_TAG))

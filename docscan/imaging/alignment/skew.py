@@ -71,10 +71,8 @@ def _marks(small: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     marks = np.maximum(background - smooth, NOISE_LEVELS) - np.uint8(NOISE_LEVELS)
     unevenness = gradient(background, BACKGROUND_PIXELS)
     clear = marks * (unevenness < marks // 2)
-    nearby, clear_nearby = (
-        cv2.blur(reduce_by(levels, AREA_CELL_PIXELS, AREA_CELL_PIXELS).astype(np.float32), (AREA_CELLS,) * 2)
-        for levels in (marks, clear)
-    )
+    cells = (reduce_by(levels, AREA_CELL_PIXELS, AREA_CELL_PIXELS) for levels in (marks, clear))
+    nearby, clear_nearby = (cv2.blur(each.astype(np.float32), (AREA_CELLS,) * 2) for each in cells)
     is_print = (clear_nearby >= LEAST_CLEAR_FRACTION * nearby).view(np.uint8)
     printed = marks * cv2.resize(is_print, marks.shape[::-1], interpolation=cv2.INTER_NEAREST)
     inner = np.s_[FRAME_PIXELS:-FRAME_PIXELS, FRAME_PIXELS:-FRAME_PIXELS]

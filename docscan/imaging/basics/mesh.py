@@ -20,8 +20,7 @@ BACKGROUND_CELLS = 100  # per side of the blurred copy that fills in beyond the 
 class Mesh:
     """A warp from an old page to a new one."""
 
-    sources: np.ndarray
-    """Rows x columns x 2, float32: each node's source (x, y), in fractions of the old width and height."""
+    sources: np.ndarray  # rows x columns x 2 float32: each node's source (x, y), in fractions of the old size
     pitch: int  # the distance between nodes in the new page's pixels, the first being its top left corner
     shape: tuple[int, int]  # the new page's rows and columns
 

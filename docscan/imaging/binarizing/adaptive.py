@@ -96,8 +96,6 @@ def _thin_lines(
     """Apply the thin-line rule in the marked cells, with densities counted from the local paper."""
     (height, width), side = levels.shape, CELL_PIXELS * page.scale
     thresholds = (prediction.settings[..., LEVEL] // _adaptive.LEVEL_STEPS).clip(0, 255).astype(np.uint8)
-    thresholds = thresholds * page.cells.marked
-    lift, thresholds = (
-        values.repeat(side, 0).repeat(side, 1)[:height, :width] for values in (~page.cells.paper, thresholds)
-    )
+    coarse = ~page.cells.paper, thresholds * page.cells.marked
+    lift, thresholds = (values.repeat(side, 0).repeat(side, 1)[:height, :width] for values in coarse)
     return apply_threshold(cv2.add(levels, lift), cv2.add(thresholds, lift), across, down) & (thresholds > 0)

@@ -137,11 +137,7 @@ def _linearised(surface: Surface, level: Traces, upright: Traces, weights: np.nd
 
 
 def _spacing(surface: Surface, gaps: np.ndarray) -> np.ndarray:
-    """Rows like those of `_linearised` for the gaps, in sigmas and with Cauchy weights.
-
-    Lines that crowd together towards one end of the page show the camera's pitch. The gaps steer the camera
-    alone: their other derivatives are left at zero.
-    """
+    """Rows like those of `_linearised` for the gaps, in sigmas and with Cauchy weights."""
     table = np.zeros((len(gaps), model.PARAMETERS + 1))
     if not len(gaps):
         return table
@@ -152,6 +148,7 @@ def _spacing(surface: Surface, gaps: np.ndarray) -> np.ndarray:
         return np.asarray((heights / heights.mean() - 1) / GAP_SIGMA)
 
     table[:, -1] = residuals(surface.parameters)
+    # Lines that crowd together towards one end show the camera's pitch, so the gaps steer the camera alone.
     for at, nudge in enumerate(DIFFERENCE_STEP * np.eye(model.PARAMETERS)[model.CAMERA]):
         table[:, at] = (residuals(surface.parameters + nudge) - table[:, -1]) / DIFFERENCE_STEP
     return np.asarray(table / np.sqrt(1 + (table[:, -1:] / CAUCHY_SIGMAS) ** 2))

@@ -45,8 +45,6 @@ MOST_MARGINS = 4  # left margins, and as many right ones
 
 
 class Print(NamedTuple):
-    """The traces of what is printed on a page."""
-
     lines: list[np.ndarray]  # lines of text, and rules that run across
     ends: np.ndarray  # lines x 2 x 2: the (x, y) of each line's first and last ink
     rules: list[np.ndarray]  # rules that run down

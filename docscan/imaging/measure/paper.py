@@ -31,8 +31,6 @@ TINT_VARIATION = 8  # the largest standard deviation of a flat tint
 
 
 class Paper(NamedTuple):
-    """A page's coarse grid, and the paper that was found on it."""
-
     grid: Grid
     field: PaperField | None  # None for a page that is all picture
 

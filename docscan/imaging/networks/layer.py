@@ -104,11 +104,9 @@ class Layer:
 
 
 def _winograd_rows(rows: np.ndarray) -> np.ndarray:
-    """Winograd's filter transform, from three kernel rows to four.
-
-    The rounding keeps the transform exact, so an output row is the same as the upper or the lower of its
-    pair, and bands and tiles give the same bytes wherever they start.
-    """
+    """Winograd's filter transform, from three kernel rows to four."""
+    # The rounding keeps the transform exact, so an output row is the same as the upper or the lower of its
+    # pair, and bands and tiles give the same bytes wherever they start.
     top, bottom = np.rint(rows[:, 0]), np.rint(rows[:, 2])
     half = np.rint((top + rows[:, 1] + bottom) / 2)
     return np.stack([half, top + bottom - half, top, bottom], axis=1)

@@ -37,11 +37,7 @@ class Tensor(NamedTuple):
 
 
 class Network:
-    """A model compiled to a list of steps.
-
-    `input` is the name of its input, and `channels` the number of that input's channels. `output` describes
-    its result, and `strides` are those of all its tensors.
-    """
+    """A model compiled to a list of steps. `input` is its input's name, and `output` describes its result."""
 
     def __init__(self, model: bytes) -> None:
         """Compile an ONNX file's bytes. Raise ValueError if the model cannot be run."""

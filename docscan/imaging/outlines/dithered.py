@@ -19,8 +19,7 @@ BUSY_POINTS = 3.0
 """A loop is busy if its points outnumber this times its width plus height. A convex loop has at most 2."""
 CROWDED_POINTS = 0.14
 """An area of 3 x 3 cells is crowded if its dots and busy loops have more points than this for each pixel."""
-CROWDED_UP_TO_DPI = 300
-"""Above this, CROWDED_POINTS is lowered, since the same printed dots have fewer points for their area."""
+CROWDED_UP_TO_DPI = 300  # above this, CROWDED_POINTS is lowered, as printed dots have fewer points per pixel
 NEIGHBOURS = 3  # cells: the side of the window for morphology
 DOT_POINTS = 4  # in the loop of a rectangular dot
 EVEN_CELLS = 7  # the side of the area over which evenness is measured

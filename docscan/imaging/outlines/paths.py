@@ -10,8 +10,6 @@ from docscan.imaging.outlines import _paths
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """Loops with ink on their right."""
-
     points: np.ndarray  # int32 (x, y) in grid steps, loop after loop
     controls: np.ndarray  # bool for each point: it controls a quadratic Bézier curve between its neighbours
     starts: np.ndarray  # int64; loop i is `points[starts[i]:starts[i + 1]]`

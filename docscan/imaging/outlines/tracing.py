@@ -38,8 +38,7 @@ class Outlines:
     source: np.ndarray  # the pixels that were traced
     matrix: np.ndarray  # the 2 x 3 affine transform from the source to the drawing
     shape: tuple[int, int]  # the drawing's height and width
-    dither: np.ndarray | None = None
-    """bool, in the shape of `source`: where it is dither. The loops cover only the ink outside."""
+    dither: np.ndarray | None = None  # a mask of the dither in `source`; the loops cover only the other ink
 
     def transformed(self, matrix: np.ndarray, shape: tuple[int, int]) -> "Outlines":
         """The same loops after one more transform, on a drawing of the given shape."""

@@ -60,10 +60,8 @@ def restore_swatches(
 
 
 def _is_swatch(tones: np.ndarray, background: np.ndarray, light: float) -> bool:
-    """True if a patch is flat, and darker than a ring of bare paper around it.
-
-    Both arrays span the patch and its margin. Levelling has magnified their contrast by 1 / `light`.
-    """
+    """True if a patch is flat, and darker than the ring of bare paper that the arrays also span."""
+    # Levelling has magnified the arrays' contrast by 1 / `light`.
     core = tones[MARGIN_SAMPLES + 1 : -MARGIN_SAMPLES - 1, MARGIN_SAMPLES + 1 : -MARGIN_SAMPLES - 1]
     mean, deviation = (each.item() for each in cv2.meanStdDev(core))
     if deviation > FLAT_LEVELS or light * (255 - mean) < LEAST_CONTRAST:

@@ -18,8 +18,6 @@ LEAST_SIGMA_PIXELS = 0.8
 
 
 class Look(NamedTuple):
-    """How one class of region is enhanced."""
-
     sharpening: float  # how much of a pixel's difference from its surroundings is added to it
     curve: dict[int, int]  # levels and what they become, joined by straight lines
 

@@ -44,16 +44,13 @@ HALO_LEVELS = 70  # how much paler the halo is
 
 @dataclass(frozen=True)
 class Halftoner:
-    """Halftones one page to `count` levels. `regions` is on the grid of `region_grid`.
-
-    `lpi` is the screen frequency of pictures, in lines per inch.
-    """
+    """Halftones one page to `count` levels."""
 
     dpi: tuple[float, float]
-    regions: np.ndarray
+    regions: np.ndarray  # on the grid of `region_grid`
     method: Method = "auto"
     count: int = 2
-    lpi: float = PICTURE_LPI
+    lpi: float = PICTURE_LPI  # the screen frequency of pictures, in lines per inch
 
     def grey(self, levels: np.ndarray) -> np.ndarray:
         """Return a grey page halftoned, as a grey image with `count` distinct levels."""

@@ -65,8 +65,6 @@ def ridges(grey: np.ndarray, margin: int = RIDGE_MARGIN) -> np.ndarray:
 
 
 class Overprint(NamedTuple):
-    """Line work over a screen."""
-
     area: float  # in square millimetres
     percent: float  # in percent of the screened area
 
@@ -139,10 +137,8 @@ class Detectors:
             line_blocks, screen_blocks = lines.sum(), screened.sum()
         else:
             tile = (max(1, round(tile_mm / BLOCK_MM)),) * 2
-            lines, screened = (
-                cv2.boxFilter(values, -1, tile, normalize=False, borderType=cv2.BORDER_CONSTANT)
-                for values in (lines, screened)
-            )
+            lines = cv2.boxFilter(lines, -1, tile, normalize=False, borderType=cv2.BORDER_CONSTANT)
+            screened = cv2.boxFilter(screened, -1, tile, normalize=False, borderType=cv2.BORDER_CONSTANT)
             fullest = lines.argmax()
             line_blocks, screen_blocks = lines.flat[fullest], screened.flat[fullest]
         block_mm2 = self._block[0] * self._block[1] / 4 * self._halved_pixel_mm2

@@ -31,15 +31,9 @@ def average_periodic(
     """
     result = np.array(pixels, order="C")
     half_periods = every if marks == "all" else 2 * every
-    average_intervals(
-        np.ascontiguousarray(luminance(pixels)),
-        result.reshape(*result.shape[:2], -1),
-        min(longest * half_periods, result.shape[1]),
-        tolerance,
-        maxima=marks != "minima",
-        minima=marks != "maxima",
-        every=every,
-    )
+    grey, channels = np.ascontiguousarray(luminance(pixels)), result.reshape(*result.shape[:2], -1)
+    limit, maxima, minima = min(longest * half_periods, result.shape[1]), marks != "minima", marks != "maxima"
+    average_intervals(grey, channels, limit, tolerance, maxima=maxima, minima=minima, every=every)
     return result
 
 

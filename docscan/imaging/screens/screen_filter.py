@@ -57,8 +57,6 @@ DETAIL_TAPS = np.full(4, 1 / 7, np.float32)  # half of the 7-pixel box over whic
 
 
 class ScreenFilter(NamedTuple):
-    """The filter for one plane of one block."""
-
     carriers: np.ndarray  # the strong waves: n x 2 (down, across), in cycles a pixel
     gain: np.ndarray  # the Wiener filter, on the half of a tile's spectrum with no negative frequency across
     low_pass_taps: np.ndarray  # a kernel that removes the screen's frequency, from its centre outwards

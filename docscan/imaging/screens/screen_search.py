@@ -52,8 +52,6 @@ MIN_TRUE_DPI = 100  # a lower figure is a program's default, and says nothing ab
 
 
 class Screens(NamedTuple):
-    """Where a page is screened."""
-
     mask: np.ndarray  # True for each screened tile; the tiles span the page
     lpi: float | None  # the frequency of the screen that covers most, or None if there is none
     corners: np.ndarray  # n x 2: the (top, left) of each tile in which a screen was measured, top ones first
@@ -80,7 +78,7 @@ def find_screens(grey: np.ndarray, dpi: tuple[float, float]) -> Screens:
     def waves_in(tiles: np.ndarray) -> np.ndarray:
         """`_waves` for the tiles with these flat indices."""
         batches = np.array_split(corners[tiles], -(-len(tiles) // TILES_AT_ONCE))
-        slowest = max(MIN_DOTS_A_TILE * side / full_side, SHADING_BINS + 1)
+        slowest = max(MIN_DOTS_A_TILE * side / full_side, SHADING_BINS + 1)  # in bins; any slower is ignored
         return np.hstack(
             parallel_map(
                 lambda batch: _waves(power_spectra(cut_tiles(grey, batch, side)), dpi, slowest), batches
@@ -155,10 +153,7 @@ def _activity(grey: np.ndarray, tiles: tuple[int, ...]) -> np.ndarray:
 
 
 def _waves(spectra: np.ndarray, dpi: tuple[float, float], slowest: float) -> np.ndarray:
-    """2 x tiles x 2: each tile's dot-screen wave, then its line-screen wave, in cycles a pixel; 0 for none.
-
-    Waves under `slowest` bins are ignored.
-    """
+    """2 x tiles x 2: each tile's dot-screen wave, then its line-screen wave, in cycles a pixel, or else 0."""
     side = spectra.shape[1]
     frequencies = bins(side)
     half = side // 2 + 1

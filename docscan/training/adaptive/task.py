@@ -141,10 +141,8 @@ def task(network: Network, samples: Iterable[Sample], is_resumed: bool) -> Task[
 def _keeping(logits: np.ndarray, truth: np.ndarray, weights: np.ndarray) -> list[torch.Tensor]:
     """The weights and truth for keeping, which is asked where a pixel is below the threshold or nearly so."""
     found = ((logits > NEARLY_LOGIT) & (weights > 0)).reshape(-1, CROP_PIXELS)
-    is_found, is_ink = (
-        darkest_in_cells(mask.view(np.uint8), invert=True) < 255
-        for mask in (found, found & dilated(truth.reshape(found.shape) > 0, 3))
-    )
+    masks = found, found & dilated(truth.reshape(found.shape) > 0, 3)
+    is_found, is_ink = (darkest_in_cells(mask.view(np.uint8), invert=True) < 255 for mask in masks)
     planes = is_found * np.where(is_ink, LOST_INK_WEIGHT, 1), is_ink
     return [torch.from_numpy(plane).float().view(len(logits), 1, -1, plane.shape[1]) for plane in planes]
 

@@ -22,10 +22,9 @@ class Network(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         pairs = list(pairwise(WIDTHS))
-        self.down = nn.ModuleList(
-            [nn.Sequential(layer(CHANNELS, WIDTHS[0], 4, 2), layer(WIDTHS[0], WIDTHS[0]))]
-            + [nn.Sequential(layer(fine, coarse, 2, 2), layer(coarse, coarse)) for fine, coarse in pairs]
-        )
+        first = nn.Sequential(layer(CHANNELS, WIDTHS[0], 4, 2), layer(WIDTHS[0], WIDTHS[0]))
+        others = [nn.Sequential(layer(fine, coarse, 2, 2), layer(coarse, coarse)) for fine, coarse in pairs]
+        self.down = nn.ModuleList([first, *others])
         self.context = layer(WIDTHS[-1], WIDTHS[-1], dilation=2)
         self.narrow = nn.ModuleList(nn.Conv2d(coarse, fine, 1) for fine, coarse in pairs)
         self.up = nn.ModuleList(layer(fine, fine) for fine, _ in pairs)

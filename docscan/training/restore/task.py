@@ -67,10 +67,8 @@ def train(
         inputs, truth, counted = (torch.from_numpy(np.stack(part)).float() for part in crops)
         return ink_loss(network(inputs.contiguous(memory_format=torch.channels_last))[:, 0], truth, counted)
 
-    sheets, worn = (
-        map(_example, SimulatedPages(source, fonts, MIX, seed + number))
-        for number, source in enumerate((pages, validation))
-    )
+    sheets = map(_example, SimulatedPages(pages, fonts, MIX, seed))
+    worn = map(_example, SimulatedPages(validation, fonts, MIX, seed + 1))
     groups = validation, list(islice(worn, WORN_SHEETS_PER_PAGE * len(validation)))
     task = Task(sheets, loss, Hyperparameters(BATCH_CROPS, STEPS_PER_SHEET, RESUMED_RATE if start else RATE))
     for step in fit(network, task, steps, seed):

@@ -51,8 +51,6 @@ class State:
 
 
 class Placed(NamedTuple):
-    """An image, with the graphics state in which it is drawn."""
-
     image: Any
     state: State
     is_inline: bool = False

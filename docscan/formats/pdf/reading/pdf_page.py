@@ -52,8 +52,7 @@ class Scan(NamedTuple):
     image: Any
     orientation: int
     dpi: Dpi  # the resolution along the image's rows, and along its columns
-    margins: tuple[int, ...]
-    """The page's pixels beyond the upright image: left, bottom, right, top. Negative where it is cropped."""
+    margins: tuple[int, ...]  # pixels beyond the upright image (left, bottom, right, top); below 0 if cut
 
 
 class PdfPage:

@@ -21,8 +21,7 @@ class CodedImage:
     channels: int
     stencil: "CodedImage | None" = None  # a bilevel mask of any size; the image shows only where it has ink
     shared: bytes = b""  # the JBIG2 symbols that several pages share
-    place: np.ndarray | None = None
-    """The transform from the image's unit square to the page's, with y downwards. None if they match."""
+    place: np.ndarray | None = None  # from its unit square to the page's, y downwards; None if they match
 
     @property
     def size(self) -> int:
