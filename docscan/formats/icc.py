@@ -97,7 +97,7 @@ class Calibration(NamedTuple):
         colorants = to_d50 @ (unscaled * np.linalg.solve(unscaled, white))
         if not (abs(colorants) < _LARGEST_COLORANT).all():
             raise ValueError("the primaries are absurd")
-        return np.asarray(colorants)
+        return colorants
 
 
 SRGB = Calibration(name="sRGB")

@@ -45,7 +45,7 @@ def to_levels(samples: np.ndarray, maximum: float) -> np.ndarray:
         return samples
     if samples.dtype in (np.uint8, np.uint16):
         table = np.rint(np.arange(white_of(samples) + 1) * (white / maximum)).clip(0, white).astype(kind)
-        return np.asarray(table[samples])
+        return table[samples]
     fractions = np.nan_to_num(samples.astype(np.float32), copy=False).clip(0, maximum)
     return np.asarray(np.rint(fractions * np.float32(white / maximum)), kind)
 

@@ -222,7 +222,7 @@ class Binarize(Stage):
         return drop_out(page.pixels, paper, self.dropout)
 
     def _dithered_cells(self, page: Page) -> np.ndarray:
-        return np.asarray((region_cells(page, unclassified=TEXT) != TEXT) & (self.dither != "none"))
+        return (region_cells(page, unclassified=TEXT) != TEXT) & (self.dither != "none")
 
     def _with_dithered_pictures(self, page: Page, grey: np.ndarray | None, ink: np.ndarray) -> np.ndarray:
         if self.dither == "none" or not self._dithered_cells(page).any():

@@ -43,7 +43,7 @@ class Mesh:
             corner, right, below = self.sources[[row, row, row + 1], [column, column + 1, column]]
             sides = np.stack([right - corner, below - corner], 2)
             places = cell + (np.linalg.pinv(sides) @ (points - corner)[..., None])[..., 0]
-        return np.asarray(places * self.pitch)
+        return places * self.pitch
 
     def moved_cells(self, cells: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
         """Warp a coarse array of classes by nearest neighbour. The result spans the new page in `shape`."""

@@ -113,7 +113,7 @@ def filled_in(totals: np.ndarray, weights: np.ndarray, enough: float = 0) -> np.
     whose weight is below `enough` makes up the difference from the next coarser level.
     """
     if weights.size == 1:
-        return np.asarray(totals / weights)
+        return totals / weights
     means = cv2.resize(filled_in(cv2.pyrDown(totals), cv2.pyrDown(weights), enough), weights.shape[::-1])
     sums = totals.reshape(len(totals), -1)
     _reduction.borrow(sums, weights, enough, COARSER_WEIGHT, means.reshape(len(means), -1))

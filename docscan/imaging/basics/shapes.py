@@ -32,7 +32,7 @@ class Shapes:
     @property
     def sizes(self) -> np.ndarray:
         """The (width, height) of each bounding box, n x 2 int64."""
-        return np.asarray(self._bounds[:, 2:4] - self.corners)
+        return self._bounds[:, 2:4] - self.corners
 
     @property
     def areas(self) -> np.ndarray:
@@ -45,7 +45,7 @@ class Shapes:
         row, start, end, shape = self._runs.T
         middles, lengths = (start + end - 1) / 2, end - start
         sums = [np.bincount(shape, at * lengths, self._count) for at in (middles, 1.0 * row)]
-        return np.asarray(np.column_stack(sums) / self.areas[:, None])
+        return np.column_stack(sums) / self.areas[:, None]
 
     def totals(self, cells: np.ndarray, side: int = 1) -> np.ndarray:
         """Sum `cells` (bool or int8) over each component's pixels. A cell spans `side` x `side` pixels."""

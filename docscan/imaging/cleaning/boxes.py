@@ -15,12 +15,12 @@ def grown(boxes: np.ndarray, margin: np.ndarray | int) -> np.ndarray:
 
 def areas(boxes: np.ndarray) -> np.ndarray:
     """Return each box's area in pixels."""
-    return np.asarray((boxes[:, 2:] - boxes[:, :2]).prod(axis=1))
+    return (boxes[:, 2:] - boxes[:, :2]).prod(axis=1)
 
 
 def clipped(boxes: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Clip the boxes to an image of `shape`."""
-    return np.asarray(boxes.clip(0, shape[1::-1] * 2))
+    return boxes.clip(0, shape[1::-1] * 2)
 
 
 def counts(mask: np.ndarray, boxes: np.ndarray) -> np.ndarray:
@@ -30,7 +30,7 @@ def counts(mask: np.ndarray, boxes: np.ndarray) -> np.ndarray:
 
 def ring_counts(mask: np.ndarray, boxes: np.ndarray, width: np.ndarray | int) -> np.ndarray:
     """Count the mask's True pixels in a ring, `width` pixels wide, around each box."""
-    return np.asarray(counts(mask, grown(boxes, width)) - counts(mask, boxes))
+    return counts(mask, grown(boxes, width)) - counts(mask, boxes)
 
 
 def level_ranges(levels: np.ndarray, boxes: np.ndarray) -> np.ndarray:

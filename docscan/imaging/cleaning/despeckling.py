@@ -66,7 +66,7 @@ def despeckle(
         if grey is not None:
             spots = spots[level_ranges(grey, grown(spots, halo + 1)) >= SPECK_LEVELS]
         spots += (0, first, 0, first)
-        return np.asarray(spots[(spots[:, 1] >= top) & (spots[:, 1] < top + band_rows)])
+        return spots[(spots[:, 1] >= top) & (spots[:, 1] < top + band_rows)]
 
     spots = np.vstack(parallel_map(find, range(0, height, band_rows)))
     spots = spots[~spared[spots[:, 1] * spared.shape[0] // height, spots[:, 0] * spared.shape[1] // width]]
@@ -79,7 +79,7 @@ def despeckle(
 def _marks(grey: np.ndarray, per_mm: np.ndarray, noise: float, background_mm: float) -> np.ndarray:
     """Return a mask of whatever is darker than the paper around it, however that is lit."""
     contrast = contrast_of(grey, tuple(np.ceil(background_mm * per_mm[::-1]).astype(int) | 1))
-    return np.asarray(contrast > MARK_NOISE_RATIO * noise + MARK_LEVELS)
+    return contrast > MARK_NOISE_RATIO * noise + MARK_LEVELS
 
 
 def _surrounded(boxes: np.ndarray, halo: np.ndarray, mask: np.ndarray, by: bool) -> np.ndarray:
@@ -87,4 +87,4 @@ def _surrounded(boxes: np.ndarray, halo: np.ndarray, mask: np.ndarray, by: bool)
     # A box at the image's edge is dropped, since it may be part of something larger.
     inner, outer = grown(boxes, halo), grown(boxes, halo + 1)
     is_even = ring_counts(mask, inner, 1) == by * (areas(outer) - areas(inner))
-    return np.asarray(boxes[is_even & (clipped(outer, mask.shape) == outer).all(axis=1)])
+    return boxes[is_even & (clipped(outer, mask.shape) == outer).all(axis=1)]

@@ -96,7 +96,7 @@ def _crowded(centres: np.ndarray) -> np.ndarray:
     rows, columns = y.max(initial=0) + 1, x.max(initial=0) + 1
     cells = np.bincount(y * columns + x, minlength=rows * columns).reshape(rows, -1).astype(np.float32)
     totals = cv2.boxFilter(cells, -1, (CROWD_CELLS,) * 2, normalize=False, borderType=cv2.BORDER_CONSTANT)
-    return np.asarray(dilated(totals, 2 * CROWD_CELLS - 1)[y, x] >= CROWD_DOTS)
+    return dilated(totals, 2 * CROWD_CELLS - 1)[y, x] >= CROWD_DOTS
 
 
 def _in_patterns(dots: Dots, chosen: np.ndarray) -> np.ndarray:
@@ -114,7 +114,7 @@ def _in_patterns(dots: Dots, chosen: np.ndarray) -> np.ndarray:
 
 
 def _alike(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return np.asarray(np.maximum(first, second) <= SIZE_RATIO * np.minimum(first, second))
+    return np.maximum(first, second) <= SIZE_RATIO * np.minimum(first, second)
 
 
 def _pairs(places: np.ndarray, points: np.ndarray, radius: float) -> tuple[np.ndarray, np.ndarray]:

@@ -62,7 +62,7 @@ class Traces(NamedTuple):
             return values
         totals = np.add.reduceat(values * weights[:, None], self.starts)
         means = totals / np.add.reduceat(weights, self.starts)[:, None]
-        return np.asarray(values - np.repeat(means, np.diff(self.starts, append=len(values)), axis=0))
+        return values - np.repeat(means, np.diff(self.starts, append=len(values)), axis=0)
 
 
 class Fit(NamedTuple):
@@ -145,13 +145,13 @@ def _spacing(surface: Surface, gaps: np.ndarray) -> np.ndarray:
     def residuals(parameters: np.ndarray) -> np.ndarray:
         moved = replace(surface, parameters=parameters)
         heights = np.diff(moved.rows(moved.view(gaps.reshape(-1, 2))).reshape(-1, 2))[:, 0]
-        return np.asarray((heights / heights.mean() - 1) / GAP_SIGMA)
+        return (heights / heights.mean() - 1) / GAP_SIGMA
 
     table[:, -1] = residuals(surface.parameters)
     # Lines that crowd together towards one end show the camera's pitch, so the gaps steer the camera alone.
     for at, nudge in enumerate(DIFFERENCE_STEP * np.eye(model.PARAMETERS)[model.CAMERA]):
         table[:, at] = (residuals(surface.parameters + nudge) - table[:, -1]) / DIFFERENCE_STEP
-    return np.asarray(table / np.sqrt(1 + (table[:, -1:] / CAUCHY_SIGMAS) ** 2))
+    return table / np.sqrt(1 + (table[:, -1:] / CAUCHY_SIGMAS) ** 2)
 
 
 def _priors() -> np.ndarray:

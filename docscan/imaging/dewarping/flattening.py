@@ -90,9 +90,7 @@ def _sheet_points(outside: np.ndarray, size: np.ndarray) -> np.ndarray:
     outside = eroded(outside, round(2 * RIM_FRACTION * max(outside.shape)) | 1)
     outlines = cv2.findContours((~outside).view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
     points = np.concatenate(outlines)[:, 0]
-    return np.asarray(
-        points[:: len(points) // 600 + 1] * size / np.maximum(np.subtract(outside.shape[::-1], 1), 1)
-    )
+    return points[:: len(points) // 600 + 1] * size / np.maximum(np.subtract(outside.shape[::-1], 1), 1)
 
 
 def _fits(

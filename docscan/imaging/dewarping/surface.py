@@ -37,9 +37,7 @@ def splines(places: np.ndarray, count: int) -> np.ndarray:
     offsets = within[:, None] * (count - 3) - np.arange(-1, count - 1)
     outer, inner = (np.maximum(radius - np.abs(offsets), 0) for radius in (2, 1))
     slopes = np.sign(offsets) * (2 * inner * inner - outer * outer / 2) * (count - 3)
-    return np.asarray(
-        (outer * outer * outer - 4 * inner * inner * inner) / 6 + slopes * (places - within)[:, None]
-    )
+    return (outer * outer * outer - 4 * inner * inner * inner) / 6 + slopes * (places - within)[:, None]
 
 
 class View(NamedTuple):
@@ -65,7 +63,7 @@ class Surface:
     @property
     def _centre(self) -> np.ndarray:
         """The principal point, which is off the middle if the photograph has been cropped."""
-        return np.asarray(self.size * (0.5, 0.5 + self.parameters[CENTRE_SHIFT]))
+        return self.size * (0.5, 0.5 + self.parameters[CENTRE_SHIFT])
 
     @property
     def _field(self) -> float:
@@ -91,7 +89,7 @@ class Surface:
 
     def across(self, a: np.ndarray) -> np.ndarray:
         """`a`, rescaled to run from 0 to 1 over the hull."""
-        return np.asarray((a - self._bounds[0, 0]) / self._bounds[0, 1])
+        return (a - self._bounds[0, 0]) / self._bounds[0, 1]
 
     def inverse_depth_terms(self, a: np.ndarray) -> np.ndarray:
         """The basis that the INVERSE_DEPTH parameters weight: points x KNOTS."""
@@ -99,12 +97,11 @@ class Surface:
 
     def inverse_depth(self, a: np.ndarray) -> np.ndarray:
         """The reciprocal of the page's depth in each column `a`. It is about 1 on average."""
-        return np.asarray(
-            np.maximum(1 + self.inverse_depth_terms(a) @ self.parameters[INVERSE_DEPTH], LEAST_INVERSE_DEPTH)
-        )
+        bend = self.inverse_depth_terms(a) @ self.parameters[INVERSE_DEPTH]
+        return np.maximum(1 + bend, LEAST_INVERSE_DEPTH)
 
     def _down(self, b: np.ndarray) -> np.ndarray:
-        return np.asarray((2 * (b - self._bounds[1, 0]) / self._bounds[1, 1] - 1).clip(-1.2, 1.2))
+        return (2 * (b - self._bounds[1, 0]) / self._bounds[1, 1] - 1).clip(-1.2, 1.2)
 
     def twist_terms(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """The basis that the TWIST parameters weight, to correct `b`. It has a row for each point."""
@@ -124,7 +121,7 @@ class Surface:
 
     def columns(self, seen: View) -> np.ndarray:
         """Which of the page's upright lines each point is on, as its `a`."""
-        return np.asarray(seen.a + self.bow_terms(seen.a, seen.b) @ self.parameters[BOW])
+        return seen.a + self.bow_terms(seen.a, seen.b) @ self.parameters[BOW]
 
     @cached_property
     def _arc(self) -> tuple[np.ndarray, np.ndarray]:
@@ -148,4 +145,4 @@ class Surface:
             a = columns - self.bow_terms(a, b) @ self.parameters[BOW]
             b = places[:, 1] * self.inverse_depth(a) - self.twist_terms(a, b) @ self.parameters[TWIST]
         x, y, z = self._rotation.T @ np.array([a, b, np.ones_like(a)])
-        return np.asarray(np.column_stack([x, y]) / np.maximum(z, 0.1)[:, None] * self._focal + self._centre)
+        return np.column_stack([x, y]) / np.maximum(z, 0.1)[:, None] * self._focal + self._centre

@@ -105,7 +105,7 @@ def _ridges(cover: np.ndarray, least_steps: int) -> list[np.ndarray]:
 def _nearest(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """The index of the nearest of the sorted `keys` to each of `wanted`."""
     after = np.searchsorted(keys, wanted).clip(1, len(keys) - 1)
-    return np.asarray(after - (wanted - keys[after - 1] < keys[after] - wanted))
+    return after - (wanted - keys[after - 1] < keys[after] - wanted)
 
 
 def _ends(line: np.ndarray, cover: np.ndarray) -> list[tuple[float, float]]:

@@ -48,7 +48,7 @@ class PaperField(NamedTuple):
     @property
     def palest(self) -> np.ndarray:
         """The most that `colour` was before rounding, as float32. Dividing by it clips no pale tone."""
-        return np.asarray(np.minimum(self.colour + np.float32(0.5), 255))
+        return np.minimum(self.colour + np.float32(0.5), 255)
 
 
 def _logarithm(levels: np.ndarray) -> np.ndarray:

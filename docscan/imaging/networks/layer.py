@@ -29,7 +29,7 @@ def fixed(values: np.ndarray) -> np.ndarray:
 
 def floats(features: np.ndarray) -> np.ndarray:
     """Convert int16 fixed point to float32."""
-    return np.asarray(features * np.float32(1 / ONE))
+    return features * np.float32(1 / ONE)
 
 
 class Shape(NamedTuple):
@@ -75,7 +75,7 @@ class Layer:
         windows = sliding_window_view(padded, (dilation * (size - 1) + 1,) * 2, (2, 3))
         windows = windows[:, :, ::stride, ::stride, ::dilation, ::dilation]
         sums = np.einsum("niyxab,oiab->noyx", windows, self.weights, optimize=True) + self.bias[:, None, None]
-        return np.asarray(sums.clip(0) if self.rectifies else sums)
+        return sums.clip(0) if self.rectifies else sums
 
     @cached_property
     def filters(self) -> Filters:

@@ -158,4 +158,4 @@ def shipped(model: Path) -> Network:
 def softmax(logits: np.ndarray) -> np.ndarray:
     """Softmax over axis 0."""
     exponentials = np.exp(logits - logits.max(axis=0))
-    return np.asarray(exponentials / exponentials.sum(axis=0))
+    return exponentials / exponentials.sum(axis=0)

@@ -58,14 +58,8 @@ class Outlines:
         if magnification(matrix).min() < HAIRLINES_BELOW and not keeps_pixels(matrix):
             _cracks.keep_hairlines(self.points, self.starts, matrix, ink.view(np.uint8))
         if self.dither is not None:
-            ink |= self.draw_dither()
+            ink |= warp_dither(self.source, self.dither, self.matrix, self.shape)
         return ink
-
-    def draw_dither(self) -> np.ndarray:
-        """The dither alone, moved as raster so that its tone holds."""
-        if self.dither is None:
-            return np.zeros(self.shape, bool)
-        return warp_dither(self.source, self.dither, self.matrix, self.shape)
 
 
 def trace(

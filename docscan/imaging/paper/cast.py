@@ -52,4 +52,4 @@ def lies_over(cells: np.ndarray, paper: np.ndarray, is_picture: bool) -> bool:
 
 
 def _saturation(colours: np.ndarray) -> np.ndarray:
-    return np.asarray(np.ptp(colours, axis=-1) / np.maximum(colours.max(axis=-1), 1e-6))
+    return np.ptp(colours, axis=-1) / np.maximum(colours.max(axis=-1), 1e-6)

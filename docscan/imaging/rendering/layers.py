@@ -78,7 +78,7 @@ def _lettering_on_solids(pixels: np.ndarray, mask: np.ndarray, scale: int) -> np
     if not cores.any():
         return cores
     inside = dilated(cores, (SOLID_PIXELS - 2 * SOLID_EDGE_PIXELS) * scale + 1)
-    return np.asarray(_pale_marks(pixels, inside, scale, LETTERING_LEVELS) & inside)
+    return _pale_marks(pixels, inside, scale, LETTERING_LEVELS) & inside
 
 
 def _clear_of(mask: np.ndarray, radius: int) -> np.ndarray:

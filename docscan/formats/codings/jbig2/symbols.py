@@ -91,7 +91,7 @@ def _within_area(shapes: np.ndarray, areas: np.ndarray, most: float) -> np.ndarr
 def _is_dither(boxes: np.ndarray) -> np.ndarray:
     is_dot, (columns, rows) = boxes[:, 2:].max(axis=1) <= DOT_PIXELS, boxes[:, :2].T // DITHER_CELL_PIXELS
     squares = rows * (columns.max() + 1) + columns
-    return np.asarray(np.bincount(squares, is_dot)[squares] >= DITHER_DOTS)
+    return np.bincount(squares, is_dot)[squares] >= DITHER_DOTS
 
 
 def _cut_out(found: Shapes, own: np.ndarray, corners: np.ndarray, sizes: np.ndarray) -> Bitmaps:

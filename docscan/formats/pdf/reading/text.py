@@ -66,4 +66,4 @@ def _to_pixels(page: Any, width: int, height: int) -> np.ndarray:
     for across, down in corners.tolist():
         raw.FPDF_DeviceToPage(page, 0, 0, width, height, 0, across, down, x, y)
         places.append((x.value, y.value))
-    return np.asarray(cv2.getAffineTransform(np.array(places, np.float32), corners.astype(np.float32)))
+    return cv2.getAffineTransform(np.array(places, np.float32), corners.astype(np.float32))
