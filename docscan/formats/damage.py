@@ -40,10 +40,8 @@ def in_shape(samples: np.ndarray, *shape: int) -> np.ndarray:
     # A library's new release may lay its result out differently, and that must not pass for a page.
     if samples.squeeze().shape != tuple(length for length in shape if length != 1):
         found, expected = (" x ".join(map(str, each)) for each in (samples.shape, shape))
-        raise InputError(
-            f"the decoder gave {found} samples where the file states {expected}; "
-            "if other programs show the page, please report this, with the output of `pip freeze`"
-        )
+        remedy = "if other programs show the page, please report this, with the output of `pip freeze`"
+        raise InputError(f"the decoder gave {found} samples where the file states {expected}; {remedy}")
     return samples.reshape(shape)
 
 

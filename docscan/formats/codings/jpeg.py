@@ -151,16 +151,13 @@ def stacked(strips: list[Stream]) -> Stream | None:
         return [(each.marker, each.body[3 * (each is strip.frame) :]) for each in strip.segments]
 
     height, units = sum(strip.height for strip in strips), first.units(first.height, first.width)
-    if (
-        first.frame.marker != BASELINE
-        or scan.marker != SCAN
-        or any(each.marker in (SCAN, _RESTART_INTERVAL, _LINES) for each in headers)
-        or any(coding(strip) != coding(first) for strip in strips)
-        or any(strip.height != first.height for strip in strips[:-1])
-        or strips[-1].height > first.height
-        or units == first.units(first.height + 1, first.width)  # a strip ends within a row of blocks
-        or max(height, units) > MAX_SIDE
-    ):
+    is_one_scan = not any(each.marker in (SCAN, _RESTART_INTERVAL, _LINES) for each in headers)
+    are_alike = all(coding(strip) == coding(first) for strip in strips)
+    are_even = {strip.height for strip in strips[:-1]} == {first.height} and strips[-1].height <= first.height
+    ends_on_blocks = units != first.units(first.height + 1, first.width)
+    is_baseline = first.frame.marker == BASELINE and scan.marker == SCAN
+    can_join = is_baseline and is_one_scan and are_alike and are_even and ends_on_blocks
+    if not can_join or max(height, units) > MAX_SIDE:
         return None
     header = b"".join(segment(each.marker, each.body) for each in headers)
     header += segment(_RESTART_INTERVAL, units.to_bytes(2)) + segment(SCAN, scan.body)

@@ -8,7 +8,6 @@ that is up to date does little else.
 import os
 import struct
 from collections.abc import Mapping, Sequence
-from itertools import product, starmap
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -36,9 +35,8 @@ class Layout:
         return (b"II" if self.order == "<" else b"MM") + version + self.offset.pack(first_directory)
 
 
-_LAYOUTS = {  # by the bytes that a file begins with
-    each.header(0)[: each.offset.size]: each for each in starmap(Layout, product("<>", (False, True)))
-}
+_ALL_LAYOUTS = [Layout(order, big) for order in "<>" for big in (False, True)]
+_LAYOUTS = {each.header(0)[: each.offset.size]: each for each in _ALL_LAYOUTS}  # by a file's first bytes
 
 
 class Field(NamedTuple):

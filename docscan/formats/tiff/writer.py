@@ -110,10 +110,8 @@ class TiffWriter:
         offset_type, offset = Type.LONG8 if layout.big else Type.LONG, 0
         # The last page goes first, so that each knows the next one's offset and a cut file has no stamp.
         for fields, strips in reversed(self._pages):
-            places: dict[int, Field] = {
-                Tag.STRIP_OFFSETS: Field.numbers(offset_type, strips[:, 0].tolist()),
-                Tag.STRIP_BYTES: Field.numbers(offset_type, strips[:, 1].tolist()),
-            }
+            offsets, lengths = (Field.numbers(offset_type, column.tolist()) for column in strips.T)
+            places: dict[int, Field] = {Tag.STRIP_OFFSETS: offsets, Tag.STRIP_BYTES: lengths}
             offset = write_directory(self._file, layout, fields | places, offset)
         self._file.seek(0)
         self._file.write(layout.header(offset))

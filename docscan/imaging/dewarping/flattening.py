@@ -74,8 +74,8 @@ def flatten(grey: np.ndarray, dpi: tuple[float, float], text: np.ndarray, outsid
     if _abs_percentile(bent.residuals / sigmas, 50) > WORST_RESIDUAL:
         return Flattening("unknown", letter=letter)
     ratio = STRONG_RATIO if bend >= STRONG_BEND else SLIGHT_RATIO
-    helps = _abs_percentile(bent.residuals, 80) < ratio * _abs_percentile(rigid.residuals, 80)
-    if bend < SLIGHT_BEND or not helps:
+    is_no_better = _abs_percentile(bent.residuals, 80) >= ratio * _abs_percentile(rigid.residuals, 80)
+    if bend < SLIGHT_BEND or is_no_better:
         return Flattening("flat" if bend < STRONG_BEND else "unknown", bend, letter=letter)
     mesh = _mesh(bent.surface, sheet, squaring)
     return Flattening("bent", bend, mesh, letter) if mesh else Flattening("unknown", letter=letter)
