@@ -39,8 +39,8 @@ def transformed(
     outlines = page.image if isinstance(page.image, Outlines) else None
     if outlines is not None and _uncovers_margin(outlines.shape, matrix, shape) and outlines.overhangs():
         outlines = None  # start again from the pixels, which lack what was cut off
-    is_traceable = page.kind == "bilevel" and not page.annotations.is_raster
-    if outlines is None and is_traceable and not keeps_pixels(matrix):
+    needs_tracing = outlines is None and page.kind == "bilevel" and not keeps_pixels(matrix)
+    if needs_tracing and not page.annotations.is_raster:
         smooth, pictures = bool(geometry.magnification(matrix).prod() >= SAME_SIZE), pictures_of(page)
         outlines = trace(
             page.pixels, page.resolution, smooth=smooth, despeckle=False, content="auto", pictures=pictures

@@ -24,7 +24,8 @@ _PROPERTY_OF_KEY = {
     "Model": "tiff:Model",
     "PageName": "xmp:Nickname",
 }
-_DATES = "exif:DateTimeOriginal exif:DateTimeDigitized xmp:CreateDate photoshop:DateCreated dc:date"
+_DATE_NAMES = "exif:DateTimeOriginal exif:DateTimeDigitized xmp:CreateDate photoshop:DateCreated dc:date"
+_DATES = _DATE_NAMES.split()
 _OTHER_TEXTS = (
     "dc:coverage dc:identifier dc:source xmp:Label xmpMM:DocumentID xmpRights:Certificate "
     "xmpRights:WebStatement photoshop:AuthorsPosition photoshop:CaptionWriter photoshop:Category "
@@ -82,7 +83,7 @@ def _is_allowed(name: str, values: list[Value]) -> bool:
     """Whether a property is on the allowed list, and its values have the type that PDF/A demands."""
     if not values or (len(values) > 1 and name not in xmp.ARRAYS and name not in _TEXTS):
         return False
-    if name in _DATES.split():
+    if name in _DATES:
         return all(dates.is_xmp_date(value.text) for value in values)
     return bool(re.fullmatch(_PATTERNS[name], values[0].text)) if name in _PATTERNS else name in _TEXTS
 
