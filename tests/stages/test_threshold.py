@@ -243,6 +243,13 @@ def test_a_picture_is_corrected_only_for_what_lies_over_it(tmp_path, stage, pape
     assert draw.region(page.pixels, (2, 96.5, 72, 103), DPI).min(axis=2).mean() > 250
 
 
+@pytest.mark.parametrize("stage", ["threshold", {"enhance": {"sharpen": 0}}], ids=str)
+def test_a_picture_on_a_grey_mount_keeps_its_tones_in_a_grey_scan(tmp_path, stage):
+    scanned, expected = (each[..., 1].copy() for each in with_photograph((170, 170, 170), False, False))
+    [page] = load_pipeline(write_pipeline(tmp_path, ["classify", stage])).apply(Page(scanned, (DPI, DPI)))
+    assert draw.region(page.pixels, PANEL_CORE_MM, DPI).mean() == pytest.approx(expected.mean(), abs=5)
+
+
 def test_a_picture_on_a_printed_tint_is_still_corrected_for_shade():
     scanned, expected = with_photograph((232, 160, 90), False, False, shading=0.3)
     before, after = (

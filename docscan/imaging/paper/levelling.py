@@ -69,7 +69,8 @@ def restore_pictures(
     # Near a panel's edge, a pixel is the panel's unless it has the paper's colour, or is in a thin stroke.
     inside, near = (at_shape(mask, pixels.shape) for mask in (eroded(spared, 3), dilated(spared, EDGE_CELLS)))
     halved = level(pixels >> 1, paper)  # so that what is brighter than the paper is not clipped
-    is_paper = cv2.inRange(halved, (128 - PAPER_LEVELS,) * 3, (128 + PAPER_LEVELS,) * 3) > 0
+    # Bounds of four values suit any number of channels.
+    is_paper = cv2.inRange(halved, (128 - PAPER_LEVELS,) * 4, (128 + PAPER_LEVELS,) * 4) > 0
     shown = inside | (near & opened(~is_paper, 2 * len(pixels) // len(spared) | 1))
     levelled[shown] = level(pixels, np.dstack([shade] * 3) if pixels.ndim == 3 else shade)[shown]
 
