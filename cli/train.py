@@ -65,7 +65,8 @@ def train(
     typefaces = font_files(fonts)
     from docscan.training.restore.task import train as fit  # imported late, since PyTorch takes seconds
 
-    best, model = -1.0, start.read_bytes() if start else None
+    best = -1.0
+    model = start.read_bytes() if start else None
     for check in fit(pages, aside, typefaces, steps, seed, jobs or usable_cores(), model):
         say(f"step {check.step}: F-measure {check.f_measure:.1f}")
         if check.f_measure > best:

@@ -131,6 +131,7 @@ class Job:
     def _watch(self, sources: list[Source]) -> Waiting[None]:
         """Wait until a source changes or all have settled. Waits count from discovery, so they overlap."""
         settle = self._options.settle
+        # A broken file is watched for the full time, however old it claims to be.
         until = max(each.seen + settle if each is self._blamed else each.still_at(settle) for each in sources)
         while time.monotonic() < until and all(source.now() == source for source in sources):
             yield min(until, time.monotonic() + WATCH_SECONDS)

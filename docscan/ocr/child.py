@@ -4,7 +4,7 @@ import subprocess
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
-from typing import IO, Any
+from typing import IO
 
 _POLL_SECONDS = 0.5
 # The watchdog leads the program's process group, and kills the group when its standard input closes. The
@@ -20,9 +20,11 @@ def run(
     data, source = (given, pipe) if isinstance(given, bytes) else (None, given)
     with ExitStack() as stack:
         watchdog = stack.enter_context(subprocess.Popen(_WATCHDOG, stdin=pipe, process_group=0))
-        streams: dict[str, Any] = {"stdin": source, "stdout": pipe, "stderr": pipe}
-        child = subprocess.Popen(arguments, env=environment, process_group=watchdog.pid, **streams)
-        stack.enter_context(child)
+        child = stack.enter_context(
+            subprocess.Popen(
+                arguments, stdin=source, stdout=pipe, stderr=pipe, env=environment, process_group=watchdog.pid
+            )
+        )
         stack.callback(child.kill)  # in case it has left the group
         stack.callback(watchdog.communicate)
         while time.monotonic() < deadline:

@@ -50,7 +50,7 @@ class Legible:
 
 
 def legible(grey: np.ndarray, dpi: tuple[float, float], pictures: np.ndarray, has_text: bool) -> Legible:
-    """Prepare a grey page, which surely `has_text` or not. `pictures` is a mask of it at any resolution."""
+    """Prepare a grey page. `pictures` is a mask at any resolution, and `has_text` says that text is sure."""
     masked = at_shape(pictures, grey.shape) if pictures.any() else None
     levels, ink = _levelled(grey, max(LETTER_PIXELS, LETTER_PIXELS * dpi[1] / USUAL_DPI), masked, has_text)
     inches, scan_dpi = np.divide(grey.shape[::-1], dpi), max(dpi)

@@ -44,6 +44,7 @@ def load_pipeline(source: str | os.PathLike[str], overrides: Iterable[str] = ())
         name, place, options = entry
 
         def folder_of(option: str) -> str:
+            """The folder that an option's path is relative to. Pydantic hands this on as the context."""
             is_override = document.origins.get((*place, option), "").startswith("--set ")
             return "" if is_override else os.path.dirname(source)
 

@@ -79,21 +79,22 @@ class Pipeline:
             remedy = "add the ocr stage, or set input.keep_text"
             raise PipelineError(f"{for_words[0]} output needs words; {remedy}")
         for name, stage in self.stages:
-            unfit = f"{name}: {self.output.format} output cannot hold its result; set output.format to"
+            unfit = f"{name}: {self.output.format} output cannot hold its result"
             if "words" in stage.writes and not self.output.holds_words:
-                beside = ", ".join(WORD_FORMATS)
-                raise PipelineError(f"{unfit} pdf, or output.beside to {beside}, or remove the stage")
+                remedy = f"set output.format to pdf, or output.beside to {', '.join(WORD_FORMATS)}"
+                raise PipelineError(f"{unfit}; {remedy}, or remove the stage")
             if self.output.is_deep and stage.needs_8_bits and not stage.when:
                 remedy = "remove one of them, or limit the stage to some pages with when"
                 raise PipelineError(f"{name}: it works in 8 bits, so output.bits 16 cannot be kept; {remedy}")
             if (needed := stage.output_format) and needed != self.output.format:
-                raise PipelineError(f"{unfit} {needed}, or remove the stage")
+                raise PipelineError(f"{unfit}; set output.format to {needed}, or remove the stage")
             try:
                 stage.check()
             except PipelineError as error:
                 raise PipelineError(f"{name}: {error}") from error
 
     def notices(self) -> list[str]:
+        """Return the notices to show before a run."""
         shallow = [name for name, stage in self.stages if stage.needs_8_bits and self.output.is_deep]
         notices = [f"{name} works in 8 bits, for the pages that it applies to" for name in shallow]
         return self.output.notices() + notices

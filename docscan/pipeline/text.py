@@ -52,7 +52,8 @@ def parse(content: bytes, name: str) -> Document:
     except yaml.MarkedYAMLError as error:
         raise PipelineError(f"{name}, {_explain(error, text)}") from None
     except yaml.reader.ReaderError as error:
-        line, hint = text.count("\n", 0, error.position) + 1, "The pipeline comes before the scans"
+        line = text.count("\n", 0, error.position) + 1
+        hint = "The pipeline comes before the scans"
         raise PipelineError(f"{name}, line {line}: this is not text. {hint}") from None
     except RecursionError:
         raise PipelineError(f"{name}: nested too deeply, or an alias contains itself") from None

@@ -1,5 +1,3 @@
-"""The `crop` stage."""
-
 from typing import ClassVar
 
 import numpy as np

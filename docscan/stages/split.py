@@ -1,5 +1,3 @@
-"""The `split` stage."""
-
 from typing import ClassVar, Literal
 
 import numpy as np

@@ -51,7 +51,7 @@ def plan(
 
     for path, claimants in claims.items():
         for source in claimants.values():
-            clash = clashes and clashes.get(source)
+            clash = clashes.get(source) if clashes else None
             yield failure(source.name, clash) if clash else Target(path, (source,), writer)
 
 

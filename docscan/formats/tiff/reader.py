@@ -18,8 +18,17 @@ _MASK = 4  # a bit of NewSubfileType
 _OLD_THUMBNAIL = 2  # in SubfileType
 _CMYK_INKS = 1
 _MAX_SAMPLES = 8  # so that the limit on pixels also limits memory
-_COMPRESSIONS = {coding.value: coding.name.lower().replace("_", " ") for coding in Compression}
-_COMPRESSIONS |= {Compression.FAX_RLE: "mh", Compression.GROUP_4: "mmr", Compression.OLD_DEFLATE: "deflate"}
+_COMPRESSIONS: dict[int, str] = {
+    Compression.NONE: "none",
+    Compression.FAX_RLE: "mh",
+    Compression.GROUP_4: "mmr",
+    Compression.LZW: "lzw",
+    Compression.OLD_JPEG: "old jpeg",
+    Compression.JPEG: "jpeg",
+    Compression.DEFLATE: "deflate",
+    Compression.PACKBITS: "packbits",
+    Compression.OLD_DEFLATE: "deflate",
+}
 _UNREADABLE_CODINGS = {9: "JBIG", 10: "JBIG", 34661: "JBIG", 34712: "JPEG 2000", 34715: "JBIG2"}
 _HOLES_NOTICE = "some of the page's tags are zeroed, so the file may be damaged; look at the result"
 

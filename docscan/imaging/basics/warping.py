@@ -20,7 +20,7 @@ OVERLAP_PIXELS = 2  # how far dither is extended beyond its mask before warping
 MASK_COVERAGE = 112  # of 255: a little under half, so that no seam opens between dither and outlines
 
 
-Shape2D = tuple[int, int]
+Shape2D = tuple[int, int]  # rows and columns
 Colour = tuple[int, ...]  # a value for each channel
 
 

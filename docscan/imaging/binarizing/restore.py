@@ -102,7 +102,8 @@ def _as_bytes(result: Features) -> np.ndarray:
 
 def _spans(length: int, tile: int) -> list[tuple[slice, slice]]:
     """Split a side into equal tiles. Return each one's slice with margins, and the slice of that to keep."""
-    step, spans = -(-length // (-(-length // tile) * SIZE_STEP_PIXELS)) * SIZE_STEP_PIXELS, []
+    step = -(-length // (-(-length // tile) * SIZE_STEP_PIXELS)) * SIZE_STEP_PIXELS
+    spans = []
     for start in range(0, length, step):
         first, last = max(0, start - MARGIN_PIXELS), start + step + MARGIN_PIXELS
         spans.append((slice(first, last), slice(start - first, min(start + step, length) - first)))

@@ -157,13 +157,13 @@ def _spacing(surface: Surface, gaps: np.ndarray) -> np.ndarray:
 def _priors() -> np.ndarray:
     """The priors as rows of the system. Each row's product with the parameters is a residual in sigmas."""
     unit = np.eye(model.PARAMETERS)
-    depth, twist = unit[model.INVERSE_DEPTH], unit[model.TWIST]
+    inverse_depth, twist = unit[model.INVERSE_DEPTH], unit[model.TWIST]
     rows = [
         unit[model.CAMERA] / np.array([[PITCH_SIGMA], [ROLL_SIGMA], [LOG_FOCAL_SIGMA], [CENTRE_SHIFT_SIGMA]]),
-        depth.sum(axis=0) * SCALE_WEIGHT,
-        np.diff(depth, 1, axis=0) / SLOPE_SIGMA,
-        np.diff(depth, 2, axis=0) / CURVE_SIGMA,
-        np.diff(depth, 3, axis=0) / KINK_SIGMA,
+        inverse_depth.sum(axis=0) * SCALE_WEIGHT,
+        np.diff(inverse_depth, 1, axis=0) / SLOPE_SIGMA,
+        np.diff(inverse_depth, 2, axis=0) / CURVE_SIGMA,
+        np.diff(inverse_depth, 3, axis=0) / KINK_SIGMA,
         twist / TWIST_SIGMA,
         *np.diff(twist.reshape(model.TWIST_POWERS, model.TWIST_KNOTS, -1), 2, axis=1) / TWIST_CURVE_SIGMA,
         unit[model.BOW] / BOW_SIGMA,

@@ -76,7 +76,8 @@ def _tensor(fields: dict[int, list[Any]]) -> np.ndarray:
 def _node(fields: dict[int, list[Any]]) -> Node:
     """The operation's name is prefixed with any domain, so that it cannot pass for one of ONNX's own."""
     operation = ".".join(filter(None, map(_text, [*fields[_NODE_DOMAIN], fields[_NODE_OPERATION][0]])))
-    inputs, [output] = list(map(_text, fields[_NODE_INPUTS])), map(_text, fields[_NODE_OUTPUTS])
+    inputs = list(map(_text, fields[_NODE_INPUTS]))
+    [output] = map(_text, fields[_NODE_OUTPUTS])
     attributes = map(_fields, fields[_NODE_ATTRIBUTES])
     settings = {_text(each[_ATTRIBUTE_NAME][0]): _attribute(each) for each in attributes}
     return Node(operation, inputs, output, settings)

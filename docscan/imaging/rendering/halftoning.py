@@ -78,7 +78,7 @@ class Halftoner:
 
         Lettering within them stays solid.
         """
-        is_map = (self.regions == MAP) | (PICTURE not in self.regions)
+        is_map = (self.regions == MAP) | (PICTURE not in self.regions)  # with no picture, all is toned as map
         tones = enhance(levels, self.dpi, np.where(is_map, MAP, PICTURE).astype(np.uint8))
         background = background_of(tones, self._window(STROKE_MM / 2))
         contrast = cv2.subtract(background, tones)

@@ -65,7 +65,7 @@ def ridges(grey: np.ndarray, margin: int = RIDGE_MARGIN) -> np.ndarray:
 
 
 class Overprint(NamedTuple):
-    area: float  # in square millimetres
+    area: float  # of line work over a screen, in square millimetres
     percent: float  # in percent of the screened area
 
 

@@ -32,7 +32,8 @@ def average_periodic(
     result = np.array(pixels, order="C")
     half_periods = every if marks == "all" else 2 * every
     grey, channels = np.ascontiguousarray(luminance(pixels)), result.reshape(*result.shape[:2], -1)
-    limit, maxima, minima = min(longest * half_periods, result.shape[1]), marks != "minima", marks != "maxima"
+    limit = min(longest * half_periods, result.shape[1])
+    maxima, minima = marks != "minima", marks != "maxima"
     average_intervals(grey, channels, limit, tolerance, maxima=maxima, minima=minima, every=every)
     return result
 
@@ -44,5 +45,5 @@ def remove_by_extrema(
     # Extrema fall on whole pixels, so even a perfect screen's intervals differ by one.
     slack = max(1, round(tolerance)) if tolerance else 0
     smooth = average_periodic(pixels, round(longest), slack, marks, every)
-    cv2.copyTo(pixels, 1 - dots.bare_screen(), smooth)  # text's strokes are periodic enough to be blurred
+    cv2.copyTo(pixels, 1 - dots.bare_screen(), smooth)  # or text, being periodic too, would be blurred
     return smooth

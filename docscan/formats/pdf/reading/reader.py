@@ -100,7 +100,9 @@ def _scanned(scan: Scan, document: Document) -> Page:
     (pixels, bits, notices), colours = image_pixels(scan.image, document.pdf.Root)
     space = colour_space(scan.image)
     original = decoding.original(scan.image) if space and space.palette is None and not notices else None
-    page = samples.make_page(pixels, bits, scan.orientation, scan.dpi, colours, None, notices, original)
+    page = samples.make_page(
+        pixels, bits, scan.orientation, scan.dpi, colours, notices=notices, original=original
+    )
     if not any(scan.margins):
         return page
     from docscan.page.moving import transformed
