@@ -1,4 +1,4 @@
-"""Lengths, paper sizes and pairs of numbers, as people write them in options."""
+"""Lengths, paper sizes, boxes and pairs of numbers, as people write them in options."""
 
 import re
 from typing import Annotated, Any
@@ -66,7 +66,26 @@ def paper_size(value: Any) -> tuple[float, float]:
     return width * MM_PER_UNIT[width_unit], height * MM_PER_UNIT[height_unit]
 
 
+def percent_box(value: Any) -> tuple[float, ...]:
+    """Left, top, right and bottom in percent, from a list or from text such as `5,0,95,100`."""
+    items = value if isinstance(value, list | tuple) else str(value).strip("[] ").split(",")
+    try:
+        left, top, right, bottom = (float(str(item).strip().removesuffix("%")) for item in items)
+    except ValueError:
+        raise ValueError("give left, top, right and bottom in percent, such as [5, 0, 95, 100]") from None
+    if not (0 <= left < right <= 100 and 0 <= top < bottom <= 100):
+        raise ValueError(
+            "the edges are measured from the top left, so each must be from 0 to 100, with right above left "
+            "and bottom above top, such as [5, 0, 95, 100]"
+        )
+    return left, top, right, bottom
+
+
 Length = Annotated[float, BeforeValidator(millimetres)]  # written in any unit, and held in millimetres
 PaperSize = Annotated[
     tuple[float, float], BeforeValidator(paper_size, json_schema_input_type=str | list[str | float])
+]
+PercentBox = Annotated[
+    tuple[float, float, float, float],
+    BeforeValidator(percent_box, json_schema_input_type=list[float] | str),
 ]

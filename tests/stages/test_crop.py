@@ -187,3 +187,31 @@ def test_the_command_reports_the_cuts_and_refuses_an_unknown_unit(tmp_path):
     assert "'cut_left': 9.1" in str(run_stages(tmp_path, ["crop"], scan))
     done = docscan("run", write_pipeline(tmp_path, [{"crop": {"margin": "3px"}}]), scan, "-o", tmp_path / "x")
     assert done.returncode and "mm, cm, in, pt" in done.stderr
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("box", [[10, 20, 60, 100], "10,20,60,100", "[10%, 20%, 60%, 100%]"])
+def test_a_box_cuts_by_hand_and_paints_nothing(kind, box):
+    page = page_of(on_lid(sheet()), kind)
+    cut = Crop(box=box).apply(page)
+    assert np.array_equal(cut.pixels, page.pixels[250:, 92:552])
+    assert (cut.findings["cut_left"], cut.findings["cut_bottom"]) == (11.7, 0)
+
+
+def test_a_box_keeps_at_least_a_pixel():
+    assert Crop(box=[99, 0, 100, 1]).apply(page_of(sheet()[:3, :3])).pixels.shape == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("options", "remedy"),
+    [
+        ({"box": [5, 5, 5, 5]}, "measured from the top left"),
+        ({"box": [0, 0, 1200, 1600]}, "from 0 to 100"),
+        ({"box": [0, 0, 50]}, "left, top, right and bottom"),
+        ({"box": "nan,0,50,50"}, "from 0 to 100"),
+        ({"box": [0, 0, 50, 50], "margin": 5}, "remove one"),
+    ],
+)
+def test_a_wrong_box_is_refused_with_the_remedy(tmp_path, options, remedy):
+    done = docscan("check", write_pipeline(tmp_path, [{"crop": options}]))
+    assert done.returncode and remedy in done.stderr
