@@ -5,7 +5,7 @@ INSTALLED := .venv/.installed
 QUICK := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 \
 	MALLOC_MMAP_THRESHOLD_=268435456 MALLOC_TRIM_THRESHOLD_=1073741824 MALLOC_TOP_PAD_=67108864
 
-.PHONY: demo test lint bench docs pins wheel
+.PHONY: demo test lint bench docs pins weights wheel
 
 demo: $(INSTALLED)
 	$(BIN)/docscan run document sample_scans/report.tif -o out -v
@@ -32,6 +32,10 @@ docs: .venv/.group-test
 
 pins: .venv/.group-test
 	$(BIN)/python tests/pins.py
+
+# DATA=folder holds the files that docscan/training/data lists. It takes hours, and resumes from checkpoints/.
+weights: .venv/.group-train
+	$(QUICK) $(BIN)/python -m docscan.training.weights "$(or $(DATA),$(error give the training files as DATA=folder))" $(ONLY)
 
 # One wheel serves Python 3.11 and later, on systems whose C library is no older than this one's.
 wheel: .venv/.group-wheel

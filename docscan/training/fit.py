@@ -21,7 +21,8 @@ from docscan.training.muon import Muon
 Sample = TypeVar("Sample")
 FIRST_BATCHES = 25  # the buffer starts with samples for this many batches
 WARM_UP_FRACTION = 0.03  # of the steps
-CHECKPOINTS = 10  # in one run
+RESUMED_WARM_UP_STEPS = 300  # while the optimisers and the buffer fill again
+CHECKPOINTS = 10  # in one run, at least
 ADAM_FRACTION = 0.2  # Adam's learning rate, as a fraction of Muon's
 DICE_WEIGHT = 0.5  # of the Dice loss, where the cross-entropy counts 1
 
@@ -35,6 +36,8 @@ class Hyperparameters:
     """Muon's peak learning rate."""
     pool: int = 2500
     """The size of the replay buffer, in samples."""
+    checkpoint_steps: int = 10**9
+    """The most steps between two checkpoints."""
 
 
 @dataclass(frozen=True)
@@ -46,10 +49,13 @@ class Task(Generic[Sample]):
     hyperparameters: Hyperparameters
 
 
-def fit(network: nn.Module, task: Task[Sample], steps: int, seed: int) -> Iterator[int]:
-    """Train the network in place. Yield the number of steps made at each checkpoint, the last at the end."""
+def fit(network: nn.Module, task: Task[Sample], steps: int, seed: int, done: int = 0) -> Iterator[int]:
+    """Train the network in place. Yield the number of steps made at each checkpoint, the last at the end.
+
+    `done` is the number of the `steps` that an interrupted run has made.
+    """
     torch.set_flush_denormal(True)
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(seed + done)
     hyperparameters = task.hyperparameters
     hidden = [p for name, p in network.named_parameters() if p.ndim > 1 and not name.startswith("head")]
     rest = [p for p in network.parameters() if all(p is not other for other in hidden)]
@@ -57,15 +63,17 @@ def fit(network: nn.Module, task: Task[Sample], steps: int, seed: int) -> Iterat
         Muon(hidden, hyperparameters.rate),
         torch.optim.Adam(rest, ADAM_FRACTION * hyperparameters.rate),
     )
-    warm_up = max(1, WARM_UP_FRACTION * steps)
+    warm_up = max(1, min(WARM_UP_FRACTION * steps, RESUMED_WARM_UP_STEPS if done else steps))
     schedules = [
-        torch.optim.lr_scheduler.LambdaLR(one, lambda step: min((step + 1) / warm_up, 1 - step / steps))
+        torch.optim.lr_scheduler.LambdaLR(
+            one, lambda step: min((step + 1) / warm_up, 1 - (done + step) / steps)
+        )
         for one in optimisers
     ]
     first_samples = min(FIRST_BATCHES * hyperparameters.batch, steps)
     pool = deque(islice(task.samples, first_samples), hyperparameters.pool)
     owed = 0.0  # the fraction of a new sample that is carried over to the next step
-    for step in range(1, steps + 1):
+    for step in range(done + 1, steps + 1):
         fresh, owed = divmod(owed + 1 / hyperparameters.steps_per_sample, 1)
         pool.extend(islice(task.samples, int(fresh)))
         network.zero_grad()
@@ -74,7 +82,7 @@ def fit(network: nn.Module, task: Task[Sample], steps: int, seed: int) -> Iterat
         for schedule in schedules:
             schedule.optimizer.step()
             schedule.step()
-        if step * CHECKPOINTS % steps < CHECKPOINTS:
+        if step * CHECKPOINTS % steps < CHECKPOINTS or step % hyperparameters.checkpoint_steps == 0:
             yield step
 
 

@@ -1,10 +1,11 @@
 """Reads the real pages and photographs from which the segmentation and lettering samples are made."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
@@ -17,6 +18,10 @@ from docscan.training.collection import TRUTH_SUFFIX, VALIDATION_STEP
 
 LONGEST_PIXELS = 1400  # larger images are reduced to this length
 STROKE_PIXELS = 15  # the window of the closing that removes strokes
+Sides = Sequence[np.ndarray | None]
+"""For a sheet's left, top, right and bottom: its edge's distances from the frame, as fractions of the image,
+at even steps along the side. None if the edge is not known."""
+UNKNOWN_SIDES: Sides = (None,) * 4
 
 
 @dataclass(frozen=True)
@@ -26,7 +31,11 @@ class WrittenPage:
     pixels: np.ndarray
     writing: np.ndarray
     """A uint8 mask: 255 in the boxes of its lines, or on its ink."""
+    figures: np.ndarray
+    """A uint8 mask: 255 in the boxes of its pictures, ornaments, rules and stamps."""
     words: Sequence[str] = ()
+    sides: Sides = UNKNOWN_SIDES
+    book: str = ""
 
     @cached_property
     def grey(self) -> np.ndarray:
@@ -49,12 +58,22 @@ class WrittenPage:
 
 
 @dataclass(frozen=True)
+class Source:
+    """An image file, and what is known of it beyond the truth that lies beside it."""
+
+    path: Path
+    is_held_out: bool
+    book: str
+    sides: Sides = UNKNOWN_SIDES
+
+
+@dataclass(frozen=True)
 class Material:
-    sheets: Sequence[WrittenPage]
-    """Whole scans. NAME.json lists the `box` and `text` of each line."""
-    parts: Sequence[WrittenPage]
+    sheets: list[WrittenPage]
+    """Whole scans. NAME.json lists the `box` and `text` of each line, and NAME.zones.json any regions."""
+    parts: list[WrittenPage]
     """Pages with their ground truth beside them, as for `docscan train`."""
-    photographs: Sequence[np.ndarray]
+    photographs: list[np.ndarray]
     """All the other images."""
 
     @property
@@ -62,26 +81,54 @@ class Material:
         return [word for sheet in self.sheets for word in sheet.words]
 
 
-def read_material(folders: Sequence[Path]) -> tuple[Material, Material]:
+def is_image(path: Path) -> bool:
+    return path.suffix.lower() in (".jpg", ".png") and not path.stem.endswith(TRUTH_SUFFIX)
+
+
+def sources_in(folders: Iterable[Path]) -> list[Source]:
+    """Return all the images in these folders, each as a book of its own."""
+    paths = sorted(path for folder in folders for path in folder.rglob("*") if is_image(path))
+    return [Source(path, at % VALIDATION_STEP == 1, str(path)) for at, path in enumerate(paths)]
+
+
+def read_material(sources: Iterable[Source]) -> tuple[Material, Material]:
     """Return the training material and the validation material. Both have all the photographs."""
-    sheets, parts, photographs = [], [], []
-    for path in sorted(path for folder in folders for path in folder.rglob("*")):
-        if path.suffix.lower() not in (".jpg", ".png") or path.stem.endswith(TRUTH_SUFFIX):
-            continue
+    photographs: list[np.ndarray] = []
+    both = Material([], [], photographs), Material([], [], photographs)
+    for source in sources:
+        path, material = source.path, both[source.is_held_out]
         pixels, truth = _read(path, "RGB"), path.with_name(f"{path.stem}{TRUTH_SUFFIX}.png")
         if path.with_suffix(".json").exists():
-            lines, boxes = json.loads(path.with_suffix(".json").read_text()), np.zeros_like(pixels[..., 0])
-            for line in lines:
-                cv2.rectangle(boxes, line["box"][:2], line["box"][2:], 255, -1)
-            words = [word for line in lines for word in line["text"].split() if max(word) <= "\xff"]
-            sheets.append(WrittenPage(pixels, boxes, words))
+            if (sheet := _sheet(source, pixels)).writing.any():
+                material.sheets.append(sheet)
         elif truth.exists():
-            parts.append(WrittenPage(pixels, (_read(truth, "L") < 160) * np.uint8(255)))
+            ink = (_read(truth, "L") < 160) * np.uint8(255)
+            material.parts.append(WrittenPage(pixels, ink, np.zeros_like(ink)))
         else:
             photographs.append(pixels)
-    kept = ([each for at, each in enumerate(kind) if at % VALIDATION_STEP != 1] for kind in (sheets, parts))
-    held_out = sheets[1::VALIDATION_STEP], parts[1::VALIDATION_STEP]
-    return Material(next(kept), next(kept), photographs), Material(*held_out, photographs)
+    return both
+
+
+def _sheet(source: Source, pixels: np.ndarray) -> WrittenPage:
+    lines, zones = (
+        _regions(source.path.with_suffix(".json")),
+        _regions(source.path.with_suffix(".zones.json")),
+    )
+
+    def painted(regions: Iterable[dict[str, Any]]) -> np.ndarray:
+        mask = np.zeros_like(pixels[..., 0])
+        for region in regions:
+            cv2.rectangle(mask, region["box"][:2], region["box"][2:], 255, -1)
+        return mask
+
+    writing = painted(lines or [zone for zone in zones if zone["kind"] == "text"])
+    figures = painted(zone for zone in zones if zone["kind"] in ("picture", "rule", "mark"))
+    words = [word for line in lines for word in line["text"].split() if max(word) <= "\xff"]
+    return WrittenPage(pixels, writing, figures, words, source.sides, source.book)
+
+
+def _regions(path: Path) -> list[dict[str, Any]]:
+    return list(json.loads(path.read_text(encoding="utf-8"))) if path.exists() else []
 
 
 def _read(path: Path, mode: str) -> np.ndarray:

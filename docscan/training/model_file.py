@@ -28,6 +28,19 @@ def export(network: nn.Module, shape: tuple[int, ...], name: str, free: tuple[in
     return file.getvalue()
 
 
+def with_progress(model: bytes, done: int, steps: int) -> bytes:
+    """Return the ONNX file with a note that `done` of its run's `steps` are made."""
+    proto = onnx.load_from_string(model)
+    onnx.helper.set_model_props(proto, {"done": str(done), "steps": str(steps)})
+    return proto.SerializeToString()
+
+
+def steps_done(model: bytes, steps: int) -> int:
+    """Return the number of steps that the ONNX file has had, if its run is one of this many `steps`, or 0."""
+    notes = {note.key: note.value for note in onnx.load_from_string(model).metadata_props}
+    return int(notes["done"]) if notes.get("steps") == str(steps) else 0
+
+
 def load(network: Network, shape: tuple[int, ...], model: bytes) -> Network:
     """Load an ONNX file's weights into a network of the same architecture, whose input has this `shape`."""
     graph = onnx.load_from_string(model).graph

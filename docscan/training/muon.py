@@ -37,7 +37,9 @@ def _orthogonal(matrix: torch.Tensor) -> torch.Tensor:
     if len(matrix) > matrix.shape[1]:
         return _orthogonal(matrix.T).T.contiguous()
     matrix, (a, b, c) = matrix / (matrix.norm() + 1e-12), NEWTON_SCHULZ
+    # The rounds work on the small Gram matrix, and their product is applied once.
+    gram, product = matrix @ matrix.T, (identity := torch.eye(len(matrix)))
     for _ in range(5):
-        square = matrix @ matrix.T
-        matrix = a * matrix + (b * square + c * square @ square) @ matrix
-    return matrix
+        factor = a * identity + b * gram + c * gram @ gram
+        gram, product = factor @ gram @ factor, factor @ product
+    return product @ matrix

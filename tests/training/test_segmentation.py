@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import draw
 import numpy as np
@@ -12,6 +13,7 @@ from docscan.imaging.networks.network import Network
 from docscan.imaging.segmentation import patches, thumbnail
 
 pytestmark = pytest.mark.needs("torch", "onnx")
+CHECKPOINT = Path(__file__).parents[2] / "checkpoints/segmentation.onnx"
 
 
 @pytest.fixture
@@ -25,9 +27,9 @@ def material(labelled):
 
 @pytest.mark.parametrize(
     ("name", "model", "shape"),
-    [("segmentation", thumbnail.MODEL, (1, 5, 320, 224)), ("lettering", patches.MODEL, (3, 2, 48, 48))],
+    [("segmentation", CHECKPOINT, (1, 6, 320, 224)), ("lettering", patches.MODEL, (3, 2, 48, 48))],
 )
-def test_the_script_is_seeded_and_resumes_from_the_shipped_weights(material, name, model, shape):
+def test_the_script_is_seeded_and_resumes_from_trained_weights(material, name, model, shape):
     for copy in "a.onnx", "b.onnx":
         (material / copy).write_bytes(model.read_bytes())
         flags = "--steps", "2", "--resume", "--rate", "0.0001", "-o", copy
@@ -41,12 +43,14 @@ def test_the_script_is_seeded_and_resumes_from_the_shipped_weights(material, nam
 
 
 def test_composed_scans_show_every_part_and_leave_no_cell_without_a_label(material):
-    from docscan.training.material import read_material
+    from docscan.training.material import read_material, sources_in
+    from docscan.training.segmentation.composing.leaf import GUTTER
     from docscan.training.segmentation.composing.scans import Scans
 
-    scans = iter(Scans(read_material([material])[0], [], 0))
+    scans = iter(Scans(read_material(sources_in([material]))[0], [], 0))
     labels = np.array([next(scans).labels for _ in range(40)])
-    assert labels.all() and all((labels == 1 << part).any() for part in thumbnail.Part)
+    assert (labels & ~GUTTER).all() and all((labels == 1 << part).any() for part in thumbnail.Part)
+    assert (labels & GUTTER).any()
 
 
 def test_the_weights_stay_small():

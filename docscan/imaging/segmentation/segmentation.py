@@ -20,6 +20,7 @@ from docscan.imaging.segmentation.thumbnail import (
     MODEL,
     WIDTH,
     Part,
+    in_cells,
     network_input,
     planes_of,
 )
@@ -73,5 +74,8 @@ def segment_page(pixels: np.ndarray, dpi: tuple[float, float]) -> Segmentation:
         probabilities[Part.PAPER] = 1
     else:
         planes = planes_of(small if small.ndim == 3 else cv2.cvtColor(small, cv2.COLOR_GRAY2RGB))
-        probabilities = softmax(shipped(MODEL)(network_input(planes)[None])[0])
+        network = shipped(MODEL)
+        logits = network(network_input(planes)[None, : network.channels])[0]
+        # The shipped weights take five planes and give only the parts. Those of `make weights` give more.
+        probabilities = softmax(logits if len(logits) == len(Part) else in_cells(logits)[: len(Part)])
     return Segmentation(np.ascontiguousarray(np.rot90(probabilities, -turns, (1, 2))))

@@ -14,10 +14,14 @@ MODEL = Path(__file__).with_name("segmentation.onnx")
 WIDTH = 448  # pixels
 HEIGHT = 640  # pixels
 CELL_PIXELS = 4  # thumbnail pixels to a cell of the output, which is about 2 mm of an A4 page
-PLANES = 5
+PLANES = 6
 STROKE_PIXELS = 7  # the window of the closing that removes strokes
+SHADING_PIXELS = 11  # at half size: the window whose mean the plane of shading is relative to
 CHROMA_GAIN = 2
 SQUARE_ROOTS = np.sqrt(np.arange(256) * 255).round().astype(np.uint8)  # a tone curve that boosts faint pencil
+SIGNED_ROOTS = np.r_[128 - SQUARE_ROOTS[:0:-2] // 2, 128 + SQUARE_ROOTS[::2] // 2].astype(
+    np.uint8
+)  # about 128
 
 
 class Part(IntEnum):
@@ -35,8 +39,16 @@ class Part(IntEnum):
     """Photographs, paintings and shaded engravings."""
 
 
+GUTTER = len(Part)  # the output after the parts: a ridge along the fold of a spread, as a logit
+OUTPUTS = GUTTER + 1
+GUTTER_SIGMA_CELLS = 1.25  # of that ridge
+
+
 def planes_of(thumbnail: np.ndarray) -> np.ndarray:
-    """Return five uint8 planes at half the RGB thumbnail's size: Y, Cr, Cb, stroke contrast and detail."""
+    """Return six uint8 planes at half the RGB thumbnail's size.
+
+    They are Y, Cr, Cb, stroke contrast, detail, and shading, which shows a pale sheet's edge on a pale table.
+    """
     grey = luminance(thumbnail)
     background = background_of(grey, STROKE_PIXELS)
     strokes = cv2.divide(cv2.subtract(background, grey), cv2.max(background, 64), scale=255)
@@ -47,9 +59,19 @@ def planes_of(thumbnail: np.ndarray) -> np.ndarray:
     )
     lightness, *chromas = cv2.split(cv2.cvtColor(colours, cv2.COLOR_RGB2YCrCb))
     chromas = [cv2.addWeighted(chroma, CHROMA_GAIN, chroma, 0, 128 * (1 - CHROMA_GAIN)) for chroma in chromas]
-    return np.stack([lightness, *chromas, strokes, detail])
+    paper = cv2.resize(background, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    shading = cv2.addWeighted(paper, 1, cv2.blur(paper, (SHADING_PIXELS,) * 2), -1, 128)
+    return np.stack([lightness, *chromas, strokes, detail, cv2.LUT(shading, SIGNED_ROOTS)])
 
 
 def network_input(planes: np.ndarray) -> np.ndarray:
     """Centre and scale the result of `planes_of`, or a batch of them, as float32."""
-    return (planes - np.array([160, 128, 128, 48, 32], np.float32)[:, None, None]) * np.float32(1 / 64)
+    return (planes - np.array([160, 128, 128, 48, 32, 128], np.float32)[:, None, None]) * np.float32(1 / 64)
+
+
+def in_cells(output: np.ndarray) -> np.ndarray:
+    """Return OUTPUTS x rows x columns of cells. The network gives each square of four cells as channels."""
+    _, rows, columns = output.shape
+    return (
+        output.reshape(OUTPUTS, 2, 2, rows, columns).transpose(0, 3, 1, 4, 2).reshape(OUTPUTS, 2 * rows, -1)
+    )

@@ -19,7 +19,7 @@ from docscan.training.material import Material, WrittenPage
 from docscan.training.segmentation.composing import line_art
 from docscan.training.segmentation.composing.leaf import OUTSIDE
 from docscan.training.segmentation.composing.pictures import cutting, printed
-from docscan.training.segmentation.composing.real import labelled
+from docscan.training.segmentation.composing.real import RealScan
 from docscan.training.simulation.prose import Prose
 from docscan.training.simulation.rng import Rng, blurred
 
@@ -39,14 +39,18 @@ class PatchSample:
     """True for upright writing, and False for what has no way up."""
 
 
-def _dirt_marks(page: WrittenPage, scale: float) -> np.ndarray:
-    """Return rows of (x, y) for the marks of a real page that are dirt, found on a copy at this `scale`."""
+def _dirt_marks(page: WrittenPage, scale: float, is_scan: bool) -> np.ndarray:
+    """Return rows of (x, y) for the marks of a real page that are dirt, found on a copy at this `scale`.
+
+    The truth of a whole scan lists only most of its writing, and none on a facing page.
+    """
     window = int(LONE_PIXELS / scale) | 1
     is_free = ~dilated(page.writing > 0, window)
-    if page.words:
-        is_free &= ~dilated(luminance(page.ink) < UNLISTED_INK_LEVEL, window) | dilated(
-            labelled(page).labels == OUTSIDE, window // 2
-        )
+    if is_scan:
+        is_free &= ~dilated(page.figures > 0, window)
+        is_outside = RealScan(page).leaf.labels == OUTSIDE
+        is_edge = dilated(is_outside, window // 2) & dilated(~is_outside, window // 4)
+        is_free &= ~dilated(luminance(page.ink) < UNLISTED_INK_LEVEL, window) | is_edge
     return (
         marks_of(cv2.resize(page.grey, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA), is_free)
         / scale
@@ -64,7 +68,7 @@ class PatchSamples:
             for pages, scales in ((material.sheets, (1.8,)), (material.parts, (0.5, 0.9)))
             for page in pages
             for scale in scales
-            for centre in _dirt_marks(page, scale)
+            for centre in _dirt_marks(page, scale, pages is material.sheets)
         ]
 
     def __iter__(self) -> Iterator[PatchSample]:
@@ -75,7 +79,7 @@ class PatchSamples:
             self._from_a_part: 8 * parts,
             self._lone_mark: 9,
             self._drawn: 2,
-            self._dirt: 15,
+            self._dirt: 18,
             self._real_dirt: 7 * bool(self._dirt_marks),
             self._illegible: 3,
             self._pictured: 3,
@@ -241,7 +245,7 @@ class PatchSamples:
         rng, marks, middle = self._rng, np.zeros(shape, np.uint8), np.array(shape) / 2
         kind = rng.weighted(
             {
-                "show-through": 7,
+                "show-through": 10,
                 "dust": 6,
                 "stain": 3,
                 "fibre": 3,
@@ -253,13 +257,14 @@ class PatchSamples:
         )
         if kind == "show-through":
             em = rng.log_uniform(12, 60)
-            if self._material.parts and rng.happens(0.5):
-                page = rng.pick(self._material.parts)
+            real = rng.weighted({"none": 3, "sheets": 4, "parts": 3})
+            if pages := getattr(self._material, real, ()):
+                page, scale = rng.pick(pages), rng.log_uniform(0.4, 1.3) * (2.5 if real == "sheets" else 1)
                 centre = page.places[rng.integers(len(page.places))]
-                back = ~luminance(self._crop(page.ink, centre, rng.log_uniform(0.4, 1.3), shape[0], 0))
+                back = ~luminance(self._crop(page.ink, centre, scale, shape[0], 0))
             else:
                 back = self._prose.block(shape, em)
-            show_through = blurred(back[:, ::-1] * np.float32(1 / 255), rng.log_uniform(0.7, 2.8))
+            show_through = blurred(back[:, ::-1] * np.float32(1 / 255), rng.log_uniform(0.5, 2.8))
             if is_soaked := rng.happens(0.5):
                 show_through *= (
                     rng.between(-0.1, 0.5) + 0.5 * rng.noise(rng.log_uniform(2.5, 12), 2, shape)
@@ -267,7 +272,7 @@ class PatchSamples:
             return (
                 show_through
                 / max(0.3, float(show_through.max()))
-                * min(most, rng.log_uniform(0.06, 0.5 if is_soaked else 0.24))
+                * min(most, rng.log_uniform(0.06, 0.55 if is_soaked else 0.33))
             ).astype(np.float32)
         if kind == "stain":
             wet = (rng.noise(rng.log_uniform(8, 80), 3, shape) - rng.between(0, 1.6)) / rng.log_uniform(

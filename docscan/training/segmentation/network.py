@@ -1,4 +1,8 @@
-"""The segmentation network: a U-Net, whose bottleneck adds globally pooled features to every position."""
+"""The segmentation network: a U-Net, whose bottleneck adds globally pooled features to every position.
+
+The decoder stops one level short of the cells, and its head gives four cells at each position. That saves a
+quarter of the time.
+"""
 
 from itertools import pairwise
 
@@ -6,38 +10,43 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from docscan.imaging.segmentation.thumbnail import HEIGHT, PLANES, WIDTH, Part
+from docscan.imaging.segmentation.thumbnail import GUTTER, HEIGHT, OUTPUTS, PLANES, WIDTH
 from docscan.training.layers import layer
 
-WIDTHS = (16, 24, 40, 56, 72)
-"""Channels for cells of 4, 8, 16, 32 and 64 pixels of the thumbnail."""
+STEM = 16  # channels for the cells, which are 4 pixels of the thumbnail
+WIDTHS = (24, 48, 64, 72)
+"""Channels for positions of 8, 16, 32 and 64 pixels of the thumbnail."""
+LAST = 32  # channels before the head
 INPUT_SHAPE = 1, PLANES, HEIGHT // 2, WIDTH // 2
 
 
 class Network(nn.Module):
-    """From the planes of a thumbnail to the logit of each `Part` in each cell."""
+    """From a thumbnail's planes to the logit of each `Part`, and of a gutter, as `in_cells` takes them."""
 
     def __init__(self) -> None:
         super().__init__()
-        pairs, deepest = list(pairwise(WIDTHS)), WIDTHS[-1]
+        deepest = WIDTHS[-1]
+        self.stem = layer(PLANES, STEM, 3, 2)
         self.down = nn.ModuleList(
-            [layer(PLANES, WIDTHS[0], 3, 2)]
-            + [nn.Sequential(layer(fine, coarse, 3, 2), layer(coarse, coarse)) for fine, coarse in pairs]
+            nn.Sequential(layer(fine, coarse, 3, 2), layer(coarse, coarse))
+            for fine, coarse in pairwise((STEM, *WIDTHS))
         )
         self.context = layer(deepest, deepest, dilation=2)
-        self.page = nn.Sequential(layer(deepest, deepest, 1), layer(deepest, deepest, 1))
+        self.page = nn.Conv2d(deepest, deepest, 1)  # linear, since ReLUs on so steady an input all die
         self.join = layer(deepest, deepest)
-        self.narrow = nn.ModuleList(nn.Conv2d(coarse, fine, 1) for fine, coarse in pairs)
-        self.up = nn.ModuleList(layer(fine, fine, 3 if fine > WIDTHS[0] else 1) for fine, _ in pairs)
-        self.head = nn.Conv2d(WIDTHS[0], len(Part), 1)
+        self.narrow = nn.ModuleList(nn.Conv2d(coarse, fine, 1) for fine, coarse in pairwise(WIDTHS))
+        self.up = nn.ModuleList([layer(WIDTHS[0], LAST), *(layer(width, width) for width in WIDTHS[1:-1])])
+        self.head = nn.Conv2d(LAST, 4 * OUTPUTS, 1)
+        assert self.head.bias is not None
+        nn.init.constant_(self.head.bias[4 * GUTTER :], -5)  # few cells are on a gutter
 
     def forward(self, values: torch.Tensor) -> torch.Tensor:
-        skips = []
+        values, skips = self.stem(values), []
         for stage in self.down:
             skips.append(values := stage(values))
         values = values + self.context(values)
         values = values + self.join(values + self.page(functional.adaptive_avg_pool2d(values, 1)))
-        for skip, narrow, up in reversed(list(zip(skips, self.narrow, self.up, strict=False))):
-            values = skip + functional.interpolate(narrow(values), scale_factor=2.0)
-            values = values + up(values)
+        for level in reversed(range(len(self.up))):
+            values = skips[level] + functional.interpolate(self.narrow[level](values), scale_factor=2.0)
+            values = values + self.up[level](values) if level else self.up[level](values)
         return self.head(values)

@@ -8,11 +8,12 @@ import unicodedata
 from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import cv2
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont, features
+from PIL import Image, ImageDraw, ImageFont
 
 from docscan.training.simulation.rng import Rng
 
@@ -29,15 +30,18 @@ def _letters(*spans: tuple[int, int]) -> str:
     return "".join(chr(code) for code in codes if unicodedata.category(chr(code))[0] in "LM")
 
 
-_HAN = "".join(map(chr, range(0x4E00, 0x9000, 23))).encode("shift_jis", "ignore").decode("shift_jis")
+_HAN = "".join(map(chr, range(0x4E00, 0x9FA0, 3))).encode("shift_jis", "ignore").decode("shift_jis")
 SCRIPTS = {
     "latin": ("eeeeetttaaaooiinnssshhrrdlcum" * 2 + string.ascii_lowercase, 50.0),
     "cyrillic": ("оооеееааииннттсрвлкмдпуяы" * 2 + _letters((0x430, 0x44F)), 7.0),
     "greek": ("αααοοεειιττννσςηυρπκμλάέίόή" * 2 + _letters((0x3B1, 0x3C9)), 4.0),
     "arabic": ("ااااللليييممووننرتبه" * 2 + _letters((0x627, 0x63A), (0x641, 0x64A)), 6.0),
     "hebrew": ("יייוווההלמארתב" + _letters((0x5D0, 0x5EA)), 4.0),
-    "chinese": (_HAN, 4.0),
-    "japanese": (_letters((0x3042, 0x3093)) * 4 + _letters((0x30A2, 0x30F3)) + _HAN, 4.0),
+    "chinese": (_HAN, 6.0),
+    "japanese": (
+        (_letters((0x3042, 0x3093)) + "のにはをたとしてい" * 4) * 24 + _letters((0x30A2, 0x30F3)) * 6 + _HAN,
+        8.0,
+    ),
     "korean": ("".join(map(chr, range(0xAC00, 0xD7A0, 7)))[::4] + "이다는에을의가하고한지서로" * 20, 3.0),
     "devanagari": (_letters((0x905, 0x90B), (0x915, 0x939), (0x93E, 0x94D), (0x93E, 0x941)), 3.0),
     "thai": (_letters((0xE01, 0xE39), (0xE40, 0xE49), (0xE30, 0xE35)), 2.0),
@@ -66,6 +70,7 @@ SCRIPTS = {
 """Each script's letters, with the common ones repeated, and the weight with which the script is drawn."""
 UNSPACED = ("chinese", "japanese", "thai", "lao", "khmer")  # written without spaces
 IN_COLUMNS = ("chinese", "japanese")  # sometimes written vertically
+STOPS = "、。"  # of those scripts
 
 
 @dataclass(frozen=True)
@@ -85,7 +90,7 @@ class Prose:
         self._galleys: deque[Galley] = deque(maxlen=KEPT_GALLEYS)
         self._fonts: dict[str, dict[str | None, float]] = {}
         for script, (letters, _) in SCRIPTS.items():
-            usable = [file for file in files if _has_glyph(file, letters[0])]
+            usable = [file for file in files if _drawable(file, letters[0])]
             family = Counter(Path(file).parent for file in usable)
             if usable:
                 self._fonts[script] = {file: family[Path(file).parent] ** -0.5 for file in usable}
@@ -134,9 +139,9 @@ class Prose:
         script = rng.weighted({script: SCRIPTS[script][1] for script in self._fonts})
         file = rng.weighted(self._fonts[script])
         font = ImageFont.truetype(file, EM_PIXELS) if file else ImageFont.load_default(EM_PIXELS)
-        in_columns = script in IN_COLUMNS and features.check("raqm") is True and rng.happens(0.35)
+        in_columns = script in IN_COLUMNS and rng.happens(0.5)
         style = rng.weighted({"prose": 7, "capitals": 1.5, "receipt": 1.2, "figures": 0.6})
-        letters, lines = SCRIPTS[script][0], []
+        letters, lines = _drawable(file, SCRIPTS[script][0]) if file else SCRIPTS[script][0], []
         # A third of the galleys use only a few random letters. Otherwise the network would learn the way up
         # from which letters are common: that descenders are rare, say, which turns Armenian upside down.
         if is_subset := rng.happens(0.35):
@@ -148,7 +153,11 @@ class Prose:
             text = ("" if script in UNSPACED else " ").join(words)
             if in_columns:
                 image = Image.new("L", (LINE_PIXELS, LENGTH_PIXELS))
-                ImageDraw.Draw(image).text((LINE_PIXELS / 2, 0), text[:24], 255, font, "mt", direction="ttb")
+                for at, letter in enumerate(text[: LENGTH_PIXELS // EM_PIXELS]):
+                    # In a column, a stop or comma moves from the lower left of its square to the upper right.
+                    shift = 0.6 * EM_PIXELS * (letter in STOPS)
+                    place = LINE_PIXELS / 2 + shift, (at + 0.5) * EM_PIXELS - shift
+                    ImageDraw.Draw(image).text(place, letter, 255, font, "mm")
             else:
                 image = Image.new("L", (LENGTH_PIXELS, LINE_PIXELS))
                 ImageDraw.Draw(image).text((1, 0.72 * LINE_PIXELS), text[:70], 255, font, "ls")
@@ -168,11 +177,14 @@ class Prose:
                     word += letter
             word = word.capitalize() if script != "georgian" and rng.happens(0.15) else word
             word += rng.pick(".,") if script in list(SCRIPTS)[:3] and rng.happens(0.15) else ""
+            word += rng.pick(STOPS) if script in IN_COLUMNS and rng.happens(0.4) else ""
         return word.upper() if style != "prose" and script in list(SCRIPTS)[:3] else word
 
 
-def _has_glyph(file: str, letter: str) -> bool:
-    """Whether the font has a glyph for the letter."""
+@cache
+def _drawable(file: str, letters: str) -> str:
+    """Return the letters that the font has a glyph for."""
     font = ImageFont.truetype(file, 12, layout_engine=ImageFont.Layout.BASIC)
-    missing, drawn = (bytes(font.getmask(each)) for each in ("\U0010fffe", letter))
-    return bool(drawn) and drawn != missing
+    missing = b"", bytes(font.getmask("\U0010fffe"))
+    known = {letter for letter in set(letters) if bytes(font.getmask(letter)) not in missing}
+    return "".join(letter for letter in letters if letter in known)

@@ -1,6 +1,8 @@
 """The seeded random generator that all simulation draws on, and the size of a simulated page."""
 
+from bisect import bisect
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 from typing import TypeVar
 
 import cv2
@@ -20,7 +22,7 @@ class Rng(np.random.Generator):
         return self.random() < probability
 
     def between(self, low: float, high: float) -> float:
-        return float(self.uniform(low, high))
+        return float(low + (high - low) * self.random())
 
     def log_uniform(self, low: float, high: float) -> float:
         return float(np.exp(self.uniform(np.log(low), np.log(high))))
@@ -31,8 +33,8 @@ class Rng(np.random.Generator):
 
     def weighted(self, weights: Mapping[Item, float]) -> Item:
         """Return a key, with a probability in proportion to its weight."""
-        values = np.array(list(weights.values()))
-        return list(weights)[self.choice(len(weights), p=values / values.sum())]
+        totals = list(accumulate(weights.values()))
+        return list(weights)[bisect(totals, self.random() * totals[-1])]
 
     def pick(self, items: Sequence[Item]) -> Item:
         return items[int(self.integers(len(items)))]

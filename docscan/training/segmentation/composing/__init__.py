@@ -1,4 +1,8 @@
-"""Synthetic scans with exact labels: a leaf is laid out, aged, put on a surround and scanned.
+"""Synthetic scans with exact labels.
+
+A leaf is laid out (layout.py, from blocks.py and additions.py) and aged (ageing.py), or cut from a real scan
+(real.py). It is given edges or bound into a book (binding.py), laid on a surface (surfaces.py) among props
+(props.py), framed by a scanner or a camera (scenes.py), and captured (capture.py). scans.py mixes the kinds.
 
 Where two answers are fair, as between the lines of a paragraph, a label allows both.
 

@@ -23,7 +23,9 @@ from docscan.training.simulation.rng import Rng, blurred
 
 
 def paper(rng: Rng, material: Material, shape: Shape) -> np.ndarray:
-    kind = rng.weighted({"white": 4, "aged": 4, "coloured": 0.8, "real": 2.5 * bool(material.sheets)})
+    kind = rng.weighted(
+        {"white": 4, "aged": 4, "coloured": 0.8, "grey": 0.8, "real": 2.5 * bool(material.sheets)}
+    )
     mottle = rng.log_uniform(0.002, 0.035) * rng.noise(rng.log_uniform(1.5, 150), 2, shape)
     if rng.happens(0.1):  # laid
         mottle += rng.log_uniform(0.005, 0.03) * rng.noise(rng.log_uniform(1.5, 4), 1, (shape[0], 1))
@@ -37,6 +39,7 @@ def paper(rng: Rng, material: Material, shape: Shape) -> np.ndarray:
         "white": (min(255, rng.between(225, 268)),) * 3,
         "aged": brown(rng, rng.log_uniform(0.04, 0.33)),
         "coloured": any_colour(rng, rng.between(0.1, 0.5), rng.between(0.6, 1)),
+        "grey": any_colour(rng, rng.between(0, 0.12), rng.between(0.5, 0.88)),
     }[kind]
     return mapped(texture, (0, 0, 0), colour)
 
@@ -105,16 +108,21 @@ def _dust(rng: Rng, shape: Shape) -> np.ndarray:
     return blurred(cover, 0.55)
 
 
+def show_through(rng: Rng, leaf: Leaf, back: np.ndarray) -> None:
+    """`back` is the print of the leaf's other side."""
+    ghost = blurred(cv2.resize(~luminance(back)[:, ::-1], leaf.shape[::-1]), rng.log_uniform(0.35, 2))
+    if rng.happens(0.45):  # soaked through in places
+        soaked = as_bytes(0.5 + 0.5 * rng.noise(rng.log_uniform(3, 60), 2, leaf.shape))
+        ghost = cv2.multiply(ghost, soaked, scale=1 / 160)
+    darkness = rng.log_uniform(0.06, 0.36)
+    leaf.darken(light_of(ghost, brown(rng, darkness) if rng.happens(0.7) else (255 * (1 - darkness),) * 3))
+
+
 def age(rng: Rng, leaf: Leaf, back: np.ndarray) -> None:
     """`back` is the print of another page."""
     shape = leaf.shape
     if rng.happens(0.25 if (leaf.labels == TEXT).mean() > 0.01 else 0.6):
-        ghost = blurred(cv2.resize(~luminance(back), shape[::-1]), rng.log_uniform(0.5, 2))
-        if rng.happens(0.4):  # soaked through in places
-            ghost = cv2.multiply(
-                ghost, as_bytes(0.5 + 0.5 * rng.noise(rng.log_uniform(3, 60), 2, shape)), scale=1 / 160
-            )
-        leaf.darken(light_of(ghost, brown(rng, rng.log_uniform(0.06, 0.3))))
+        show_through(rng, leaf, back)
     for harm, probability, darkness in (
         (_stains, 0.3, (0.06, 0.5)),
         (_browned_edges, 0.35, (0.06, 0.65)),
@@ -131,18 +139,6 @@ def age(rng: Rng, leaf: Leaf, back: np.ndarray) -> None:
                 any_colour(rng, rng.between(0.05, 0.3), rng.between(0.8, 0.95)),
             )
         )
-    if rng.happens(0.04):  # a finger, a clip or a weight
-        cover = np.zeros(shape, np.uint8)
-        centre, radii = (
-            (rng.pick((0, shape[1])), rng.integer(0, shape[0])),
-            (rng.integer(25, 60), rng.integer(12, 28)),
-        )
-        cv2.ellipse(cover, centre, radii, rng.normal(0, 35), 0, 360, 255, -1)
-        leaf.paint(
-            blurred(cover, 1.5),
-            rng.pick((brown(rng, rng.between(0.3, 0.7)), any_colour(rng, 0.7, 0.6))),
-        )
-        leaf.labels[cover > 0] = OUTSIDE | PAPER
     if rng.happens(0.1):  # punched
         x, radius, level = rng.integer(12, 35), rng.integer(4, 9), rng.pick((10, 40, 255))
         for y in np.linspace(0, shape[0], rng.integer(4, 7))[1:-1].astype(int).tolist():

@@ -1,46 +1,105 @@
-"""Labels for a real scan, of which only the lines of text are known.
+"""Labels for a real scan, from its sheet's outline and the lines and regions that people marked on it."""
 
-A rule labels what is plainly surround or plainly sheet. Elsewhere, surround, paper and text are all right.
-"""
+from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
-from docscan.imaging.basics.morphology import dilated, eroded, gradient
+from docscan.imaging.basics.morphology import dilated, eroded
 from docscan.training.material import WrittenPage
-from docscan.training.segmentation.composing.leaf import OUTSIDE, PAPER, TEXT, Leaf
+from docscan.training.segmentation.composing.leaf import OUTSIDE, PAPER, PICTURE, TEXT, Leaf
 
-DARK_FRACTION = 0.45  # of the paper's level
-EDGE_LEVELS = 9
-
-
-def labelled(sheet: WrittenPage) -> Leaf:
-    """What is dark and reaches the frame is outside, and what no edge parts from the text is the sheet."""
-    lines = sheet.writing > 0
-    block = (
-        cv2.fillConvexPoly(np.zeros_like(sheet.writing), cv2.convexHull(cv2.findNonZero(sheet.writing)), 1)
-        > 0
-    )
-    paper, smooth = np.median(luminance(sheet.paper)[lines]), cv2.medianBlur(sheet.grey, 3)
-    dark = np.pad((smooth < DARK_FRACTION * paper) & ~dilated(block, 9), 1, constant_values=True).view(
-        np.uint8
-    )
-    cv2.floodFill(dark, None, (0, 0), 2)
-    even = dilated(block, 7) | (~dilated(gradient(smooth, 3) > EDGE_LEVELS, 5) & (smooth > 0.75 * paper))
-    parts = cv2.connectedComponents(even.view(np.uint8), connectivity=4)[1]
-    labels = np.full(lines.shape, OUTSIDE | PAPER | TEXT)
-    labels[dark[1:-1, 1:-1] == 2] = OUTSIDE
-    labels[parts == parts[block][0]] = PAPER | TEXT
-    labels[(parts == parts[block][0]) & ~dilated(luminance(sheet.ink) < 230, 9) & ~dilated(lines, 15)] = PAPER
-    labels[eroded(lines, 3)] = TEXT
-    return Leaf(sheet.pixels, labels)
+EDGE_PIXELS = 2.5  # an outline is known no better than this
+FRAME_PIXELS = 6  # a side that has no edge in view may still have a rim this deep
+CORNER_PIXELS = 14  # the outline cuts across a curled corner by up to this
+DARK_FRACTION = 0.6  # of the paper's level
+UNLISTED_INK_LEVEL = 165  # on paper of 255, a darker mark may be writing that nobody listed
 
 
-def emptied(sheet: WrittenPage, leaf: Leaf) -> Leaf:
-    """Without its listed lines."""
-    lines = cv2.blur(dilated(sheet.writing, 11), (5, 5))
-    empty = Leaf(leaf.pixels.copy(), leaf.labels.copy())
-    empty.paint(lines, sheet.paper)
-    empty.labels[(lines > 0) & (leaf.labels & OUTSIDE == 0)] = PAPER
-    return empty
+@dataclass(frozen=True)
+class RealScan:
+    page: WrittenPage
+
+    @cached_property
+    def _depths(self) -> list[np.ndarray]:
+        """For the left, top, right and bottom: the edge's distance from the frame, in each row or column.
+
+        Where the outline is not known, it is the distance of the writing.
+        """
+        height, width = self.page.writing.shape
+        left, top, across, down = cv2.boundingRect(self.page.writing | self.page.figures)
+        written = left, top, width - left - across, height - top - down
+        return [
+            np.full(length, max(0, room - FRAME_PIXELS), np.float32)
+            if side is None
+            else np.interp(np.linspace(0, 1, length), np.linspace(0, 1, len(side)), side * breadth)
+            for side, room, (length, breadth) in zip(
+                self.page.sides, written, [(height, width), (width, height)] * 2, strict=True
+            )
+        ]
+
+    @cached_property
+    def box(self) -> np.ndarray:
+        """The left, top, right and bottom of a rectangle that lies within the sheet."""
+        (height, width), (left, top, right, bottom) = self.page.writing.shape, map(np.max, self._depths)
+        return np.array([left + 2, top + 2, width - right - 2, height - bottom - 2]).astype(int)
+
+    @cached_property
+    def leaf(self) -> Leaf:
+        page, lines = self.page, self.page.writing > 0
+        labels = np.full(lines.shape, PAPER)
+        labels[dilated(lines, 13) | dilated(luminance(page.ink) < UNLISTED_INK_LEVEL, 9)] |= TEXT
+        labels[dilated(page.figures > 0, 9)] |= TEXT | PICTURE
+        labels[eroded(lines, 3) & dilated(luminance(page.ink) < 225, 9)] = TEXT
+        is_dark = page.grey < DARK_FRACTION * np.median(luminance(page.paper)[lines])
+        y, x = np.ogrid[: lines.shape[0], : lines.shape[1]]
+        is_outside = np.zeros_like(lines)
+        for side, depth, inward, along in zip(
+            page.sides, self._depths, (x, y, x[:, ::-1], y[::-1]), (y, x) * 2, strict=True
+        ):
+            beyond = depth.reshape(along.shape) - inward
+            is_near = (
+                (beyond > -EDGE_PIXELS) | (inward < FRAME_PIXELS) | (is_dark & (beyond > -CORNER_PIXELS))
+            )
+            labels[is_near & ~lines] |= OUTSIDE | TEXT * (side is None)
+            is_rim = is_dark & (beyond > -EDGE_PIXELS) & ~lines
+            is_outside |= ((beyond > EDGE_PIXELS) | is_rim) & (side is not None)
+        labels[is_outside] = OUTSIDE
+        return Leaf(page.pixels, labels)
+
+    def emptied(self) -> Leaf:
+        """Without its writing and figures."""
+        marks = cv2.blur(dilated(self.page.writing | self.page.figures, 11), (5, 5))
+        empty = self.leaf.copy()
+        empty.paint(marks * (empty.labels != OUTSIDE), self.page.paper)
+        empty.labels[(marks > 0) & (empty.labels & OUTSIDE == 0)] = PAPER
+        empty.labels[(self.page.figures > 0) & (empty.labels == PAPER)] |= (
+            PICTURE | TEXT
+        )  # a solid is still there
+        return empty
+
+    def sheet_of(self, leaf: Leaf) -> Leaf:
+        """The part of this scan, or of a changed copy, that lies within the sheet."""
+        left, top, right, bottom = self.box
+        sheet = leaf.part(top, left, bottom - top, right - left).copy()
+        sheet.labels[sheet.labels != OUTSIDE] &= ~OUTSIDE
+        return sheet
+
+    @cached_property
+    def gutter(self) -> tuple[bool, int] | None:
+        """If only one side has a dark surround: whether the other is the right side, and its depth."""
+        if any(side is None for side in self.page.sides):
+            return None
+        middle = self.page.grey[len(self.page.grey) // 2]
+        is_dark = middle[[1, -2]] < DARK_FRACTION * np.percentile(middle, 80)
+        if is_dark[0] == is_dark[1]:
+            return None
+        return bool(is_dark[0]), round(float(self._depths[2 * int(is_dark[0])].mean()))
+
+    def from_gutter(self, leaf: Leaf) -> Leaf:
+        """This scan, or a changed copy, as a right page that begins at its gutter."""
+        assert self.gutter
+        is_right, depth = self.gutter
+        return (leaf.mirrored() if is_right else leaf).part(0, depth, *leaf.shape)

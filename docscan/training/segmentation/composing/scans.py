@@ -1,138 +1,197 @@
-"""An endless stream of labelled scans, of which about one in six is a real scan with its own surround."""
+"""An endless stream of labelled scans and photographs, of which about a third hold a real page."""
 
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 
 import cv2
 import numpy as np
 
-from docscan.imaging.basics.colour import luminance
-from docscan.imaging.measure.background import background_of
 from docscan.training.material import Material
-from docscan.training.segmentation.composing import ageing, real, surround
+from docscan.training.segmentation.composing import ageing, binding, capture
+from docscan.training.segmentation.composing.binding import Original
 from docscan.training.segmentation.composing.layout import Layout
-from docscan.training.segmentation.composing.leaf import (
-    MAP,
-    OUTSIDE,
-    PAPER,
-    PICTURE,
-    TEXT,
-    TINT,
-    Leaf,
-    as_bytes,
-    in_colour,
-    mapped,
-)
+from docscan.training.segmentation.composing.leaf import OUTSIDE, PAPER, TEXT, Cutout, Leaf
+from docscan.training.segmentation.composing.props import Props
+from docscan.training.segmentation.composing.real import RealScan
+from docscan.training.segmentation.composing.scenes import Scenes, framed
 from docscan.training.simulation.prose import Prose
-from docscan.training.simulation.rng import Rng, blurred
+from docscan.training.simulation.rng import Rng
 
 LEAF_PIXELS = 330_000
 FRESH_TYPE_FRACTION = 0.03  # of the blocks of text, that are newly typeset
-# The probability of each kind of scan, among those that it can apply to.
-REAL = 0.16
-BOUND = 0.3
-SPREAD = 0.25
-WITH_STRIP = 0.5  # of the facing page
-TURNED_SINCE = 0.06  # straightened by some other program
+KEPT_BACKS = 20  # pages of print, for facing pages and show-through
+Genre = Callable[[Leaf], None]
 
 
 class Scans:
     def __init__(self, material: Material, fonts: Sequence[str], seed: int) -> None:
         self._material, self._rng = material, Rng(seed)
-        self._layout = Layout(
-            self._rng, material, Prose(self._rng, fonts, material.words, FRESH_TYPE_FRACTION)
-        )
-        self._real = [(sheet, real.labelled(sheet)) for sheet in material.sheets]
-        self._last = Leaf.white(2, 2)
+        self._prose = Prose(self._rng, fonts, material.words, FRESH_TYPE_FRACTION)
+        self._layout = Layout(self._rng, material, self._prose)
+        props = Props(self._rng, self._prose, material.photographs)
+        self._scenes = Scenes(self._rng, props, lambda: self._rng.pick(self._backs))
+        self._real = [RealScan(sheet) for sheet in material.sheets]
+        self._backs = deque([Leaf.white(2, 2)], KEPT_BACKS)
 
     def __iter__(self) -> Iterator[Leaf]:
-        rng = self._rng
+        rng, has_real = self._rng, bool(self._real)
+        kinds = {
+            self._scanned_sheet: 35,
+            self._scanned_wide_sheet: 5,
+            self._scanned_to_the_edge: 7,
+            self._scanned_book: 10,
+            self._scanned_pair: 1.5,
+            self._book_on_a_cradle: 10,
+            self._real_scan: 13 * has_real,
+            self._real_scan_on_a_cradle: 6 * has_real,
+            self._photographed_sheet: 16,
+            self._photographed_book: 7,
+        }
         while True:
-            scan = self._real_scan() if self._real and rng.happens(REAL) else self._composed()
-            yield _scanned(rng, surround.turned_since(rng, scan) if rng.happens(TURNED_SINCE) else scan)
+            kind = rng.weighted(kinds)
+            scan, is_photograph = kind(), kind in (self._photographed_sheet, self._photographed_book)
+            capture.light_unevenly(rng, scan, is_photograph)
+            if not is_photograph and rng.happens(0.06):
+                scan = capture.turned_since(rng, scan)
+            elif not is_photograph and rng.happens(0.13):
+                scan = capture.with_footer(rng, scan, self._prose)
+            yield capture.captured(rng, scan, is_photograph)
+
+    def _scanned_sheet(self) -> Leaf:
+        return self._scenes.scanned(binding.loose(self._rng, self._sheet(0.1), is_flat=True))
+
+    def _scanned_wide_sheet(self) -> Leaf:
+        """It has the shape of a spread, but is none."""
+        return self._scanned(self._layout.wide_page, self._rng.between(0.55, 0.85))
+
+    def _scanned_to_the_edge(self) -> Leaf:
+        return self._scanned(self._layout.edged_page, self._rng.between(1.2, 1.6))
+
+    def _scanned(self, genre: Genre, aspect: float) -> Leaf:
+        return self._scenes.scanned(binding.loose(self._rng, self._printed(genre, aspect), is_flat=True))
+
+    def _scanned_book(self) -> Leaf:
+        return self._scenes.scanned(self._book(spreads=0.45, is_flat=True))
+
+    def _scanned_pair(self) -> Leaf:
+        """Two sheets on the glass, neither of which is surround."""
+        rng = self._rng
+        first, second = (binding.loose(rng, self._sheet(0.3), is_flat=True).cutout for _ in range(2))
+        second = second.scaled(rng.between(0.4, 1) * first.leaf.shape[0] / second.leaf.shape[0])
+        second = second.turned(rng.normal(0, 4))
+        (height, width), gap = first.leaf.shape, rng.integer(10, 120)
+        leaf = Leaf.outside(np.zeros((height, width + gap + second.leaf.shape[1], 3), np.uint8))
+        for sheet, x in (first, width / 2), (second, leaf.shape[1] - second.leaf.shape[1] / 2):
+            sheet.lay_on(leaf, np.array([x, height / 2]))
+        pair = Cutout(leaf, (leaf.labels != OUTSIDE) * np.uint8(255))
+        return self._scenes.scanned(Original(pair, np.array([-20, -20, leaf.shape[1] + 20, height + 20])))
+
+    def _book_on_a_cradle(self) -> Leaf:
+        rng = self._rng
+        if rng.happens(0.2):
+            return self._scenes.on_a_cradle(binding.loose(rng, self._sheet(0.1), is_flat=True))
+        return self._scenes.on_a_cradle(self._book(spreads=0.25, is_flat=rng.happens(0.5)))
+
+    def _photographed_sheet(self) -> Leaf:
+        return self._scenes.photographed(binding.loose(self._rng, self._sheet(0.4), self._rng.happens(0.4)))
+
+    def _photographed_book(self) -> Leaf:
+        return self._scenes.photographed(self._book(spreads=0.55, is_flat=False))
 
     def _real_scan(self) -> Leaf:
+        leaf = self._real_original().cutout.leaf
+        top, left, bottom, right = self._rng.uniform(0, 10, 4) * self._rng.happens(0.6)
+        return framed(leaf.part(top, left, leaf.shape[0] - top - bottom, leaf.shape[1] - left - right))
+
+    def _real_scan_on_a_cradle(self) -> Leaf:
+        return self._scenes.on_a_cradle(self._real_original(), "black" if self._rng.happens(0.6) else None)
+
+    def _real_original(self) -> Original:
+        """A real scan with its own surround. Some get a mirrored page of their book to face them."""
+        rng, scan = self._rng, self._rng.pick(self._real)
+        leaf, strip = self._reprinted(scan), 0
+        if scan.gutter and rng.happens(0.5):
+            other = rng.pick(
+                [each for each in self._real if each.page.book == scan.page.book and each.gutter]
+            )
+            leaf, facing = scan.from_gutter(leaf), other.from_gutter(self._reprinted(other)).mirrored()
+            facing = facing.resized(leaf.shape[0], facing.shape[1])
+            if rng.happens(0.5):
+                leaf = binding.with_gutter(facing.beside(leaf), facing.shape[1])
+            else:
+                strip = int(facing.shape[1] * rng.log_uniform(0.04, 0.5))
+                leaf = Leaf.outside(facing.pixels[:, -strip:]).beside(leaf)
+        return Original(Cutout.whole(leaf), np.array([strip, 0, *leaf.shape[::-1]]), 0.8 * strip)
+
+    def _reprinted(self, scan: RealScan) -> Leaf:
+        """The scan as it is, or blank, or with other print in the place of its own."""
         rng = self._rng
-        sheet, leaf = rng.pick(self._real)
-        if rng.happens(0.5):
-            leaf = real.emptied(sheet, leaf)
-            left, top, width, height = cv2.boundingRect(sheet.writing)
-            block = leaf.part(top, left, height, width)
-            if rng.happens(0.55):
-                printed = Leaf.white(*block.shape)
-                self._layout.page(printed)
-                block.darken(printed.pixels)
-                block.labels[:] = printed.labels
-            ageing.age(rng, block if rng.happens(0.3) else leaf, self._last.pixels)
         if rng.happens(0.3):
-            self._last = Leaf(sheet.ink, np.where(sheet.writing > 0, TEXT, PAPER | TEXT))
-        top, left, bottom, right = rng.uniform(0, 8, 4) * rng.happens(0.6)
-        return surround.framed(
-            leaf.part(top, left, leaf.shape[0] - top - bottom, leaf.shape[1] - left - right)
-        )
+            labels = np.where(scan.page.writing > 0, TEXT, PAPER | TEXT)
+            self._backs.append(scan.sheet_of(Leaf(scan.page.ink, labels)))
+        if rng.happens(0.6):
+            return scan.leaf.copy()
+        leaf, (left, top, width, height) = scan.emptied(), cv2.boundingRect(scan.page.writing)
+        block = leaf.part(top, left, height, width)
+        if rng.happens(0.3):  # its blank back
+            ageing.show_through(rng, block, scan.page.ink[top : top + height, left : left + width])
+            return leaf
+        if rng.happens(0.75):
+            printed = Leaf.white(*block.shape)
+            self._layout.page(printed)
+            block.darken(printed.pixels)
+            block.labels[:] = printed.labels
+        ageing.age(rng, block if rng.happens(0.5) else leaf, rng.pick(self._backs).pixels)
+        return leaf
 
-    def _composed(self) -> Leaf:
+    def _real_sheet(self) -> Leaf:
+        scan = self._rng.pick(self._real)
+        return scan.sheet_of(self._reprinted(scan))
+
+    def _sheet(self, small: float) -> Leaf:
+        """A loose sheet. `small` is the probability of a receipt or a card."""
+        rng, layout = self._rng, self._layout
+        if self._real and rng.happens(0.12):
+            return self._real_sheet()
+        if not rng.happens(small):
+            return self._printed(
+                layout.page, rng.between(1.2, 1.75) if rng.happens(0.6) else rng.log_uniform(0.4, 2.6)
+            )
+        if rng.happens(0.55):
+            return self._printed(layout.receipt, rng.log_uniform(1.3, 4.5))
+        return self._printed(layout.card, rng.between(0.55, 0.75))
+
+    def _printed(self, genre: Genre, aspect: float) -> Leaf:
+        genre(printed := _white(aspect))
+        return self._on_paper(printed, ageing.paper(self._rng, self._material, printed.shape))
+
+    def _book(self, spreads: float, is_flat: bool) -> Original:
         rng = self._rng
-        is_bound = rng.happens(BOUND)
-        is_spread = is_bound and rng.happens(SPREAD)
-        has_strip = is_bound and not is_spread and rng.happens(WITH_STRIP)
-        aspect = rng.between(1.2, 1.75) if is_bound or rng.happens(0.6) else rng.log_uniform(0.4, 2.6)
-        width = (LEAF_PIXELS / aspect / (1 + is_spread)) ** 0.5
-        printed = Leaf.white(round(width * aspect), round(width))
-        self._layout.page(printed)
-        leaf, facing = Leaf(ageing.paper(rng, self._material, printed.shape), printed.labels), self._last
-        paper = leaf.pixels.copy()
+        shown = 1 if rng.happens(spreads) else rng.log_uniform(0.01, 0.55)
+        if self._real and rng.happens(0.25):
+            scan = rng.pick(self._real)
+            other = rng.pick([each for each in self._real if each.page.book == scan.page.book])
+            leaf, facing = (each.sheet_of(self._reprinted(each)) for each in (scan, other))
+            return binding.bound(rng, leaf, facing, shown, is_flat)
+        printed = _white(rng.between(1.15, 1.8))
+        self._layout.book_page(printed)
+        back = rng.pick(self._backs).resized(*printed.shape)
+        if shown == 1 or rng.happens(0.4):
+            self._layout.book_page(back := Leaf.white(*printed.shape), is_facing=True)
+        paper = ageing.paper(rng, self._material, printed.shape)
+        facing = self._on_paper(back, cv2.flip(paper, 1))
+        return binding.bound(rng, self._on_paper(printed, paper), facing, shown, is_flat)
+
+    def _on_paper(self, printed: Leaf, paper: np.ndarray) -> Leaf:
+        leaf = Leaf(paper, printed.labels.copy())
         leaf.darken(printed.pixels)
-        ageing.age(rng, leaf, facing.pixels)
-        if is_spread or has_strip:
-            print_ = cv2.resize(facing.pixels, leaf.shape[::-1])
-            leaf = surround.bound(
-                rng, leaf, Leaf(cv2.multiply(paper, print_, scale=1 / 255), facing.labels), is_spread
-            )
+        if self._rng.happens(0.85):
+            ageing.age(self._rng, leaf, self._rng.pick(self._backs).pixels)
         if (printed.labels == TEXT).mean() > 0.25:
-            self._last = printed
-        return surround.laid(rng, leaf, self._material.photographs, is_bound, has_strip)
+            self._backs.append(printed)
+        return leaf
 
 
-def _scanned(rng: Rng, scan: Leaf) -> Leaf:
-    """In uneven light, through a lens and a tone curve; perhaps to grey, or to black and white."""
-    shape = scan.shape
-    if rng.happens(0.25):
-        shade = rng.log_uniform(0.015, 0.16) * rng.noise(rng.log_uniform(250, 700), 1, shape)
-        scan.darken(as_bytes(1 + shade - shade.max() * 0.7).clip(70))
-    if rng.happens(0.06):  # streaks
-        scan.darken(
-            as_bytes(
-                np.zeros(shape, np.float32)
-                + 0.98
-                + rng.log_uniform(0.004, 0.03) * rng.noise(rng.log_uniform(2, 20), 2, (1, shape[1]))
-            )
-        )
-    pixels, kind = scan.pixels, rng.weighted({"colour": 6, "grey": 2.5, "hard": 1.3})
-    if kind == "hard":
-        grey = luminance(pixels)
-        has_tones = (scan.labels & (PICTURE | MAP | TINT | OUTSIDE) > 0).mean() > 0.02
-        paper = (
-            np.full_like(grey, np.percentile(grey[::8, ::8], 75)) if has_tones else background_of(grey, 31)
-        )
-        white = rng.between(0.85, 0.97)
-        curve = (np.linspace(0, 1, 256) - white) / rng.between(0.45, 0.8) + 1
-        pixels = in_colour(cv2.LUT(cv2.divide(grey, paper, scale=255), as_bytes(curve)))
-    else:
-        pixels = pixels if kind == "colour" else in_colour(luminance(pixels))
-        gain = rng.between(0.96, 1.12) if rng.happens(0.86) else rng.between(0.6, 0.95)
-        cast = rng.normal(1, 0.022 * (kind == "colour"), 3)
-        pixels = cv2.LUT(pixels, as_bytes(gain * np.linspace(0, 1, 256) ** rng.log_uniform(0.75, 1.35)))
-        pixels = mapped(pixels, (rng.between(0, 25),) * 3, tuple(255 * cast / cast.max()))
-        noise = in_colour(
-            as_bytes(0.5 + rng.log_uniform(0.001, 0.02) * rng.noise(rng.pick((1, 2)), 1, shape))
-        )
-        pixels = cv2.addWeighted(pixels, 1, noise, 1, -127)
-    if rng.happens(0.55):
-        sharpening = rng.between(0.2, 1.2)
-        pixels = cv2.addWeighted(pixels, 1 + sharpening, blurred(pixels, 0.8), -sharpening, 0)
-    elif rng.happens(0.3):
-        pixels = blurred(pixels, rng.between(0.4, 1.1))
-    if kind != "hard" and rng.happens(0.2):
-        coded = cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, rng.integer(45, 92)])[1]
-        pixels = np.asarray(cv2.imdecode(coded, cv2.IMREAD_COLOR))
-    return Leaf(pixels, scan.labels)
+def _white(aspect: float) -> Leaf:
+    width = (LEAF_PIXELS / aspect) ** 0.5
+    return Leaf.white(round(width * aspect), round(width))

@@ -1,0 +1,57 @@
+"""`make weights`: trains the segmentation and lettering networks from nothing, on the listed files.
+
+Each run keeps a checkpoint, from which the same command resumes. The shipped weights are replaced only once
+a run is complete.
+"""
+
+from pathlib import Path
+
+import click
+
+from docscan.training import data, model_file
+from docscan.training.command import FOLDER
+from docscan.training.material import read_material
+from docscan.training.recipes import LETTERING, SEGMENTATION, Recipe, train
+
+RECIPES = {"segmentation": SEGMENTATION, "lettering": LETTERING}
+
+
+@click.command()
+@click.argument("folder", type=FOLDER)
+@click.argument("networks", nargs=-1, type=click.Choice(list(RECIPES)))
+@click.option(
+    "--checkpoints",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="checkpoints",
+    show_default=True,
+)
+def main(folder: Path, networks: tuple[str, ...], checkpoints: Path) -> None:
+    """FOLDER holds the files that docscan/training/data/files.tsv lists. NETWORKS default to both."""
+    if missing := data.missing_files(folder):
+        raise click.UsageError(
+            f"{folder} lacks {len(missing)} of the listed files, such as {missing[0]}; "
+            "docscan/training/data/files.tsv says where each is published"
+        )
+    for name in data.changed_files(folder):
+        click.echo(f"{name} has another checksum than the listed one, so the weights will differ", err=True)
+    checkpoints.mkdir(parents=True, exist_ok=True)
+    for name in networks or RECIPES:
+        _complete(RECIPES[name], folder, checkpoints / f"{name}.onnx")
+
+
+def _complete(recipe: Recipe, folder: Path, checkpoint: Path) -> None:
+    model = checkpoint.read_bytes() if checkpoint.exists() else None
+    if model and not model_file.steps_done(model, recipe.steps):
+        raise click.UsageError(f"{checkpoint} is from a run of another length; delete it to start again")
+    if not model or model_file.steps_done(model, recipe.steps) < recipe.steps:
+        material, fonts = read_material(data.listed_sources(folder)), data.listed_fonts(folder)
+        for step, score, saved in train(recipe, material, fonts, model):
+            click.echo(f"{checkpoint.stem}, step {step:,} of {recipe.steps:,}: {score:.2f}% right", err=True)
+            # A run that is killed while it writes must not lose its last checkpoint.
+            checkpoint.with_suffix(".part").write_bytes(saved)
+            checkpoint.with_suffix(".part").replace(checkpoint)
+    recipe.shipped.write_bytes(checkpoint.read_bytes())
+
+
+if __name__ == "__main__":
+    main()
