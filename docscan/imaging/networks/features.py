@@ -59,8 +59,9 @@ def added(one: Features, other: Features) -> Features:
     return total
 
 
-def averaged(features: Features) -> Features:
-    """Global average pooling: return each channel's mean, as a map of 1 x 1."""
-    means = Features(features.shape[0], 1, 1, features.shape[3])
-    means.inside[:] = np.rint(features.inside.mean(axis=(1, 2), keepdims=True))
+def averaged(features: Features, axes: tuple[int, ...]) -> Features:
+    """Average pooling over the rows (axis 1), the columns (axis 2) or both, which then have a length of 1."""
+    values = np.rint(features.inside.mean(axis=axes, keepdims=True))
+    means = Features(*values.shape[:3], features.shape[3])
+    means.inside[:] = values
     return means

@@ -17,7 +17,7 @@ from docscan.imaging.networks.layer import LARGEST_BIAS, LARGEST_WEIGHT, MARGIN_
 from docscan.imaging.networks.onnx import Graph, Node, read_graph
 
 _NEAREST = {"mode": "nearest", "coordinate_transformation_mode": "asymmetric", "nearest_mode": "floor"}
-_POOLED = 0  # the stride of a tensor that has one value for the whole image
+_POOLED = 0  # the stride of a tensor that has one value for the whole image, or for each row or column
 
 
 class _Step(NamedTuple):
@@ -34,6 +34,7 @@ class Tensor(NamedTuple):
     channels: int
     stride: int  # how many of the input's pixels one element spans
     deferred: str = ""  # what is still to be done: Resize by the next Add, or DepthToSpace by the caller
+    strip_stride: int = 0  # if it is pooled along one axis only, its stride along the other
 
 
 class Network:
@@ -103,16 +104,26 @@ def _operation(node: Node, given: list[Tensor], graph: Graph, rectified: set[str
     match node.operation:
         case "Conv":
             layer = _layer(node, graph, node.output in rectified)
-            _require(layer.shape.inputs == first.channels and (first.stride or layer.shape.size == 1), what)
-            output = Tensor(node.output, layer.shape.outputs, first.stride * layer.shape.stride)
+            _require(layer.shape.inputs == first.channels, what)
+            _require(first.stride or layer.shape.size == layer.shape.stride == 1, what)
+            output = first._replace(
+                source=node.output, channels=layer.shape.outputs, stride=first.stride * layer.shape.stride
+            )
             return output, (partial(convolved, layer), layer.in_floats)
         case "Add":
             _require(last.deferred in ("", "Resize") and last.channels == first.channels, what)
-            _require(last.stride in (first.stride, _POOLED), what)
+            _require(last.stride in (first.stride, _POOLED) and not first.strip_stride, what)
+            _require(last.strip_stride in (first.stride, 0), what)
             return first._replace(source=node.output), (added, _added_in_floats)
-        case "GlobalAveragePool":
-            means = partial(np.mean, axis=(2, 3), keepdims=True)
-            return Tensor(node.output, first.channels, _POOLED), (averaged, means)
+        case "GlobalAveragePool" | "ReduceMean":
+            axes = (2, 3) if node.operation == "GlobalAveragePool" else tuple(settings.get("axes", ()))
+            _require(axes in ((2,), (3,), (2, 3)) and settings.get("keepdims", 1) == 1, what)
+            work = partial(averaged, axes=tuple(axis - 1 for axis in axes))
+            pooled = Tensor(
+                node.output, first.channels, _POOLED, strip_stride=first.stride * (len(axes) == 1)
+            )
+            _require(first.stride, what)
+            return pooled, (work, partial(np.mean, axis=axes, keepdims=True))
         case "Relu":
             _require(node.inputs[0] in rectified, "a Relu after something other than a convolution")
             return first, None
