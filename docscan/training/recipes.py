@@ -52,9 +52,9 @@ SEGMENTATION = Recipe(
     segmentation_task.score,
     validation_samples=200,
     hyperparameters=Hyperparameters(
-        batch=6, steps_per_sample=1.3, rate=0.004, pool=6000, checkpoint_steps=1000
+        batch=6, steps_per_sample=1.5, rate=0.004, pool=15_000, checkpoint_steps=2000
     ),
-    steps=40_000,
+    steps=60_000,
     shipped=thumbnail.MODEL,
 )
 LETTERING = Recipe(
@@ -106,9 +106,10 @@ def train(
     validation = list(
         islice(recipe.samples(held_out, fonts, 0), min(recipe.validation_samples, recipe.steps))
     )
-    task = Task(
-        (each for chunk in chunks for each in chunk), partial(recipe.loss, network), recipe.hyperparameters
-    )
+    # Where the processor has bfloat16, a step takes a third less time in it. The weights stay in 32 bits.
+    in_16_bits = torch.autocast("cpu", torch.bfloat16, bool(torch.cpu.get_capabilities().get("avx512_bf16")))
+    loss = in_16_bits(partial(recipe.loss, network))
+    task = Task((each for chunk in chunks for each in chunk), loss, recipe.hyperparameters)
     for step in fit(network, task, recipe.steps, recipe.seed, done):
         model = model_file.export(network, recipe.input_shape, "planes", free=(0,))
         yield step, recipe.score(network, validation), model_file.with_progress(model, step, recipe.steps)

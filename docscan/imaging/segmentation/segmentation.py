@@ -75,7 +75,7 @@ def segment_page(pixels: np.ndarray, dpi: tuple[float, float]) -> Segmentation:
     else:
         planes = planes_of(small if small.ndim == 3 else cv2.cvtColor(small, cv2.COLOR_GRAY2RGB))
         network = shipped(MODEL)
-        logits = network(network_input(planes)[None, : network.channels])[0]
+        logits = network(network_input(planes[None])[:, : network.channels])[0]
         # The shipped weights take five planes and give only the parts. Those of `make weights` give more.
         probabilities = softmax(logits if len(logits) == len(Part) else in_cells(logits)[: len(Part)])
     return Segmentation(np.ascontiguousarray(np.rot90(probabilities, -turns, (1, 2))))

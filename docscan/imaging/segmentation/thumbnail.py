@@ -15,6 +15,8 @@ WIDTH = 448  # pixels
 HEIGHT = 640  # pixels
 CELL_PIXELS = 4  # thumbnail pixels to a cell of the output, which is about 2 mm of an A4 page
 PLANES = 6
+PLANE_CENTRES = np.array([160, 128, 128, 48, 32, 128], np.float32)  # levels
+PLANE_SCALE = 64  # levels
 STROKE_PIXELS = 7  # the window of the closing that removes strokes
 SHADING_PIXELS = 11  # at half size: the window whose mean the plane of shading is relative to
 CHROMA_GAIN = 2
@@ -42,10 +44,11 @@ class Part(IntEnum):
 GUTTER = len(Part)  # the output after the parts: a ridge along the fold of a spread, as a logit
 OUTPUTS = GUTTER + 1
 GUTTER_SIGMA_CELLS = 1.25  # of that ridge
+GUTTER_CELLS = 4.5  # the sum across it, since it has a flat top
 
 
 def planes_of(thumbnail: np.ndarray) -> np.ndarray:
-    """Return six uint8 planes at half the RGB thumbnail's size.
+    """Return a uint8 image of six channels, at half the RGB thumbnail's size.
 
     They are Y, Cr, Cb, stroke contrast, detail, and shading, which shows a pale sheet's edge on a pale table.
     """
@@ -61,12 +64,15 @@ def planes_of(thumbnail: np.ndarray) -> np.ndarray:
     chromas = [cv2.addWeighted(chroma, CHROMA_GAIN, chroma, 0, 128 * (1 - CHROMA_GAIN)) for chroma in chromas]
     paper = cv2.resize(background, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     shading = cv2.addWeighted(paper, 1, cv2.blur(paper, (SHADING_PIXELS,) * 2), -1, 128)
-    return np.stack([lightness, *chromas, strokes, detail, cv2.LUT(shading, SIGNED_ROOTS)])
+    return cv2.merge([lightness, *chromas, strokes, detail, cv2.LUT(shading, SIGNED_ROOTS)])
 
 
 def network_input(planes: np.ndarray) -> np.ndarray:
-    """Centre and scale the result of `planes_of`, or a batch of them, as float32."""
-    return (planes - np.array([160, 128, 128, 48, 32, 128], np.float32)[:, None, None]) * np.float32(1 / 64)
+    """Centre and scale a batch of results of `planes_of`, as float32 of images x planes x rows x columns."""
+    # Whole rows at a time are many times as quick as six values at a time.
+    rows = planes.reshape(-1, WIDTH // 2 * PLANES) - np.tile(PLANE_CENTRES, WIDTH // 2)
+    rows *= 1 / PLANE_SCALE
+    return rows.reshape(planes.shape).transpose(0, 3, 1, 2)
 
 
 def in_cells(output: np.ndarray) -> np.ndarray:

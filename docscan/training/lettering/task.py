@@ -25,7 +25,7 @@ def _predict(
         [(0.5 if sample.is_writing is None else sample.is_writing, sample.is_upright) for sample in batch],
         dtype=torch.float32,
     )
-    return network(inputs)[..., 0, 0], torch.from_numpy(turns), *flags.T
+    return network(inputs)[..., 0, 0].float(), torch.from_numpy(turns), *flags.T
 
 
 def loss(network: Network, batch: Sequence[PatchSample], rng: np.random.Generator) -> torch.Tensor:

@@ -1,5 +1,8 @@
 """The segmentation network: a U-Net, whose bottleneck adds globally pooled features to every position.
 
+Edges, bands and gutters run right across a page, so the encoder also adds each row's and each column's mean
+features to all of it, which is known as strip pooling.
+
 The decoder stops one level short of the cells, and its head gives four cells at each position. That saves a
 quarter of the time.
 """
@@ -20,6 +23,15 @@ LAST = 32  # channels before the head
 INPUT_SHAPE = 1, PLANES, HEIGHT // 2, WIDTH // 2
 
 
+class StripPooling(nn.Module):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.rows, self.columns = nn.Conv2d(width, width, 1), nn.Conv2d(width, width, 1)
+
+    def forward(self, values: torch.Tensor) -> torch.Tensor:
+        return values + self.rows(values.mean(3, keepdim=True)) + self.columns(values.mean(2, keepdim=True))
+
+
 class Network(nn.Module):
     """From a thumbnail's planes to the logit of each `Part`, and of a gutter, as `in_cells` takes them."""
 
@@ -28,7 +40,11 @@ class Network(nn.Module):
         deepest = WIDTHS[-1]
         self.stem = layer(PLANES, STEM, 3, 2)
         self.down = nn.ModuleList(
-            nn.Sequential(layer(fine, coarse, 3, 2), layer(coarse, coarse))
+            nn.Sequential(
+                layer(fine, coarse, 3, 2),
+                nn.Identity() if fine == STEM else StripPooling(coarse),
+                layer(coarse, coarse),
+            )
             for fine, coarse in pairwise((STEM, *WIDTHS))
         )
         self.context = layer(deepest, deepest, dilation=2)

@@ -27,7 +27,7 @@ RIM_WEIGHT = 3  # of cells on the edge of the sheet or of a picture, and of prin
 EDGE_CELLS = 8  # such print lies this near to the surround or the frame
 LONE_TEXT_WEIGHT = 6  # of cells of text on a nearly empty page
 LONE_TEXT_FRACTION = 0.02  # of the cells: a page with less text is nearly empty
-GUTTER_WEIGHT = 8  # of the ridge's loss, since it is on few cells of few pages
+GUTTER_WEIGHT = 12  # of the ridge's loss, since it is on few cells of few pages
 
 
 @dataclass(frozen=True)
@@ -54,24 +54,33 @@ def sample(scan: Leaf) -> Sample:
     weights[is_near_edge & (labels & (OUTSIDE | PAPER) == 0)] = RIM_WEIGHT
     if (text := labels == TEXT).mean() < LONE_TEXT_FRACTION:
         weights[dilated(text, 3)] = LONE_TEXT_WEIGHT
-    away = cv2.distanceTransform((scan.labels & GUTTER == 0).view(np.uint8), cv2.DIST_L2, 3)[middles]
-    ridge = 255 * np.exp(-0.5 * (away.clip(0, 99) / CELL_PIXELS / GUTTER_SIGMA_CELLS) ** 2)
+    ridge = np.zeros(labels.shape)
+    if (is_gutter := scan.labels & GUTTER > 0).any():
+        away = cv2.distanceTransform((~is_gutter).view(np.uint8), cv2.DIST_L2, 3)[middles]
+        ridge = 255 * np.exp(-0.5 * (away.clip(0, 99) / CELL_PIXELS / GUTTER_SIGMA_CELLS) ** 2)
     return Sample(planes_of(scan.pixels), labels, weights, ridge.astype(np.uint8))
 
 
 def _predict(network: Network, planes: np.ndarray, labels: np.ndarray) -> tuple[torch.Tensor, torch.Tensor]:
     """For each cell: the log of the probability of the right parts, and the gutter's logit."""
-    inputs = torch.from_numpy(network_input(planes)).contiguous(memory_format=torch.channels_last)
-    parts, gutter = functional.pixel_shuffle(network(inputs).contiguous(), 2).split(thumbnail.GUTTER, 1)
+    inputs = torch.from_numpy(network_input(planes))
+    parts, gutter = functional.pixel_shuffle(network(inputs).float().contiguous(), 2).split(
+        thumbnail.GUTTER, 1
+    )
     is_right = labels[:, None] >> np.arange(len(Part), dtype=np.uint8)[:, None, None] & 1
     right = (parts.softmax(1) * torch.from_numpy(is_right.astype(np.float32))).sum(1)
     return (right + 1e-12).log(), gutter[:, 0]
 
 
+def _flipped(values: np.ndarray, code: int) -> np.ndarray:
+    """`code` is -1, 0 or 1 as for OpenCV, or 2 for no flip."""
+    return values if code == 2 else cv2.flip(values, code)
+
+
 def loss(network: Network, batch: Sequence[Sample], rng: np.random.Generator) -> torch.Tensor:
-    flips = [np.s_[..., ::down, ::across] for down, across in rng.choice([1, -1], (len(batch), 2))]
+    flips = rng.integers(-1, 3, len(batch)).tolist()
     planes, labels, weights, ridge = (
-        np.stack([getattr(each, part)[flip] for each, flip in zip(batch, flips, strict=True)])
+        np.stack([_flipped(getattr(each, part), flip) for each, flip in zip(batch, flips, strict=True)])
         for part in ("planes", "labels", "weights", "gutter")
     )
     log_right, gutter = _predict(network, planes, labels)

@@ -66,7 +66,7 @@ def by_opencv(model, inputs):
 
 
 def test_the_surveys_networks_give_what_opencv_gives():
-    small = thumbnail.network_input(thumbnail.planes_of(np.dstack([PAGE] * 3)))[None]
+    small = thumbnail.network_input(thumbnail.planes_of(np.dstack([PAGE] * 3))[None])[:, :5]
     scraps = patches.network_input(PAGE[:192, 200:264].reshape(3, 64, 64).copy())
     for model, inputs in (thumbnail.MODEL, small), (patches.MODEL, scraps):
         assert np.abs(Network(model.read_bytes())(inputs) - by_opencv(model, inputs)).max() < 0.05

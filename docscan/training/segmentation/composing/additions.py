@@ -3,9 +3,11 @@
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.morphology import dilated
 from docscan.training.segmentation.composing import line_art
 from docscan.training.segmentation.composing.blocks import Blocks
 from docscan.training.segmentation.composing.leaf import (
+    OUTSIDE,
     PAPER,
     PICTURE,
     TEXT,
@@ -23,7 +25,7 @@ class Additions(Blocks):
         for add, probability in (
             (self._note, 0.25),
             (self._stamp, 0.12),
-            (self._at_an_edge, 0.3),
+            (self._at_an_edge, 0.15),
             (self._marginalia, 0.12),
         ):
             if rng.happens(probability):
@@ -68,19 +70,26 @@ class Additions(Blocks):
             inner = margin.part(0, rng.pick((0, width)), leaf.shape[0], 2)
             inner.write(np.full(inner.shape, rng.integer(80, 256), np.uint8), self.ink)
 
-    def _at_an_edge(self, leaf: Leaf) -> None:
-        """What could pass for the surround: a banner, a block, a tab, a bar, a rule or a night scene."""
+    def plain_strip(self, leaf: Leaf) -> None:
+        """A banner without its lettering, which is the lid. It may lie a little inside the frame."""
         rng, side = self.rng, leaf.turned(self.rng.integer(0, 4))
-        kind = rng.weighted({"banner": 4, "block": 3, "bar": 2, "rule": 1.5, "night": 3})
-        depth = rng.log_uniform(*{"bar": (4, 40), "rule": (1, 5), "block": (8, 160)}.get(kind, (20, 180)))
-        length = side.shape[1] * (rng.between(0.05, 0.75) if kind == "block" else 1)
+        inset, depth = rng.integer(2, 15) * rng.happens(0.3), int(rng.log_uniform(8, 150))
+        side.pixels[inset : inset + depth] = any_colour(rng, rng.between(0, 0.1), rng.log_uniform(0.02, 0.3))
+        side.labels[: inset + depth] = OUTSIDE
+
+    def _at_an_edge(self, leaf: Leaf) -> None:
+        """What could pass for the surround: a banner, a block or a tab, a bar, a rule or a night scene."""
+        rng, side = self.rng, leaf.turned(self.rng.integer(0, 4))
+        kind = rng.weighted({"banner": 4, "block": 4, "bar": 2, "rule": 1.5, "night": 3})
+        depth = rng.log_uniform(*{"bar": (4, 40), "rule": (1, 5), "block": (6, 120)}.get(kind, (20, 180)))
+        length = side.shape[1] * (rng.log_uniform(0.05, 0.7) if kind == "block" else 1)
         left = rng.between(0.1, 0.9) * (side.shape[1] - length)
         top = rng.between(*{"bar": (22, 60), "rule": (8, 40)}.get(kind, (0, 0)))
         place = side.part(top, left, depth, length)
         panel = Leaf.white(*place.shape)
         panel.pixels[:], panel.labels[:] = (
-            any_colour(rng, rng.pick((0, 0, 0.9)), rng.log_uniform(0.03, 0.5)),
-            TINT | TEXT,
+            any_colour(rng, rng.pick((0, 0.9)), rng.log_uniform(0.03, 0.5)),
+            TINT if kind == "banner" else TINT | TEXT,
         )
         if kind == "night" and depth > 30:
             put_picture(rng, panel, self.material.photographs, bleeds=True)
@@ -91,7 +100,11 @@ class Additions(Blocks):
             word = self.prose.word(max(7, min(depth / 2, rng.log_uniform(8, 40))), rng.log_uniform(0.7, 20))
             # The frame may cut off the outermost pixels.
             label = panel.part(min(14, depth / 3), 14, depth, length - 28).anywhere(rng, *word.shape)
-            label.paint(cv2.resize(word, label.shape[::-1]), (255, 255, 255))
+            label.paint(word := cv2.resize(word, label.shape[::-1]), (255, 255, 255))
+            label.labels[:] |= TEXT
+            label.labels[dilated(word > 60, 5)] = TEXT
+            if kind == "banner" and np.count_nonzero(word > 100) < 15:  # then nothing tells it from the lid
+                return
         place.pixels[:], place.labels[:] = panel.pixels, panel.labels
         if kind == "bar":  # with a heading beyond it
             head, word = (

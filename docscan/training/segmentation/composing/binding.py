@@ -20,6 +20,7 @@ from docscan.training.simulation.rng import Rng
 
 DARK_LIGHT = 0.55  # bare paper in a gutter's shadow is surround where it gets less of the light than this
 DIM_LIGHT = 0.85  # and may be either up to this
+BAND_FRACTION = 0.07  # of a spread's width: the narrowest blank band that is a gutter
 GUTTER_PIXELS = 3  # half the width of the line that is labelled
 
 
@@ -39,11 +40,15 @@ def with_gutter(spread: Leaf, column: int) -> Leaf:
     return spread
 
 
-def loose(rng: Rng, leaf: Leaf, is_flat: bool) -> Original:
+def loose(rng: Rng, leaf: Leaf, is_flat: bool, is_clipped: bool = False) -> Original:
+    """A sheet that `is_clipped` is cut round its columns."""
     rim = 2 if is_flat else 24
     sheet = _padded(leaf, np.full(4, rim))
     outward = np.maximum.reduce(_beyond_sides(rng, sheet.shape, np.full(4, rim), is_torn=rng.happens(0.2)))
     cover = as_bytes(0.5 - outward / _softness(rng))
+    for _ in range(is_clipped * rng.integer(0, 3)):
+        corner = cover[:: rng.pick((1, -1, -1)), :: rng.pick((1, -1))]
+        corner[: int(rng.between(0.1, 0.7) * len(cover)), : int(rng.between(0.15, 0.7) * cover.shape[1])] = 0
     if rng.happens(0.08):  # rounded corners
         soft = cv2.blur(cover / np.float32(255), (rng.integer(9, 39),) * 2, borderType=cv2.BORDER_CONSTANT)
         cover = as_bytes(16 * (soft - 0.47))
@@ -63,10 +68,14 @@ def _crumpled(rng: Rng, cutout: Cutout) -> Cutout:
     return cutout.bent(x + bend * rng.noise(length, 1, shape), y + bend * rng.noise(length, 1, shape))
 
 
-def bound(rng: Rng, leaf: Leaf, facing: Leaf, shown: float, is_flat: bool) -> Original:
-    """The leaf as a book's right page. `shown` is the part of the facing page in view: 1 makes a spread."""
+def opened(
+    rng: Rng, leaf: Leaf, facing: Leaf, shown: float, shaded: float, is_raised: bool = False
+) -> tuple[Leaf, int]:
+    """Return the leaf as a book's right page, beside the facing page's part in view, and that part's width.
+
+    `shown` is that part, of which 1 makes a spread. `shaded` is the probability that a spread's fold shows.
+    """
     (height, width), is_spread = leaf.shape, shown == 1
-    is_raised = not is_flat and 0.2 < shown < 1 and rng.happens(0.5)  # all of it is seen, foreshortened
     left = max(2, round(width * (rng.between(0.88, 1.1) if is_spread else shown)))
     if is_spread or is_raised:
         facing = facing.resized(height, left)
@@ -75,9 +84,24 @@ def bound(rng: Rng, leaf: Leaf, facing: Leaf, shown: float, is_flat: bool) -> Or
         facing = facing.resized(height, width).part(0, width - left, height, left)
     pages = (facing if is_spread else Leaf.outside(facing.pixels)).beside(leaf)
     left = facing.shape[1]
-    _shade_gutter(rng, pages, left, is_spread)
-    book = _in_boards(rng, with_gutter(pages, left) if is_spread else pages)
-    box = book.box + np.array([0 if is_spread else left, 0, 0, 0])
+    # A spread may be pressed flat, or cleaned since. Then only a broad blank band tells it from a wide sheet.
+    printed = np.flatnonzero((pages.labels & PAPER == 0).any(axis=0))
+    band = np.min(printed[printed >= left], initial=2 * left) - np.max(printed[printed < left], initial=0)
+    if not is_spread or band < BAND_FRACTION * pages.shape[1] or rng.happens(shaded):
+        _shade_gutter(rng, pages, left, is_spread)
+    return with_gutter(pages, left) if is_spread else pages, left
+
+
+def bound(rng: Rng, leaf: Leaf, facing: Leaf, shown: float, is_flat: bool) -> Original:
+    """The result of `opened`, on the rest of its book."""
+    width, is_spread = leaf.shape[1], shown == 1
+    is_raised = not is_flat and 0.2 < shown < 1 and rng.happens(0.5)  # all of it is seen, foreshortened
+    pages, left = opened(rng, leaf, facing, shown, 0.9, is_raised)
+    book = _in_boards(rng, pages)
+    # The frame may cut into a spread's page. If most of it is in view, it is still a page.
+    box = book.box + np.array(
+        [left * (rng.between(0, 0.25) * rng.happens(0.25) if is_spread else 1), 0, 0, 0]
+    )
     cutout = book.cutout
     if not is_flat or rng.happens(0.4):
         cutout = _curled(
@@ -89,18 +113,18 @@ def bound(rng: Rng, leaf: Leaf, facing: Leaf, shown: float, is_flat: bool) -> Or
 
 
 def _shade_gutter(rng: Rng, pages: Leaf, column: int, is_spread: bool) -> None:
-    if is_spread and rng.happens(0.2):  # pressed flat, or cleaned since
-        return
     across = np.arange(pages.shape[1], dtype=np.float32) - column
     widths = rng.log_uniform(3, 50) * np.where(across < 0, rng.log_uniform(0.4, 2.5), 1).astype(np.float32)
-    shadow = rng.between(0.02, 0.65) * np.exp(-np.abs(across) / widths)
-    shadow += rng.log_uniform(0.08, 0.7) * np.exp(-np.abs(across) / rng.between(0.7, 3))
+    shadow = rng.between(0.02, 0.65) * np.exp(-np.abs(across) / widths) * rng.happens(0.85)
+    has_fold = rng.happens(0.8) or shadow.max() < 0.2
+    shadow += has_fold * rng.log_uniform(0.08, 0.7) * np.exp(-np.abs(across) / rng.between(0.7, 3))
     shadow += (across < 0) * np.float32(rng.between(0, 0.15 if is_spread else 0.5) * rng.happens(0.4))
     light = 1 - shadow * (1 + 0.15 * rng.noise(150, 1, (pages.shape[0], 1)))
     pages.darken(as_bytes(light))
-    is_bare = pages.labels == PAPER
-    pages.labels[is_bare & ((light < DIM_LIGHT) | (np.abs(across) < 3))] |= OUTSIDE
-    pages.labels[is_bare & (light < DARK_LIGHT)] = OUTSIDE
+    if not is_spread:  # whose outline goes round both its pages
+        is_bare = pages.labels == PAPER
+        pages.labels[is_bare & ((light < DIM_LIGHT) | (np.abs(across) < 3))] |= OUTSIDE
+        pages.labels[is_bare & (light < DARK_LIGHT)] = OUTSIDE
 
 
 def _in_boards(rng: Rng, pages: Leaf) -> Original:

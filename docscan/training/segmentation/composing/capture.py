@@ -13,6 +13,7 @@ from docscan.training.segmentation.composing.leaf import (
     PICTURE,
     TEXT,
     TINT,
+    Colour,
     Leaf,
     any_colour,
     as_bytes,
@@ -97,6 +98,10 @@ def _without_unseen_edges(scan: Leaf) -> Leaf:
     return scan
 
 
+def _differ(one: Colour, other: Colour) -> bool:
+    return bool(np.abs(np.subtract(one, other)).max() > 3 * EDGE_LEVELS)
+
+
 def turned_since(rng: Rng, scan: Leaf) -> Leaf:
     """Straightened by some program, which filled the new corners with white, black or the paper's colour."""
     height, width = scan.shape
@@ -104,6 +109,7 @@ def turned_since(rng: Rng, scan: Leaf) -> Leaf:
     paper = tuple(np.percentile(scan.pixels[::16, ::16], 70, axis=(0, 1)))
     fill = rng.pick((paper, paper, (255, 255, 255), (0, 0, 0)))
     label = OUTSIDE if fill[0] == 0 or (scan.labels == OUTSIDE).mean() > 0.03 else OUTSIDE | PAPER
+    label = label if label == OUTSIDE or _differ(fill, paper) else PAPER
     return Leaf(
         cv2.warpAffine(scan.pixels, turn, (width, height), borderValue=fill),
         cv2.warpAffine(scan.labels, turn, (width, height), flags=cv2.INTER_NEAREST, borderValue=int(label)),
@@ -131,6 +137,7 @@ def with_footer(rng: Rng, scan: Leaf, prose: Prose) -> Leaf:
         line.paint(
             prose.block(line.shape, rng.between(6, 12)), (235 if is_dark else rng.between(0, 140),) * 3
         )
-    footer.labels[:] |= (PAPER | TEXT) * np.uint8(not is_apart)
+    if not is_apart:
+        footer.labels[:] = PAPER | TEXT | OUTSIDE * _differ(colour, np.median(side.pixels[-1], axis=0))
     both = Leaf(np.vstack([side.pixels, footer.pixels]), np.vstack([side.labels, footer.labels]))
     return both.turned(-quarters).resized(*scan.shape)

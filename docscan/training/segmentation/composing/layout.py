@@ -32,9 +32,9 @@ class Layout(Additions):
             self._newspaper: 19,
             self._magazine: 14,
             self._plate: 11,
-            self._album: 3,
-            self._photograph: 8,
-            self._map: 13,
+            self._album: 4,
+            self.photograph: 6,
+            self.map: 14,
             self._brochure: 4,
             self._form: 8,
             self._ledger: 5,
@@ -44,7 +44,7 @@ class Layout(Additions):
         }
         genre = rng.weighted(genres)
         genre(leaf)
-        if genre not in (self._blank, self._photograph, self._sparse):
+        if genre not in (self._blank, self.photograph, self._sparse):
             self._additions(leaf)
 
     def book_page(self, leaf: Leaf, is_facing: bool = False) -> None:
@@ -55,7 +55,7 @@ class Layout(Additions):
             return
         if not is_facing:
             self.ink, self.em = any_ink(rng), rng.log_uniform(6, 20)
-        if rng.happens(0.1):
+        if rng.happens(0.13):
             return
         body = self._within_margins(leaf, 0.02, rng.between(0.08, 0.22))
         head, (height, width) = int(2.2 * self.em), body.shape
@@ -77,15 +77,45 @@ class Layout(Additions):
         self.ink, self.em = any_ink(rng), rng.log_uniform(6, 16)
         rng.weighted({self._ledger: 6, self._form: 1, self._magazine: 1, self._letter: 1})(leaf)
         if rng.happens(0.15):
-            height, width = leaf.shape
-            self.picture(leaf.part(0.3 * height, 0.3 * width, rng.between(80, 250), 0.4 * width))
+            self.across_the_middle(leaf)
 
-    def edged_page(self, leaf: Leaf) -> None:
-        """Plain text, and something at an edge."""
+    def across_the_middle(self, leaf: Leaf) -> None:
+        rng, (height, width) = self.rng, leaf.shape
+        half, put = (
+            rng.between(0.1, 0.3) * width,
+            rng.weighted({self._headline: 3, self.picture: 2, self._panel: 1}),
+        )
+        is_picture = put != self._headline
+        top, depth = (
+            (rng.between(0, 0.5) * height, rng.between(80, 300)) if is_picture else (rng.between(8, 60), 30)
+        )
+        printed = Leaf.white(*(place := leaf.part(top, width / 2 - half, depth, 2 * half)).shape)
+        put(printed)
+        place.pixels[:], place.labels[:] = (
+            np.percentile(leaf.pixels[::16, ::16], 80, axis=(0, 1)),
+            printed.labels,
+        )
+        place.darken(printed.pixels)
+
+    def clipping(self, leaf: Leaf) -> None:
+        rng, body = self.rng, self._within_margins(leaf, 0, 0.025)
+        self.ink, self.em = (rng.between(0, 70),) * 3, rng.log_uniform(6, 18)
+        self._headline(body.part(0, 0, head := rng.between(25, 110), body.shape[1]))
+        self._fill(body.part(head, 0, *body.shape), 2, 8, {self._columns: 3, self.text: 2, self.picture: 1.5})
+
+    def mount(self, leaf: Leaf) -> None:
+        """Bare but for some notes at its top and bottom."""
+        self.ink = any_ink(self.rng)
+        for top in 0.01, 0.9:
+            self._note(leaf.part(top * leaf.shape[0], 20, 0.09 * leaf.shape[0], leaf.shape[1] - 40))
+
+    def edged_page(self, leaf: Leaf, has_edge_print: bool = True) -> None:
+        """Plain text, and something at an edge if asked."""
         self.ink, self.em = any_ink(self.rng), self.rng.log_uniform(7, 20)
         self.text(self._within_margins(leaf, 0.06, 0.3))
-        self._at_an_edge(leaf)
-        self._additions(leaf)
+        self._note(leaf)
+        if has_edge_print:
+            self._at_an_edge(leaf)
 
     def receipt(self, leaf: Leaf) -> None:
         rng, top = self.rng, 0.0
@@ -129,23 +159,28 @@ class Layout(Additions):
         solid = any_colour(rng, rng.pick((0, 0, 0.9)), rng.log_uniform(0.02, 0.45))
         leaf.pixels[:], leaf.labels[:] = mapped(luminance(printed.pixels), (245, 245, 245), solid), TINT
         leaf.labels[printed.labels & TEXT > 0] |= TEXT
+        leaf.labels[printed.labels == TEXT] = TEXT
 
     def _ledger(self, leaf: Leaf) -> None:
         """Columns with narrow gaps, or a table without rules. Neither is a spread, however wide the sheet."""
         rng, body = self.rng, self._within_margins(leaf, 0.03, 0.12)
         self.em = min(self.em, 13)
-        if rng.happens(0.4):
+        if rng.happens(0.25):
             self._figures(body)
             return
-        count, gap = rng.weighted({2: 3, 3: 1, 4: 1}), leaf.shape[1] * rng.between(0.015, 0.045)
-        is_ruled, head = rng.happens(0.35), rng.between(20, 70) * rng.happens(0.4)
-        gap *= 1 + is_ruled * rng.between(0, 0.8)
+        count, gap = rng.weighted({2: 5, 3: 1, 4: 1}), leaf.shape[1] * rng.between(0.015, 0.045)
+        is_ruled, head = rng.happens(0.45), rng.between(20, 70) * rng.happens(0.3)
+        gap *= 1 + is_ruled * rng.between(0, 1.2)
         pitch = (body.shape[1] + gap) / count
         for column in range(count):
             self.text(body.part(head, column * pitch, body.shape[0], pitch - gap))
             if is_ruled and column:
                 rule = body.part(head, column * pitch - gap / 2, body.shape[0], 2)
                 rule.write(np.full(rule.shape, rng.integer(120, 256), np.uint8), self.ink)
+        if is_ruled and rng.happens(0.4):  # a table, whose rules run across too
+            rules = np.zeros(leaf.shape if rng.happens(0.2) else body.shape, np.uint8)
+            rules[:: rng.integer(15, 60)] = rng.integer(120, 256)
+            (body if rules.shape == body.shape else leaf).write(rules, self.ink)
         if head:
             self._headline(body.part(0, 0.2 * body.shape[1], 0.7 * head, 0.6 * body.shape[1]))
 
@@ -228,7 +263,7 @@ class Layout(Additions):
         ):
             self._captioned(block, self.picture)
 
-    def _photograph(self, leaf: Leaf) -> None:
+    def photograph(self, leaf: Leaf) -> None:
         put_picture(self.rng, leaf, self.material.photographs, bleeds=True)
         if self.rng.happens(0.15):  # a cover's title
             title = leaf.anywhere(self.rng, 60, 0.7 * leaf.shape[1])
@@ -237,7 +272,7 @@ class Layout(Additions):
                 self.rng.pick(((255, 255, 255), self.ink)),
             )
 
-    def _map(self, leaf: Leaf) -> None:
+    def map(self, leaf: Leaf) -> None:
         if self.rng.happens(0.4):
             put_map(self.rng, leaf, self.prose, is_whole=True)
         else:

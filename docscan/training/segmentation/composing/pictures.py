@@ -67,7 +67,14 @@ def blob(rng: Rng, shape: Shape, softness: float, raggedness: float = 0.15) -> n
 
 
 def scene(rng: Rng, photographs: Sequence[np.ndarray], shape: Shape) -> np.ndarray:
-    pixels, kind = cutting(rng, photographs, shape), rng.weighted({"plain": 6, "sitter": 2.5, "sky": 1.5})
+    # A cutting of bare sky is no picture, so the livelier of two is taken, and its tones are spread.
+    pixels = max(
+        (cutting(rng, photographs, shape) for _ in range(2)), key=lambda each: luminance(each)[::4, ::4].std()
+    )
+    pixels, kind = (
+        cv2.normalize(pixels, pixels, 0, 255, cv2.NORM_MINMAX),
+        rng.weighted({"plain": 6, "sitter": 2.5, "sky": 1.5}),
+    )
     if kind != "plain":
         level = rng.between(0.75, 1) if kind == "sky" else rng.between(0.05, 0.95)
         backdrop = in_colour(as_bytes(level + rng.between(0, 0.08) * rng.noise(max(shape) / 2, 2, shape)))
@@ -79,7 +86,7 @@ def scene(rng: Rng, photographs: Sequence[np.ndarray], shape: Shape) -> np.ndarr
             cover = as_bytes(30 * depth + rng.between(0, 3) * rng.noise(shape[1] / 5, 3, shape))
         pixels = blended(backdrop, pixels, cover)
     dark = rng.between(0, 0.3) if rng.happens(0.8) else rng.between(0.3, 0.62)
-    light = rng.between(0.85, 1.35) if rng.happens(0.8) else rng.between(dark + 0.3, 1)
+    light = rng.between(0.85, 1.25) if rng.happens(0.8) else rng.between(dark + 0.3, 1)
     curve = dark + (light - dark) * np.linspace(0, 1, 256) ** rng.log_uniform(0.55, 2)
     return cv2.LUT(pixels, as_bytes(curve))
 

@@ -12,7 +12,7 @@ from docscan.training.material import WrittenPage
 from docscan.training.segmentation.composing.leaf import OUTSIDE, PAPER, PICTURE, TEXT, Leaf
 
 EDGE_PIXELS = 2.5  # an outline is known no better than this
-FRAME_PIXELS = 6  # a side that has no edge in view may still have a rim this deep
+FRAME_PIXELS = 6  # the least margin beside the writing, where the outline is not known
 CORNER_PIXELS = 14  # the outline cuts across a curled corner by up to this
 DARK_FRACTION = 0.6  # of the paper's level
 UNLISTED_INK_LEVEL = 165  # on paper of 255, a darker mark may be writing that nobody listed
@@ -60,9 +60,9 @@ class RealScan:
             page.sides, self._depths, (x, y, x[:, ::-1], y[::-1]), (y, x) * 2, strict=True
         ):
             beyond = depth.reshape(along.shape) - inward
-            is_near = (
-                (beyond > -EDGE_PIXELS) | (inward < FRAME_PIXELS) | (is_dark & (beyond > -CORNER_PIXELS))
-            )
+            # Pale paper that reaches the frame is no surround, or every white margin would be in doubt.
+            has_edge = depth.reshape(along.shape) > 0
+            is_near = (has_edge & (beyond > -EDGE_PIXELS)) | (is_dark & (beyond > -CORNER_PIXELS))
             labels[is_near & ~lines] |= OUTSIDE | TEXT * (side is None)
             is_rim = is_dark & (beyond > -EDGE_PIXELS) & ~lines
             is_outside |= ((beyond > EDGE_PIXELS) | is_rim) & (side is not None)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import cv2
 import numpy as np
@@ -36,10 +37,15 @@ class Scans:
     def __iter__(self) -> Iterator[Leaf]:
         rng, has_real = self._rng, bool(self._real)
         kinds = {
-            self._scanned_sheet: 35,
-            self._scanned_wide_sheet: 5,
-            self._scanned_to_the_edge: 7,
+            self._scanned_sheet: 33,
+            self._scanned_wide_sheet: 8,
+            self._scanned_to_the_edge: 9,
+            self._scanned_receipt: 3,
             self._scanned_book: 10,
+            self._trimmed_spread: 6,
+            self._clipping: 4,
+            self._mounted_sheet: 2.5,
+            self._whole_picture: 7,
             self._scanned_pair: 1.5,
             self._book_on_a_cradle: 10,
             self._real_scan: 13 * has_real,
@@ -65,13 +71,51 @@ class Scans:
         return self._scanned(self._layout.wide_page, self._rng.between(0.55, 0.85))
 
     def _scanned_to_the_edge(self) -> Leaf:
-        return self._scanned(self._layout.edged_page, self._rng.between(1.2, 1.6))
+        """Dark print along an edge, or the same page with a strip of the lid there."""
+        rng, aspect = self._rng, self._rng.between(1.2, 1.6)
+        if rng.happens(0.4):
+            return self._scanned(self._layout.edged_page, aspect)
+        has_strip = rng.happens(0.4)
+        page = self._printed(partial(self._layout.edged_page, has_edge_print=not has_strip), aspect)
+        if has_strip:
+            self._layout.plain_strip(page)
+        return framed(page)
+
+    def _scanned_receipt(self) -> Leaf:
+        return self._scanned(self._layout.receipt, self._rng.between(2, 3.2))
 
     def _scanned(self, genre: Genre, aspect: float) -> Leaf:
         return self._scenes.scanned(binding.loose(self._rng, self._printed(genre, aspect), is_flat=True))
 
     def _scanned_book(self) -> Leaf:
         return self._scenes.scanned(self._book(spreads=0.45, is_flat=True))
+
+    def _trimmed_spread(self) -> Leaf:
+        """Without its edges, so that only a fold or the layout tells it from a wide sheet."""
+        rng = self._rng
+        spread = binding.opened(rng, *self._facing_pages(is_spread=True), shown=1, shaded=0.5)[0]
+        return self._scenes.scanned(binding.loose(rng, spread, is_flat=True), is_trimmed=rng.happens(0.75))
+
+    def _clipping(self) -> Leaf:
+        rng = self._rng
+        clipping = self._printed(self._layout.clipping, rng.log_uniform(0.4, 2.6))
+        return self._scenes.scanned(binding.loose(rng, clipping, is_flat=True, is_clipped=True))
+
+    def _mounted_sheet(self) -> Leaf:
+        """The mount is written on, so it belongs to the page."""
+        rng, sheet = self._rng, self._sheet(0.1)
+        mount = self._printed(self._layout.mount, sheet.shape[0] / sheet.shape[1] * rng.between(0.85, 1.15))
+        sheet = sheet.resized(*np.multiply(mount.shape, rng.between(0.55, 0.8)))
+        sheet.darken(np.full_like(sheet.pixels, rng.integer(170, 250)))
+        pasted = binding.loose(rng, sheet, is_flat=True).cutout.turned(rng.normal(0, 1))
+        pasted.lay_on(mount, np.divide(mount.shape[::-1], 2))
+        return self._scenes.scanned(binding.loose(rng, mount, is_flat=True))
+
+    def _whole_picture(self) -> Leaf:
+        """Its sky, backdrop or sea is no surround."""
+        picture = _white(self._rng.log_uniform(0.55, 1.8))
+        self._rng.weighted({self._layout.photograph: 2, self._layout.map: 1})(picture)
+        return framed(picture)
 
     def _scanned_pair(self) -> Leaf:
         """Two sheets on the glass, neither of which is surround."""
@@ -168,19 +212,26 @@ class Scans:
     def _book(self, spreads: float, is_flat: bool) -> Original:
         rng = self._rng
         shown = 1 if rng.happens(spreads) else rng.log_uniform(0.01, 0.55)
+        return binding.bound(rng, *self._facing_pages(is_spread=shown == 1), shown, is_flat)
+
+    def _facing_pages(self, is_spread: bool) -> tuple[Leaf, Leaf]:
+        rng = self._rng
         if self._real and rng.happens(0.25):
             scan = rng.pick(self._real)
             other = rng.pick([each for each in self._real if each.page.book == scan.page.book])
-            leaf, facing = (each.sheet_of(self._reprinted(each)) for each in (scan, other))
-            return binding.bound(rng, leaf, facing, shown, is_flat)
+            return scan.sheet_of(self._reprinted(scan)), other.sheet_of(self._reprinted(other))
         printed = _white(rng.between(1.15, 1.8))
         self._layout.book_page(printed)
         back = rng.pick(self._backs).resized(*printed.shape)
-        if shown == 1 or rng.happens(0.4):
+        if is_spread or rng.happens(0.4):
             self._layout.book_page(back := Leaf.white(*printed.shape), is_facing=True)
         paper = ageing.paper(rng, self._material, printed.shape)
-        facing = self._on_paper(back, cv2.flip(paper, 1))
-        return binding.bound(rng, self._on_paper(printed, paper), facing, shown, is_flat)
+        leaf, facing = self._on_paper(printed, paper), self._on_paper(back, cv2.flip(paper, 1))
+        if is_spread and rng.happens(0.07):
+            both = facing.beside(leaf)
+            self._layout.across_the_middle(both)
+            facing, leaf = (both.part(0, left, *leaf.shape) for left in (0, leaf.shape[1]))
+        return leaf, facing
 
     def _on_paper(self, printed: Leaf, paper: np.ndarray) -> Leaf:
         leaf = Leaf(paper, printed.labels.copy())

@@ -40,16 +40,16 @@ class Scenes:
     props: Props
     other_sheet: Callable[[], Leaf]
 
-    def scanned(self, original: Original) -> Leaf:
-        """On a flatbed or in a feeder, where the lid may show on any side."""
+    def scanned(self, original: Original, is_trimmed: bool = False) -> Leaf:
+        """On a flatbed or in a feeder, where the lid may show on any side unless it `is_trimmed`."""
         rng = self.rng
         shown, widest = (
-            rng.weighted({0: 5, 0.35: 2.5, 0.75: 2, 1: 3}),
+            0 if is_trimmed else rng.weighted({0: 4.5, 0.3: 3.5, 0.75: 2, 1: 3}),
             rng.weighted({8: 3, 25: 4, 70: 3, 300: 1.5}),
         )
         margins = np.where(rng.random(4) < shown, widest * rng.uniform(0.1, 1, 4), -rng.uniform(3, 14, 4))
-        if rng.happens(0.06):  # one tile of a long strip
-            size = np.diff(original.box.reshape(2, 2), axis=0)[0]
+        size = np.diff(original.box.reshape(2, 2), axis=0)[0]
+        if rng.happens(0.4 if size.max() > 2 * size.min() else 0.04):  # one tile of a long strip
             axis = int(size[1] > size[0])
             margins[[axis, axis + 2]] -= size[axis] * rng.uniform(0, 0.2, 2) * (rng.random(2) < 0.8)
         degrees = rng.normal(0, rng.weighted({0: 3.5, 0.6: 5, 2.5: 2, 8: 0.7}))
