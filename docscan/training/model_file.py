@@ -1,5 +1,6 @@
 """Exports a PyTorch network as an ONNX file, and loads such a file's weights back."""
 
+import copy
 import io
 import warnings
 from typing import TypeVar
@@ -26,6 +27,22 @@ def export(network: nn.Module, shape: tuple[int, ...], name: str, free: tuple[in
             dynamo=False,
         )
     return file.getvalue()
+
+
+def amplified(network: Network, gain: float) -> Network:
+    """Return a copy with the same outputs, whose hidden activations are `gain` times as large.
+
+    That holds for a ReLU network whose first convolution is declared first, and whose last is its `head`.
+    """
+    network = copy.deepcopy(network)
+    hidden = [
+        each for name, each in network.named_modules() if isinstance(each, nn.Conv2d) and name != "head"
+    ]
+    with torch.no_grad():
+        for values in hidden[0].weight, *(layer.bias for layer in hidden if layer.bias is not None):
+            values *= gain
+        network.get_parameter("head.weight").div_(gain)
+    return network
 
 
 def with_progress(model: bytes, done: int, steps: int) -> bytes:

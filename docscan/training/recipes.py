@@ -42,6 +42,8 @@ class Recipe:
     shipped: Path
     """The ONNX file that docscan ships."""
     seed: int = 0
+    gain: float = 1
+    """Of the hidden activations in the file, so that they use more of the range of 16-bit fixed point."""
 
 
 SEGMENTATION = Recipe(
@@ -56,6 +58,7 @@ SEGMENTATION = Recipe(
     ),
     steps=60_000,
     shipped=thumbnail.MODEL,
+    gain=3,
 )
 LETTERING = Recipe(
     lettering_network.Network,
@@ -99,7 +102,7 @@ def train(
     (material, held_out), network = materials, recipe.network()
     done = model_file.steps_done(start, recipe.steps) % recipe.steps if start else 0
     if start:
-        model_file.load(network, recipe.input_shape, start)
+        network = model_file.amplified(model_file.load(network, recipe.input_shape, start), 1 / recipe.gain)
     network = network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     stream = _Stream(partial(recipe.samples, material, fonts, recipe.seed + 1 + done))
     chunks = iter(DataLoader(stream, None, num_workers=1, collate_fn=list, multiprocessing_context="fork"))
@@ -111,5 +114,7 @@ def train(
     loss = in_16_bits(partial(recipe.loss, network))
     task = Task((each for chunk in chunks for each in chunk), loss, recipe.hyperparameters)
     for step in fit(network, task, recipe.steps, recipe.seed, done):
-        model = model_file.export(network, recipe.input_shape, "planes", free=(0,))
+        model = model_file.export(
+            model_file.amplified(network, recipe.gain), recipe.input_shape, "planes", free=(0,)
+        )
         yield step, recipe.score(network, validation), model_file.with_progress(model, step, recipe.steps)

@@ -51,7 +51,7 @@ def load_network(model: bytes) -> Network:
     if (network := Network(model)).input != INPUT_NAME:
         raise ValueError(f"its input is not {INPUT_NAME}")
     fits_the_page = all(SIZE_STEP_PIXELS % stride == 0 for stride in network.strides)
-    if not fits_the_page or network.output[1:] != (1, 1, "DepthToSpace") or network.channels != CHANNELS:
+    if not fits_the_page or network.output[1:4] != (1, 1, "DepthToSpace") or network.channels != CHANNELS:
         raise ValueError("its layers do not lead from three planes of the page to one")
     return network
 

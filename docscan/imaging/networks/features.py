@@ -1,5 +1,7 @@
 """Fixed-point feature maps in channels-last (NHWC) layout, and the operations that networks do on them."""
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 
@@ -59,9 +61,9 @@ def added(one: Features, other: Features) -> Features:
     return total
 
 
-def averaged(features: Features, axes: tuple[int, ...]) -> Features:
-    """Average pooling over the rows (axis 1), the columns (axis 2) or both, which then have a length of 1."""
-    values = np.rint(features.inside.mean(axis=axes, keepdims=True))
-    means = Features(*values.shape[:3], features.shape[3])
-    means.inside[:] = values
-    return means
+def pooled(features: Features, statistic: Callable[..., np.ndarray], axes: tuple[int, ...]) -> Features:
+    """Pool over the rows (axis 1), the columns (axis 2) or both, which then have a length of 1."""
+    values = np.rint(statistic(features.inside, axis=axes, keepdims=True))
+    out = Features(len(values), values.shape[1], values.shape[2], features.shape[3])
+    out.inside[:] = values
+    return out

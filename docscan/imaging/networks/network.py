@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from docscan.imaging.networks.features import Features, added, averaged, convolved
+from docscan.imaging.networks.features import Features, added, convolved, pooled
 from docscan.imaging.networks.layer import LARGEST_BIAS, LARGEST_WEIGHT, MARGIN_CELLS, Layer, Shape
 from docscan.imaging.networks.onnx import Graph, Node, read_graph
 
@@ -115,15 +115,14 @@ def _operation(node: Node, given: list[Tensor], graph: Graph, rectified: set[str
             _require(last.stride in (first.stride, _POOLED) and not first.strip_stride, what)
             _require(last.strip_stride in (first.stride, 0), what)
             return first._replace(source=node.output), (added, _added_in_floats)
-        case "GlobalAveragePool" | "ReduceMean":
+        case "GlobalAveragePool" | "ReduceMean" | "ReduceMax":
             axes = (2, 3) if node.operation == "GlobalAveragePool" else tuple(settings.get("axes", ()))
-            _require(axes in ((2,), (3,), (2, 3)) and settings.get("keepdims", 1) == 1, what)
-            work = partial(averaged, axes=tuple(axis - 1 for axis in axes))
-            pooled = Tensor(
-                node.output, first.channels, _POOLED, strip_stride=first.stride * (len(axes) == 1)
-            )
-            _require(first.stride, what)
-            return pooled, (work, partial(np.mean, axis=axes, keepdims=True))
+            _require(axes in ((2,), (3,), (2, 3)) and settings.get("keepdims", 1) == 1 and first.stride, what)
+            statistic = np.max if node.operation == "ReduceMax" else np.mean
+            work = partial(pooled, statistic=statistic, axes=tuple(axis - 1 for axis in axes))
+            strip_stride = first.stride * (len(axes) == 1)
+            output = Tensor(node.output, first.channels, _POOLED, strip_stride=strip_stride)
+            return output, (work, partial(statistic, axis=axes, keepdims=True))
         case "Relu":
             _require(node.inputs[0] in rectified, "a Relu after something other than a convolution")
             return first, None

@@ -1,12 +1,14 @@
 """The segmentation network: a U-Net, whose bottleneck adds globally pooled features to every position.
 
 Edges, bands and gutters run right across a page, so the encoder also adds each row's and each column's mean
-features to all of it, which is known as strip pooling.
+features to all of it, which is known as strip pooling. A mean would drown the one word that tells a printed
+band from the lid, so one level adds their maxima too.
 
 The decoder stops one level short of the cells, and its head gives four cells at each position. That saves a
 quarter of the time.
 """
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import torch
@@ -24,12 +26,14 @@ INPUT_SHAPE = 1, PLANES, HEIGHT // 2, WIDTH // 2
 
 
 class StripPooling(nn.Module):
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, statistic: Callable[..., torch.Tensor]) -> None:
         super().__init__()
+        self.statistic = statistic
         self.rows, self.columns = nn.Conv2d(width, width, 1), nn.Conv2d(width, width, 1)
 
     def forward(self, values: torch.Tensor) -> torch.Tensor:
-        return values + self.rows(values.mean(3, keepdim=True)) + self.columns(values.mean(2, keepdim=True))
+        rows, columns = (self.statistic(values, axis, keepdim=True) for axis in (3, 2))
+        return values + self.rows(rows) + self.columns(columns)
 
 
 class Network(nn.Module):
@@ -42,8 +46,9 @@ class Network(nn.Module):
         self.down = nn.ModuleList(
             nn.Sequential(
                 layer(fine, coarse, 3, 2),
-                nn.Identity() if fine == STEM else StripPooling(coarse),
+                nn.Identity() if fine == STEM else StripPooling(coarse, torch.mean),
                 layer(coarse, coarse),
+                StripPooling(coarse, torch.amax) if coarse == WIDTHS[1] else nn.Identity(),
             )
             for fine, coarse in pairwise((STEM, *WIDTHS))
         )

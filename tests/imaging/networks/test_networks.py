@@ -65,11 +65,19 @@ def by_opencv(model, inputs):
     return peer.forward()
 
 
-def test_the_surveys_networks_give_what_opencv_gives():
-    small = thumbnail.network_input(thumbnail.planes_of(np.dstack([PAGE] * 3))[None])[:, :5]
-    scraps = patches.network_input(PAGE[:192, 200:264].reshape(3, 64, 64).copy())
-    for model, inputs in (thumbnail.MODEL, small), (patches.MODEL, scraps):
-        assert np.abs(Network(model.read_bytes())(inputs) - by_opencv(model, inputs)).max() < 0.05
+def test_the_lettering_network_gives_what_opencv_gives():
+    inputs = patches.network_input(PAGE[:192, 200:264].reshape(3, 64, 64).copy())
+    assert np.abs(Network(patches.MODEL.read_bytes())(inputs) - by_opencv(patches.MODEL, inputs)).max() < 0.05
+
+
+@pytest.mark.needs("onnx")
+def test_the_segmentation_network_gives_what_onnx_defines():
+    """OpenCV 5 cannot add a row's mean to the row."""
+    from onnx.reference import ReferenceEvaluator
+
+    inputs = thumbnail.network_input(thumbnail.planes_of(np.dstack([PAGE] * 3))[None])
+    [expected] = ReferenceEvaluator(str(thumbnail.MODEL)).run(None, {"planes": inputs})
+    assert np.abs(Network(thumbnail.MODEL.read_bytes())(inputs) - expected).max() < 0.05
 
 
 def test_restoring_gives_what_opencv_gives():
@@ -155,6 +163,20 @@ def edited(change):
 def test_a_model_that_would_not_run_as_onnx_defines_it_is_refused(change, cause):
     with pytest.raises(ValueError, match=cause):
         restore.check_model(edited(change))
+
+
+@pytest.mark.needs("onnx")
+@pytest.mark.parametrize("attribute", [("axes", [1]), ("axes", [0, 2]), ("keepdims", 0)])
+def test_only_pools_over_rows_or_columns_are_run(attribute):
+    import onnx
+
+    model = onnx.load(thumbnail.MODEL)
+    node = next(node for node in model.graph.node if node.op_type == "ReduceMean")
+    next(each for each in node.attribute if each.name == attribute[0]).CopyFrom(
+        onnx.helper.make_attribute(*attribute)
+    )
+    with pytest.raises(ValueError, match="ReduceMean"):
+        Network(model.SerializeToString())
 
 
 def test_the_shipped_model_passes_that_check_and_its_floats_are_opencvs():
