@@ -1,7 +1,6 @@
 import json
 import subprocess
 import sys
-from pathlib import Path
 
 import draw
 import numpy as np
@@ -13,7 +12,6 @@ from docscan.imaging.networks.network import Network
 from docscan.imaging.segmentation import patches, thumbnail
 
 pytestmark = pytest.mark.needs("torch", "onnx")
-CHECKPOINT = Path(__file__).parents[2] / "checkpoints/segmentation.onnx"
 
 
 @pytest.fixture
@@ -27,7 +25,7 @@ def material(labelled):
 
 @pytest.mark.parametrize(
     ("name", "model", "shape"),
-    [("segmentation", CHECKPOINT, (1, 6, 320, 224)), ("lettering", patches.MODEL, (3, 2, 48, 48))],
+    [("segmentation", thumbnail.MODEL, (1, 6, 320, 224)), ("lettering", patches.MODEL, (3, 2, 48, 48))],
 )
 def test_the_script_is_seeded_and_resumes_from_trained_weights(material, name, model, shape):
     for copy in "a.onnx", "b.onnx":

@@ -12,6 +12,7 @@ import torch
 from torch.nn import functional
 
 from docscan.imaging.basics.morphology import dilated, gradient
+from docscan.imaging.basics.shapes import Shapes
 from docscan.imaging.segmentation import thumbnail
 from docscan.imaging.segmentation.thumbnail import (
     CELL_PIXELS,
@@ -23,8 +24,11 @@ from docscan.imaging.segmentation.thumbnail import (
 from docscan.training.segmentation.composing.leaf import GUTTER, OUTSIDE, PAPER, PICTURE, TEXT, Leaf
 from docscan.training.segmentation.network import Network
 
-RIM_WEIGHT = 3  # of cells on the edge of the sheet or of a picture, and of print that a crop could cut
-EDGE_CELLS = 8  # such print lies this near to the surround or the frame
+RIM_WEIGHT = 3  # of cells on the edge of the sheet or of a picture, and of text that a crop could cut
+EDGE_CELLS = 8  # such text lies this near to the surround or the frame
+SMALL_MARK_WEIGHT = 16  # of a small mark there, such as a page number or a thumb index
+SMALL_MARK_CELLS = 80
+BESIDE_GUTTER_CELLS = 4  # these count as an edge too, since they show whether print crosses it
 LONE_TEXT_WEIGHT = 6  # of cells of text on a nearly empty page
 LONE_TEXT_FRACTION = 0.02  # of the cells: a page with less text is nearly empty
 GUTTER_WEIGHT = 12  # of the ridge's loss, since it is on few cells of few pages
@@ -51,13 +55,17 @@ def sample(scan: Leaf) -> Sample:
     weights = np.ones(labels.shape, np.uint8)
     weights[gradient(labels == OUTSIDE, 5) | gradient(labels == PICTURE, 3)] = RIM_WEIGHT
     is_near_edge = dilated(np.pad(labels == OUTSIDE, 1, constant_values=True), 2 * EDGE_CELLS + 1)[1:-1, 1:-1]
-    weights[is_near_edge & (labels & (OUTSIDE | PAPER) == 0)] = RIM_WEIGHT
+    # Tints and pictures get no such weight, or a plain lid would be taken for them.
+    marks = Shapes(is_mark := labels & (OUTSIDE | PAPER | TEXT) == TEXT)
+    weights[is_near_edge & is_mark] = RIM_WEIGHT
     if (text := labels == TEXT).mean() < LONE_TEXT_FRACTION:
         weights[dilated(text, 3)] = LONE_TEXT_WEIGHT
+    weights[is_near_edge & marks.only(marks.areas <= SMALL_MARK_CELLS)] = SMALL_MARK_WEIGHT
     ridge = np.zeros(labels.shape)
     if (is_gutter := scan.labels & GUTTER > 0).any():
         away = cv2.distanceTransform((~is_gutter).view(np.uint8), cv2.DIST_L2, 3)[middles]
         ridge = 255 * np.exp(-0.5 * (away.clip(0, 99) / CELL_PIXELS / GUTTER_SIGMA_CELLS) ** 2)
+        weights[away < BESIDE_GUTTER_CELLS * CELL_PIXELS] = RIM_WEIGHT
     return Sample(planes_of(scan.pixels), labels, weights, ridge.astype(np.uint8))
 
 

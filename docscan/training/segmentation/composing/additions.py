@@ -25,7 +25,7 @@ class Additions(Blocks):
         for add, probability in (
             (self._note, 0.25),
             (self._stamp, 0.12),
-            (self._at_an_edge, 0.15),
+            (self._at_an_edge, 0.1),
             (self._marginalia, 0.12),
         ):
             if rng.happens(probability):
@@ -70,21 +70,32 @@ class Additions(Blocks):
             inner = margin.part(0, rng.pick((0, width)), leaf.shape[0], 2)
             inner.write(np.full(inner.shape, rng.integer(80, 256), np.uint8), self.ink)
 
+    def _corner_marks(self, leaf: Leaf) -> None:
+        """Squares for registration. The lid shows in corners too, but as wedges."""
+        side, inset = self.rng.integer(5, 20), self.rng.integer(1, 20) * self.rng.happens(0.4)
+        for quarters in range(4):
+            mark = leaf.turned(quarters).part(inset, inset, side, side)
+            mark.pixels[:], mark.labels[:] = self.ink, TINT | TEXT
+
     def plain_strip(self, leaf: Leaf) -> None:
         """A banner without its lettering, which is the lid. It may lie a little inside the frame."""
         rng, side = self.rng, leaf.turned(self.rng.integer(0, 4))
-        inset, depth = rng.integer(2, 15) * rng.happens(0.3), int(rng.log_uniform(8, 150))
+        inset, depth = rng.integer(3, 17) * rng.happens(0.5), int(rng.log_uniform(8, 120))
+        if (side.labels[: inset + depth + 4] & PAPER == 0).mean() > 0.05:  # it would merge with print
+            return
         side.pixels[inset : inset + depth] = any_colour(rng, rng.between(0, 0.1), rng.log_uniform(0.02, 0.3))
         side.labels[: inset + depth] = OUTSIDE
 
     def _at_an_edge(self, leaf: Leaf) -> None:
         """What could pass for the surround: a banner, a block or a tab, a bar, a rule or a night scene."""
         rng, side = self.rng, leaf.turned(self.rng.integer(0, 4))
-        kind = rng.weighted({"banner": 4, "block": 4, "bar": 2, "rule": 1.5, "night": 3})
-        depth = rng.log_uniform(*{"bar": (4, 40), "rule": (1, 5), "block": (6, 120)}.get(kind, (20, 180)))
-        length = side.shape[1] * (rng.log_uniform(0.05, 0.7) if kind == "block" else 1)
+        kind = rng.weighted({"banner": 5, "block": 4, "tab": 2.5, "bar": 2, "rule": 1, "night": 3})
+        depths = {"bar": (4, 40), "rule": (1, 5), "block": (12, 120), "tab": (4, 20)}
+        lengths = {"block": (0.12, 0.8), "tab": (0.04, 0.25)}  # of the side
+        depth = rng.log_uniform(*depths.get(kind, (20, 180)))
+        length = side.shape[1] * (rng.log_uniform(*lengths[kind]) if kind in lengths else 1)
         left = rng.between(0.1, 0.9) * (side.shape[1] - length)
-        top = rng.between(*{"bar": (22, 60), "rule": (8, 40)}.get(kind, (0, 0)))
+        top = rng.between(*{"bar": (30, 70), "rule": (8, 40)}.get(kind, (0, 0)))
         place = side.part(top, left, depth, length)
         panel = Leaf.white(*place.shape)
         panel.pixels[:], panel.labels[:] = (
@@ -96,15 +107,13 @@ class Additions(Blocks):
             panel.pixels[:] = cv2.normalize(
                 panel.pixels, panel.pixels, 0, rng.between(60, 130), cv2.NORM_MINMAX
             )
-        elif kind in ("banner", "night") or (kind != "rule" and rng.happens(0.3)):
-            word = self.prose.word(max(7, min(depth / 2, rng.log_uniform(8, 40))), rng.log_uniform(0.7, 20))
+        elif kind in ("banner", "night") or (kind in ("block", "bar") and rng.happens(0.3)):
+            word = self.prose.word(max(7, min(depth / 2, rng.log_uniform(8, 40))), rng.log_uniform(0.7, 35))
             # The frame may cut off the outermost pixels.
             label = panel.part(min(14, depth / 3), 14, depth, length - 28).anywhere(rng, *word.shape)
             label.paint(word := cv2.resize(word, label.shape[::-1]), (255, 255, 255))
             label.labels[:] |= TEXT
             label.labels[dilated(word > 60, 5)] = TEXT
-            if kind == "banner" and np.count_nonzero(word > 100) < 15:  # then nothing tells it from the lid
-                return
         place.pixels[:], place.labels[:] = panel.pixels, panel.labels
         if kind == "bar":  # with a heading beyond it
             head, word = (

@@ -101,7 +101,7 @@ def _ruling(rng: Rng, shape: Shape) -> np.ndarray:
     return cover
 
 
-def _dust(rng: Rng, shape: Shape) -> np.ndarray:
+def dust(rng: Rng, shape: Shape) -> np.ndarray:
     cover = np.zeros(shape, np.uint8)
     for _ in range(int(rng.log_uniform(2, 300))):
         cv2.circle(cover, point(rng, shape), rng.weighted({0: 12, 1: 1}), rng.integer(40, 256), -1)
@@ -128,7 +128,7 @@ def age(rng: Rng, leaf: Leaf, back: np.ndarray) -> None:
         (_browned_edges, 0.35, (0.06, 0.65)),
         (_tape, 0.13, (0.15, 0.75)),
         (_folds, 0.15, (0.05, 0.35)),
-        (_dust, 0.3, (0.2, 0.9)),
+        (dust, 0.3, (0.2, 0.9)),
     ):
         if rng.happens(probability):
             leaf.darken(light_of(harm(rng, shape), brown(rng, rng.log_uniform(*darkness))))
@@ -143,4 +143,4 @@ def age(rng: Rng, leaf: Leaf, back: np.ndarray) -> None:
         x, radius, level = rng.integer(12, 35), rng.integer(4, 9), rng.pick((10, 40, 255))
         for y in np.linspace(0, shape[0], rng.integer(4, 7))[1:-1].astype(int).tolist():
             cv2.circle(leaf.pixels, (x, y), radius, (level,) * 3, -1, cv2.LINE_AA)
-            leaf.labels[y - radius : y + radius, x - radius : x + radius] |= OUTSIDE | PAPER | TEXT
+            leaf.labels[y - radius : y + radius, x - radius : x + radius] |= OUTSIDE | PAPER

@@ -129,7 +129,10 @@ def _shade_gutter(rng: Rng, pages: Leaf, column: int, is_spread: bool) -> None:
 
 def _in_boards(rng: Rng, pages: Leaf) -> Original:
     """On the edges of the leaves beneath, and beyond them the cover."""
-    depths = rng.log_uniform(3, 75) * rng.uniform((0.1, 0.05, 0.4, 0.05), (1, 0.3, 1, 0.3))
+    depths = rng.pick((rng.log_uniform(3, 40), rng.between(25, 85))) * rng.uniform(
+        (0.1, 0.05, 0.4, 0.05), (1, 0.3, 1, 0.3)
+    )
+    depths[rng.pick((1, 3))] *= rng.weighted({1: 3, 4: 1})  # seen a little from its head or its foot
     board = rng.log_uniform(3, 22) * rng.happens(0.6)
     rims = (depths + board + 3).astype(int) + np.array([0, 20, 0, 20])
     book = _padded(pages, rims)
@@ -149,13 +152,27 @@ def _in_boards(rng: Rng, pages: Leaf) -> Original:
         256 / depths[2] * rng.between(1, 3), 1, (1, 256)
     )
     leaves -= rng.between(0, 0.4) * np.linspace(0, 1, 256)
+    if is_worn := rng.happens(0.5):  # its gatherings gape and buckle
+        leaves *= 1 - rng.between(0.2, 0.8) * (rng.noise(rng.between(3, 12), 1, (1, 256)) - 0.7).clip(0, 1)
+        in_block += rng.between(0.01, 0.06) * rng.noise(rng.log_uniform(10, 80), 3, book.shape)
     stripes = cv2.LUT(as_bytes(in_block), as_bytes(leaves))
-    under = Leaf.outside(mapped(stripes, (0, 0, 0), paper if rng.happens(0.8) else any_colour(rng, 0.6, 0.7)))
+    under = Leaf.outside(
+        mapped(
+            stripes,
+            (0, 0, 0),
+            paper if rng.happens(0.65) else any_colour(rng, rng.between(0.3, 0.7), rng.between(0.3, 0.8)),
+        )
+    )
     if board:
         leather = rng.pick(
             (brown(rng, rng.between(0.1, 0.85)), any_colour(rng, rng.between(0, 0.7), rng.between(0.1, 0.6)))
         )
         under.paint(as_bytes(beyond_block), leather)
+    if is_worn:  # and is scuffed, most of all at the corners
+        wear = np.exp(np.minimum(np.maximum(left, right), np.maximum(top, bottom)).clip(None, 0) / 40)
+        for colour in paper, (20, 15, 10):
+            flecks = rng.noise(rng.log_uniform(2, 9), 2, book.shape) + wear - rng.between(1.5, 3)
+            under.paint(as_bytes(rng.between(0.3, 1) * (2 * flecks).clip(0, 1)), colour)
     under.darken(
         as_bytes(1 - rng.between(0, 0.25) * rng.noise(rng.log_uniform(3, 80), 2, book.shape).clip(0))
     )

@@ -124,7 +124,7 @@ class Blocks:
         if not is_solid and rng.happens(0.2):
             self.chart(inside)
             leaf.labels[:] |= MAP
-        elif rng.happens(0.9):
+        elif rng.happens(0.75):
             cover = self.prose.block(inside.shape, self.em * rng.log_uniform(0.9, 3))
             inside.paint(cover, (255, 255, 255) if is_solid or rng.happens(0.12) else (20, 20, 20))
 

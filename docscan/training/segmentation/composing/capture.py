@@ -5,6 +5,7 @@ import numpy as np
 
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.morphology import dilated, eroded, gradient
+from docscan.imaging.basics.shapes import Shapes
 from docscan.imaging.measure.background import background_of
 from docscan.training.segmentation.composing.leaf import (
     MAP,
@@ -78,17 +79,26 @@ def _thresholded(rng: Rng, scan: Leaf) -> np.ndarray:
         paper = np.full_like(grey, max(150, np.percentile(on_sheet, 75)) if on_sheet.size else 255)
     else:
         paper = background_of(grey, 31)
+    if rng.happens(0.3):  # the grain of a film or of dark paper turns to speckle
+        grain = rng.noise(rng.between(1, 2), 1, scan.shape) + 0.5 * rng.noise(200, 2, scan.shape)
+        grey = cv2.multiply(
+            grey, as_bytes(1 - rng.between(0.1, 0.35) * (grain - rng.between(0.3, 1.5))), scale=1 / 255
+        )
     curve = (np.linspace(0, 1, 256) - rng.between(0.85, 0.97)) / rng.between(0.45, 0.8) + 1
     return in_colour(cv2.LUT(cv2.divide(grey, paper, scale=255), as_bytes(curve)))
 
 
 def _without_unseen_edges(scan: Leaf) -> Leaf:
-    """A white lid around a white sheet is more paper, unless an edge shows."""
+    """A white lid around a white sheet is more paper, unless an edge shows. A solid may merge with it."""
     is_outside = scan.labels == OUTSIDE
     rim = is_outside & ~eroded(is_outside, 3)
     if not rim.any():
         return scan
     smooth = cv2.blur(scan.pixels, (2, 2))
+    lid = np.median(smooth[is_outside][::37], axis=0)
+    is_like_lid = cv2.inRange(smooth, lid - 2 * EDGE_LEVELS, lid + 2 * EDGE_LEVELS) > 0
+    alike = Shapes(is_like_lid)
+    scan.labels[alike.only(alike.totals(is_outside) > 0) & (scan.labels & TINT > 0)] |= OUTSIDE
     seen = (gradient(smooth, 7)[rim].max(axis=1) >= EDGE_LEVELS).mean()
     if seen < SEEN_FRACTIONS[1]:
         grey = luminance(smooth)
@@ -98,18 +108,22 @@ def _without_unseen_edges(scan: Leaf) -> Leaf:
     return scan
 
 
-def _differ(one: Colour, other: Colour) -> bool:
+def _differ(one: Colour, other: Colour | np.ndarray) -> bool:
     return bool(np.abs(np.subtract(one, other)).max() > 3 * EDGE_LEVELS)
 
 
 def turned_since(rng: Rng, scan: Leaf) -> Leaf:
     """Straightened by some program, which filled the new corners with white, black or the paper's colour."""
-    height, width = scan.shape
-    turn = cv2.getRotationMatrix2D((width / 2, height / 2), rng.normal(0, 5), rng.between(0.85, 1))
     paper = tuple(np.percentile(scan.pixels[::16, ::16], 70, axis=(0, 1)))
     fill = rng.pick((paper, paper, (255, 255, 255), (0, 0, 0)))
     label = OUTSIDE if fill[0] == 0 or (scan.labels == OUTSIDE).mean() > 0.03 else OUTSIDE | PAPER
     label = label if label == OUTSIDE or _differ(fill, paper) else PAPER
+    return turned(scan, rng.normal(0, 5), rng.between(0.85, 1), fill, label)
+
+
+def turned(scan: Leaf, degrees: float, scale: float, fill: Colour, label: np.uint8) -> Leaf:
+    height, width = scan.shape
+    turn = cv2.getRotationMatrix2D((width / 2, height / 2), degrees, scale)
     return Leaf(
         cv2.warpAffine(scan.pixels, turn, (width, height), borderValue=fill),
         cv2.warpAffine(scan.labels, turn, (width, height), flags=cv2.INTER_NEAREST, borderValue=int(label)),

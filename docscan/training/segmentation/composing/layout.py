@@ -83,7 +83,7 @@ class Layout(Additions):
         rng, (height, width) = self.rng, leaf.shape
         half, put = (
             rng.between(0.1, 0.3) * width,
-            rng.weighted({self._headline: 3, self.picture: 2, self._panel: 1}),
+            rng.weighted({self._headline: 2, self.picture: 2, self._panel: 2.5}),
         )
         is_picture = put != self._headline
         top, depth = (
@@ -112,10 +112,11 @@ class Layout(Additions):
     def edged_page(self, leaf: Leaf, has_edge_print: bool = True) -> None:
         """Plain text, and something at an edge if asked."""
         self.ink, self.em = any_ink(self.rng), self.rng.log_uniform(7, 20)
-        self.text(self._within_margins(leaf, 0.06, 0.3))
-        self._note(leaf)
+        if self.rng.happens(0.85):
+            self.text(self._within_margins(leaf, 0.06, 0.3))
+            self._note(leaf)
         if has_edge_print:
-            self._at_an_edge(leaf)
+            self.rng.weighted({self._at_an_edge: 9, self._corner_marks: 1})(leaf)
 
     def receipt(self, leaf: Leaf) -> None:
         rng, top = self.rng, 0.0
@@ -273,14 +274,13 @@ class Layout(Additions):
             )
 
     def map(self, leaf: Leaf) -> None:
-        if self.rng.happens(0.4):
+        if self.rng.happens(0.5):
             put_map(self.rng, leaf, self.prose, is_whole=True)
         else:
-            leaf.labels[:] |= MAP  # an unframed map has no edge
-            self._captioned(
-                self._within_margins(leaf, 0.01, 0.1),
-                lambda part: put_map(self.rng, part, self.prose, True),
-            )
+            body = self._within_margins(leaf, 0.01, 0.1)
+            self._captioned(body, lambda part: put_map(self.rng, part, self.prose, True))
+            if np.median(luminance(body.pixels)) > 245:  # a map with no tints may have no edge
+                leaf.labels[leaf.labels != TEXT] |= MAP
 
     def _brochure(self, leaf: Leaf) -> None:
         weights = {self._panel: 6, self.picture: 1, self.chart: 1}

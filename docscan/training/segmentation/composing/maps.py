@@ -113,13 +113,14 @@ def _grid(rng: Rng, shape: Shape) -> np.ndarray:
 def put_map(rng: Rng, leaf: Leaf, prose: Prose, is_whole: bool = False) -> None:
     shape = leaf.shape
     kind = rng.weighted({_lands: 6, _plots: 2.5, _chart: 0 if is_whole else 4})
-    fields, is_old = kind(rng, shape), rng.happens(0.45)
-    is_tinted = kind is _chart or rng.happens(0.6 if is_whole else 0.9)
+    is_plain = rng.happens(0.3)  # with little but flat tints and their borders
+    fields, is_old = kind(rng, shape), not is_plain and rng.happens(0.55)
+    is_tinted = kind is _chart or is_plain or rng.happens(0.55 if is_whole else 0.87)
     pen: Colour = brown(rng, rng.between(0.3, 0.85)) if is_old else rng.pick((BLACK, any_ink(rng)))
     if is_tinted:
         tints = np.array([any_tint(rng) for _ in range(6)])
         tints = (255 - (255 - tints) * rng.between(0.4, 1.5)).clip(20)
-        tints[0] = 255 if rng.happens(0.5) else tints[0]
+        tints[0] = 255 if rng.happens(0.2 if is_plain else 0.5) else tints[0]
         colours = tints.astype(np.uint8)[fields]
         if is_old:  # a wash is uneven, and often laid only along the borders
             wash = in_colour(as_bytes(0.8 + 0.25 * rng.noise(30, 2, shape)))
@@ -129,12 +130,11 @@ def put_map(rng: Rng, leaf: Leaf, prose: Prose, is_whole: bool = False) -> None:
                 )
             colours = blended(np.full_like(colours, 255), colours, wash)
         leaf.darken(colours)
-    lines: np.ndarray = (gradient(fields, 2) > 0) * np.uint8(
+    lines: np.ndarray = (gradient(fields, rng.weighted({2: 5, 3: 3, 4: 1, 5: 1})) > 0) * np.uint8(
         rng.integer(100, 256) * (not is_tinted or rng.happens(0.8))
     )
     if kind is _plots and not is_tinted:  # a town plan, with some houses inked in
         lines = cv2.max(gradient(as_bytes(fields), 2), (fields == 1) * np.uint8(rng.integer(0, 200)))
-    is_plain = is_tinted and rng.happens(0.25)  # only borders
     if kind is not _chart and not is_plain:
         for _ in range(rng.integer(0, 4)):
             ink = any_colour(rng, rng.between(0.25, 0.9), rng.between(0.55, 0.95))
@@ -155,9 +155,9 @@ def put_map(rng: Rng, leaf: Leaf, prose: Prose, is_whole: bool = False) -> None:
         if rng.happens(0.15):  # contours
             heights = rng.noise(max(shape) / 3, 3, shape) * rng.between(1, 4)
             leaf.darken(light_of(as_bytes(gradient(np.floor(heights), 2)), brown(rng, 0.3)))
-    if rng.happens(0.35):
+    if not is_plain and rng.happens(0.4):
         leaf.darken(light_of(_grid(rng, shape), pen if rng.happens(0.6) else any_colour(rng, 0.7, 0.85)))
-    if rng.happens(0.5):
+    if rng.happens(0.2 if is_plain else 0.5):
         cv2.rectangle(lines, (0, 0, *shape[::-1]), 255, rng.integer(1, 4))
     count = int(shape[0] * shape[1] / rng.log_uniform(2500, 25000) + 2) * (not is_plain or rng.happens(0.5))
     scatter_words(rng, lines, prose, count, rng.log_uniform(5, 16), rng.between(0, 0.7))

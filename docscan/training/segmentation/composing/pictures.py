@@ -7,6 +7,7 @@ import numpy as np
 
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.morphology import dilated, eroded
+from docscan.imaging.basics.shapes import Shapes
 from docscan.training.segmentation.composing.leaf import (
     BLACK,
     PAPER,
@@ -24,11 +25,12 @@ from docscan.training.segmentation.composing.leaf import (
 from docscan.training.simulation.rng import Rng, blurred
 
 Shape = tuple[int, int]
+WHITE_LEVEL = 248
 
 
 def cutting(rng: Rng, photographs: Sequence[np.ndarray], shape: Shape) -> np.ndarray:
     """Part of a real photograph, or of a made-up one."""
-    if not photographs or rng.happens(0.13):
+    if not photographs or rng.happens(0.06):
         return _discs(rng, shape) if rng.happens(0.7) else _clouds(rng, shape)
     photograph = rng.pick(photographs)
     photograph = np.rot90(photograph, rng.integer(0, 4)) if rng.happens(0.3) else photograph
@@ -131,7 +133,7 @@ def printed(rng: Rng, pixels: np.ndarray, engraved: float) -> np.ndarray:
 
 
 def put_picture(rng: Rng, leaf: Leaf, photographs: Sequence[np.ndarray], bleeds: bool = False) -> None:
-    form = "rectangle" if bleeds else rng.weighted({"rectangle": 7, "oval": 1, "vignette": 1.5, "cut out": 1})
+    form = "rectangle" if bleeds else rng.weighted({"rectangle": 7, "oval": 2, "vignette": 1.5, "cut out": 1})
     pixels = printed(rng, scene(rng, photographs, leaf.shape), 0.55 if form == "vignette" else 0.12)
     if form == "rectangle":
         leaf.pixels[:], leaf.labels[:] = pixels, PICTURE
@@ -140,6 +142,10 @@ def put_picture(rng: Rng, leaf: Leaf, photographs: Sequence[np.ndarray], bleeds:
                 np.zeros(leaf.shape, np.uint8), (0, 0, *leaf.shape[::-1]), 255, rng.integer(1, 4)
             )
             leaf.darken(light_of(frame, BLACK))
+        elif not bleeds:  # a white sky cannot be told from the paper above it
+            whites, is_rim = Shapes(luminance(pixels) > WHITE_LEVEL), np.ones(leaf.shape, bool)
+            is_rim[1:-1, 1:-1] = False
+            leaf.labels[whites.only(whites.totals(is_rim) > 0)] |= PAPER
         return
     softness = rng.log_uniform(0.03, 0.3) if form == "vignette" else 0.02
     cover = blob(rng, leaf.shape, softness, 0 if form == "oval" else rng.between(0.05, 0.25))

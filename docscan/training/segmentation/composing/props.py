@@ -29,7 +29,7 @@ class Props:
     photographs: Sequence[np.ndarray]
 
     def in_a_library(self) -> Cutout:
-        kinds = {self._grey_scale: 4, self._ruler: 3, self._label: 2, self._lamp: 2, self._rail: 2}
+        kinds = {self._grey_scale: 6, self._ruler: 3, self._label: 2, self._lamp: 2, self._rail: 2}
         return self.rng.weighted(kinds)().turned(self.rng.pick((0, 90)) + self.rng.normal(0, 2))
 
     def on_a_table(self) -> Cutout:
@@ -55,7 +55,7 @@ class Props:
     def _grey_scale(self) -> Cutout:
         """Or a colour chart."""
         rng, rows, columns = self.rng, self.rng.pick((1, 1, 2, 4)), self.rng.integer(6, 20)
-        side, gap = rng.integer(8, 30), rng.pick((0, 2))
+        side, gap = rng.integer(8, 42), rng.pick((0, 2))
         colours = in_colour(np.tile(np.linspace(245, 15, columns).astype(np.uint8), (rows, 1)))
         coloured = rng.pick((0, rows - 1, rows))
         colours[:coloured] = rng.integers(20, 250, (coloured, columns, 3))
@@ -63,6 +63,8 @@ class Props:
         patches[np.arange(len(patches)) % side < gap] = patches[
             :, np.arange(patches.shape[1]) % side < gap
         ] = 20
+        if rng.happens(0.3):  # on black, so that its card does not show
+            return Cutout.whole(Leaf.outside(patches))
         card, ink = self._card(len(patches) + rng.between(4, 26), patches.shape[1] + 4)
         card.paint(self.prose.block(card.shape, 7), ink)
         card.pixels[-2 - len(patches) : -2, 2:-2] = patches

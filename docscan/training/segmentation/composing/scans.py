@@ -1,4 +1,4 @@
-"""An endless stream of labelled scans and photographs, of which about a third hold a real page."""
+"""An endless stream of labelled scans and photographs, of which about a quarter hold a real page."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -11,7 +11,7 @@ from docscan.training.material import Material
 from docscan.training.segmentation.composing import ageing, binding, capture
 from docscan.training.segmentation.composing.binding import Original
 from docscan.training.segmentation.composing.layout import Layout
-from docscan.training.segmentation.composing.leaf import OUTSIDE, PAPER, TEXT, Cutout, Leaf
+from docscan.training.segmentation.composing.leaf import OUTSIDE, PAPER, TEXT, Cutout, Leaf, brown, light_of
 from docscan.training.segmentation.composing.props import Props
 from docscan.training.segmentation.composing.real import RealScan
 from docscan.training.segmentation.composing.scenes import Scenes, framed
@@ -35,24 +35,7 @@ class Scans:
         self._backs = deque([Leaf.white(2, 2)], KEPT_BACKS)
 
     def __iter__(self) -> Iterator[Leaf]:
-        rng, has_real = self._rng, bool(self._real)
-        kinds = {
-            self._scanned_sheet: 33,
-            self._scanned_wide_sheet: 8,
-            self._scanned_to_the_edge: 9,
-            self._scanned_receipt: 3,
-            self._scanned_book: 10,
-            self._trimmed_spread: 6,
-            self._clipping: 4,
-            self._mounted_sheet: 2.5,
-            self._whole_picture: 7,
-            self._scanned_pair: 1.5,
-            self._book_on_a_cradle: 10,
-            self._real_scan: 13 * has_real,
-            self._real_scan_on_a_cradle: 6 * has_real,
-            self._photographed_sheet: 16,
-            self._photographed_book: 7,
-        }
+        rng, kinds = self._rng, self._kinds()
         while True:
             kind = rng.weighted(kinds)
             scan, is_photograph = kind(), kind in (self._photographed_sheet, self._photographed_book)
@@ -63,22 +46,72 @@ class Scans:
                 scan = capture.with_footer(rng, scan, self._prose)
             yield capture.captured(rng, scan, is_photograph)
 
+    def _kinds(self) -> dict[Callable[[], Leaf], float]:
+        has_real = bool(self._real)
+        return {
+            self._scanned_sheet: 30,
+            self._scanned_letter: 6,
+            self._fed_sheet: 7,
+            self._scanned_wide_sheet: 13,
+            self._scanned_to_the_edge: 32,
+            self._dusty_note: 3,
+            self._scanned_receipt: 5,
+            self._scanned_book: 10,
+            self._trimmed_spread: 11,
+            self._clipping: 4,
+            self._mounted_sheet: 2.5,
+            self._whole_picture: 12,
+            self._scanned_pair: 1.5,
+            self._book_on_a_cradle: 18,
+            self._real_scan: 17 * has_real,
+            self._real_scan_on_a_cradle: 9 * has_real,
+            self._photographed_sheet: 16,
+            self._photographed_book: 7,
+        }
+
     def _scanned_sheet(self) -> Leaf:
         return self._scenes.scanned(binding.loose(self._rng, self._sheet(0.1), is_flat=True))
+
+    def _scanned_letter(self) -> Leaf:
+        """The kind of page that gets print at an edge, without it. Otherwise its layout would be the clue."""
+        return self._scanned(
+            partial(self._layout.edged_page, has_edge_print=False), self._rng.between(1.2, 1.6)
+        )
+
+    def _fed_sheet(self) -> Leaf:
+        genre = self._rng.pick((self._layout.page, partial(self._layout.edged_page, has_edge_print=False)))
+        sheet = self._printed(genre, self._rng.between(1.2, 1.6))
+        return self._scenes.overscanned(binding.loose(self._rng, sheet, is_flat=True))
 
     def _scanned_wide_sheet(self) -> Leaf:
         """It has the shape of a spread, but is none."""
         return self._scanned(self._layout.wide_page, self._rng.between(0.55, 0.85))
 
     def _scanned_to_the_edge(self) -> Leaf:
-        """Dark print along an edge, or the same page with a strip of the lid there."""
+        """Dark print along an edge, a strip of the lid, or both."""
         rng, aspect = self._rng, self._rng.between(1.2, 1.6)
-        if rng.happens(0.4):
+        if rng.happens(0.35):
             return self._scanned(self._layout.edged_page, aspect)
-        has_strip = rng.happens(0.4)
-        page = self._printed(partial(self._layout.edged_page, has_edge_print=not has_strip), aspect)
+        has_strip, has_print = rng.weighted(
+            {(False, True): 5, (True, False): 3, (True, True): 1.5, (False, False): 1.5}
+        )
+        page = self._printed(partial(self._layout.edged_page, has_edge_print=has_print), aspect)
         if has_strip:
             self._layout.plain_strip(page)
+        elif not has_print:  # tilted, so that the lid shows in wedges
+            page = capture.turned(
+                page, rng.pick((-1, 1)) * rng.log_uniform(0.7, 8), 1, (rng.between(0, 50),) * 3, OUTSIDE
+            )
+        return framed(page)
+
+    def _dusty_note(self) -> Leaf:
+        """A faint word or none, among specks that are darker."""
+        rng, page = self._rng, _white(self._rng.between(1.2, 1.6))
+        if rng.happens(0.6):
+            word = self._prose.word(rng.log_uniform(8, 20), rng.log_uniform(2, 8))
+            page.anywhere(rng, *word.shape).write(word, (rng.between(170, 220),) * 3)
+        page = self._on_paper(page, ageing.paper(rng, self._material, page.shape))
+        page.darken(light_of(ageing.dust(rng, page.shape), brown(rng, rng.between(0.3, 0.9))))
         return framed(page)
 
     def _scanned_receipt(self) -> Leaf:
@@ -114,7 +147,7 @@ class Scans:
     def _whole_picture(self) -> Leaf:
         """Its sky, backdrop or sea is no surround."""
         picture = _white(self._rng.log_uniform(0.55, 1.8))
-        self._rng.weighted({self._layout.photograph: 2, self._layout.map: 1})(picture)
+        self._rng.weighted({self._layout.photograph: 1, self._layout.map: 1})(picture)
         return framed(picture)
 
     def _scanned_pair(self) -> Leaf:
@@ -227,7 +260,7 @@ class Scans:
             self._layout.book_page(back := Leaf.white(*printed.shape), is_facing=True)
         paper = ageing.paper(rng, self._material, printed.shape)
         leaf, facing = self._on_paper(printed, paper), self._on_paper(back, cv2.flip(paper, 1))
-        if is_spread and rng.happens(0.07):
+        if is_spread and rng.happens(0.25):
             both = facing.beside(leaf)
             self._layout.across_the_middle(both)
             facing, leaf = (both.part(0, left, *leaf.shape) for left in (0, leaf.shape[1]))

@@ -58,6 +58,19 @@ class Scenes:
         self._put_original(desk, lift=rng.log_uniform(1, 6) * rng.happens(0.55))
         return _framed(desk)
 
+    def overscanned(self, original: Original) -> Leaf:
+        """In a feeder that scans on beyond the sheet, against a backing of nearly the paper's colour."""
+        rng, margins = self.rng, self.rng.uniform(-8, 14, 4)
+        margins[3] = rng.between(20, 220)
+        desk = self._desk(
+            original, self._around(original, margins, rng.normal(0, rng.pick((0, 0.6)))), "white"
+        )
+        paper = np.percentile(original.cutout.leaf.pixels[::16, ::16], 75, axis=(0, 1))
+        backing = paper.mean() * rng.between(0.82, 0.96) * rng.normal(1, 0.015, 3)
+        desk.leaf.pixels[:] = backing.clip(0, 255)
+        self._put_original(desk, lift=rng.log_uniform(1, 3) * rng.happens(0.35))
+        return _framed(desk)
+
     def on_a_cradle(self, original: Original, kind: str | None = None) -> Leaf:
         """Under a library's camera, among grey scales, rulers and the parts of the stand."""
         rng, widest = self.rng, self.rng.weighted({40: 4, 120: 4, 350: 3})
