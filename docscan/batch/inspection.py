@@ -13,10 +13,11 @@ from docscan.batch.workers.pool import LocalPool, working_bytes
 from docscan.errors import FileError
 from docscan.formats import list_pages, read_page
 from docscan.formats.base import PageRef
+from docscan.imaging.alignment.gutter import gutter_confidence
 from docscan.imaging.basics.regions import MAP, PICTURE
 from docscan.imaging.basics.shapes import Shapes
 from docscan.options.limits import TIMEOUT_SECONDS
-from docscan.page.analysis import regions_of, sheet_of, skew_of
+from docscan.page.analysis import regions_of, segmentation_of, sheet_of, skew_of
 from docscan.page.page import Page
 from docscan.pipeline.steps import Pipeline
 from docscan.stages.classify import Classify
@@ -50,6 +51,12 @@ def _inspect(source: Source, pool: LocalPool, max_pixels: int) -> Iterator[Facts
 def _measure(ref: PageRef) -> Facts:
     page = read_page(ref)
     (measured,) = MEASURING.apply(page)
+    sheet = sheet_of(measured)
+    confidences = {
+        "sheet": sheet.outline.confidence,
+        "content": sheet.content.confidence,
+        "gutter": gutter_confidence(segmentation_of(measured)),
+    }
     return {
         "width": page.width,
         "height": page.height,
@@ -57,7 +64,9 @@ def _measure(ref: PageRef) -> Facts:
         "kind": page.kind,
         "compression": ref.compression,
         "findings": {**measured.findings, "skew": skew_of(page)},
-        "sheet": np.concatenate(sheet_of(measured).box()).tolist(),
+        "sheet": np.concatenate(sheet.box()).tolist(),
+        "content": None if sheet.content.box is None else sheet.content.box.tolist(),
+        "confidence": {name: round(100 * value) for name, value in confidences.items()},
         "regions": list(_regions(measured)),
     }
 

@@ -85,10 +85,10 @@ def cropped(page: Page, start: np.ndarray, stop: np.ndarray) -> Page:
     return page if is_whole else transformed(page, translation(*-start), (height, width), page.dpi)
 
 
-def painted(page: Page, mask: np.ndarray, colour: Colour) -> Page:
-    """Fill the page with the paper's `colour` where the mask is True."""
-    image = filled(page.pixels, mask, (False,) if page.kind == "bilevel" else colour)
-    return replace(page, image=image, annotations=carried(page).painted(mask, colour, page.resolution))
+def painted(page: Page, mask: np.ndarray, paper: np.ndarray) -> Page:
+    """Fill the page where the mask is True, from `paper`: a small image of its bare paper."""
+    annotations = carried(page).painted(mask, paper, page.resolution)
+    return replace(page, image=filled(page.pixels, mask, paper), annotations=annotations)
 
 
 def halves(page: Page, cuts: np.ndarray) -> tuple[Page, Page]:
@@ -99,8 +99,8 @@ def halves(page: Page, cuts: np.ndarray) -> tuple[Page, Page]:
     if start == stop:
         return left, right
     # A slanted cut leaves each rectangle with a wedge of the other page.
-    is_right, colour = np.arange(page.width) >= cuts[:, None], sheet_of(page).colour
-    return painted(left, is_right[:, :stop], colour), painted(right, ~is_right[:, start:], colour)
+    is_right, paper = np.arange(page.width) >= cuts[:, None], np.array([[sheet_of(page).colour]], np.uint8)
+    return painted(left, is_right[:, :stop], paper), painted(right, ~is_right[:, start:], paper)
 
 
 def quarter_turns(page: Page, quarters: int) -> tuple[np.ndarray, Shape2D]:

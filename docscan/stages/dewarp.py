@@ -42,4 +42,4 @@ class Dewarp(Stage):
         if page.annotations.is_typeset:
             return Flattening("flat", 0.0)
         text = segmentation_of(page).probability(Part.TEXT) > LIKELY_TEXT
-        return flatten(page.grey, page.resolution, text, sheet_of(page).outside)
+        return flatten(page.grey, page.resolution, text, sheet_of(page).border)

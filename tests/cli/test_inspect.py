@@ -1,10 +1,12 @@
 import json
 
+import cv2
 import draw
 import numpy as np
 import pytest
 import tifffile
 from command import SAMPLES, docscan
+from PIL import Image
 
 
 def test_json_has_a_line_for_each_page():
@@ -32,3 +34,17 @@ def test_a_bad_file_is_named_and_the_others_are_described(tmp_path):
     assert done.returncode == 1
     assert "empty.tif: the file is empty" in done.stderr
     assert "204 x 98 dpi, bilevel, compression mh, text" in done.stdout
+
+
+def test_the_content_is_boxed_without_dust_or_show_through(tmp_path):
+    back, page = draw.sheet((148, 210), 150), draw.sheet((148, 210), 150)
+    draw.write(draw.region(back, (15, 15, 133, 195), 150), draw.random_text(1, 700), 150)
+    draw.write(draw.region(page, (30, 40, 110, 100), 150), draw.random_text(2, 400), 150)
+    box = np.array(Image.fromarray(~page).getbbox())
+    page[1100:1102, 60:62] = 90
+    page = np.minimum(page, 255 - cv2.GaussianBlur(~back[:, ::-1], (0, 0), 1.5) // 8)
+    tifffile.imwrite(tmp_path / "scan.tif", draw.scan(page), resolution=(150, 150))
+    found = json.loads(docscan("inspect", "--json", tmp_path / "scan.tif").stdout)
+    assert found["content"] == pytest.approx(box, abs=30)
+    sure = found["confidence"]
+    assert min(sure["sheet"], sure["content"]) > 50 > sure["gutter"]

@@ -242,3 +242,18 @@ def test_any_size_works_and_black_is_not_blank(shape, dpi, method):
     assert found(np.zeros(shape, bool)) == found(np.full((*shape, 3), 240, np.uint8)) == "blank"
     assert found(np.ones(shape, bool)) == found(np.zeros((*shape, 3), np.uint8)) == "text"
     assert found(np.random.default_rng(0).integers(0, 256, (*shape, 3), np.uint8)) in Classify.gives["class"]
+
+
+@pytest.mark.parametrize("tone", [(150, 150, 150), (190, 175, 140)])
+def test_a_toned_sheet_on_a_white_mount_is_text(tone):
+    page, panel = with_text(colour=True)
+    draw.write(panel, draw.random_text(2, 150), DPI)
+    toned = (page * np.divide(tone, 255)).astype(np.uint8)
+    assert class_of(draw.scan(np.pad(toned, ((130, 130), (110, 110), (0, 0)), constant_values=255))) == "text"
+
+
+def test_a_long_receipt_is_text():
+    page = draw.sheet((75, 1500), DPI)
+    draw.write(draw.region(page, (4, 4, 71, 1496), DPI), draw.random_text(1, 3000), DPI, 9)
+    found = classified(draw.scan(page))
+    assert found.findings["class"] == "text" and not found.annotations.regions.any()

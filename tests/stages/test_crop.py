@@ -4,6 +4,10 @@ import pytest
 from command import docscan, run_stages, write_pipeline
 from PIL import Image
 
+from docscan.imaging.segmentation.segmentation import Segmentation
+from docscan.imaging.segmentation.thumbnail import Part
+from docscan.page.analysis import segmentation_of
+from docscan.page.lazy import Lazy
 from docscan.page.page import Page
 from docscan.stages.crop import Crop
 from docscan.stages.deskew import Deskew
@@ -157,7 +161,8 @@ def test_a_dark_photograph_stays_even_where_it_meets_the_lid():
     assert Crop().apply(page_of(grey)).pixels.shape == grey.shape
     page = page_of(on_lid(grey))
     cut = Crop().apply(page)
-    assert np.array_equal(cut.pixels[60:320], page.pixels[60:320, 72:868])
+    top = round(cut.findings["cut_top"] / 0.127)  # the lid above it may go or stay
+    assert top <= 62 and np.array_equal(cut.pixels[62 - top : 320 - top], page.pixels[62:320, 72:868])
 
 
 def test_a_printed_block_stays_beside_a_border_on_another_side():
@@ -215,3 +220,84 @@ def test_a_box_keeps_at_least_a_pixel():
 def test_a_wrong_box_is_refused_with_the_remedy(tmp_path, options, remedy):
     done = docscan("check", write_pipeline(tmp_path, [{"crop": options}]))
     assert done.returncode and remedy in done.stderr
+
+
+@pytest.mark.parametrize(
+    "scan", [sheet(), on_lid(sheet()), on_lid(sheet(), 4)], ids=["bare", "lid", "tilted"]
+)
+def test_a_plain_sheet_is_cut_with_confidence_and_no_notice(scan):
+    cut = Crop().apply(page_of(scan))
+    assert cut.findings["crop_confidence"] >= 80 and not cut.notices
+
+
+@pytest.mark.parametrize("depth", [50, 90, 160])
+@pytest.mark.parametrize("at_top", [False, True])
+def test_white_lettering_on_a_band_along_the_edge_stays(depth, at_top):
+    grey = sheet(notes=False)
+    band = grey[:depth] if at_top else grey[-depth:]
+    band[:] = LID
+    write(band, "Harbour Office, 14 Quay Street", 90, depth // 2 + 8, PAPER)
+    assert np.array_equal(Crop().apply(page := page_of(grey)).pixels, page.pixels)
+
+
+def test_a_black_page_keeps_its_first_letters():
+    grey = ~sheet(notes=False)[:, 140:]
+    cut = Crop().apply(page_of(np.pad(grey, ((0, 0), (12, 0)), constant_values=PAPER)))
+    assert cut.width >= grey.shape[1] - 4 and cut.height == len(grey)
+
+
+def receipt(rows):
+    grey = np.full((rows, 480), PAPER, np.uint8)
+    for y in range(60, rows - 30, 36):
+        write(grey, f"item {y % 97:<3} harbour dues and tolls {y % 89}.50", 14, y)
+    return grey
+
+
+@pytest.mark.parametrize("rows", [1500, 5000, 20_000])
+@pytest.mark.parametrize("lid", [0, 40])
+def test_a_receipt_of_any_length_loses_its_lid_and_no_letter(rows, lid):
+    cut = Crop().apply(page_of(np.pad(receipt(rows), lid, constant_values=LID)))
+    assert cut.pixels.shape == pytest.approx((rows, 480), abs=6)
+    assert ink(cut) == pytest.approx(ink(page_of(receipt(rows))), rel=0.001)
+
+
+@pytest.mark.parametrize("table", [cloth, wood, grey_lid])
+def test_a_small_receipt_is_cut_from_a_large_table(table):
+    scan = table((2000, 1500))
+    scan[700:1600, 300:780] = receipt(900)[..., None]
+    assert Crop().apply(Page(scan, None)).pixels.shape[:2] == pytest.approx((900, 480), abs=12)
+
+
+def in_a_cradle():
+    """With a grey scale on its right, and the library's footer below."""
+    scan = np.pad(sheet(), ((120, 200), (90, 260)), constant_values=LID)
+    scan[200:1000, 1000:1080] = np.linspace(245, 30, 16).repeat(50)[:, None]
+    scan[-60:] = 250
+    write(scan, "Digitised by the County Library", 300, len(scan) - 22)
+    return scan
+
+
+def test_a_cradle_goes_with_all_that_is_in_it_and_cut_writing_is_named():
+    cut = Crop().apply(page := page_of(in_a_cradle()))
+    assert np.array_equal(cut.pixels, page.pixels[122:1218, 92:888])
+    [notice] = cut.notices
+    assert "crop cut off writing at the bottom" in notice and "crop.box" in notice
+
+
+def test_a_doubtful_side_is_left_with_a_notice():
+    page = page_of(on_lid(sheet()))
+    planes = segmentation_of(page).probabilities.copy()
+    planes[:, -8:-3, 40:50] = 0
+    planes[[Part.OUTSIDE, Part.TEXT], -8:-3, 40:50] = np.reshape([0.4, 0.6], (2, 1, 1))
+    cut = Crop().apply(page.annotated(segmentation=Lazy(lambda: Segmentation(planes))))
+    assert np.array_equal(cut.pixels, page.pixels[62:, 72:868])
+    assert cut.findings["crop_confidence"] < 50
+    assert cut.notices == ("crop is unsure of the bottom, and cut nothing there; cut by hand with crop.box",)
+
+
+@pytest.mark.parametrize("kind", ["grey", "colour", "cmyk"])
+def test_wedges_take_the_tone_of_the_paper_beside_them(kind):
+    scan = on_lid(sheet(notes=False), 5)
+    cut = Crop().apply(page_of(scan * np.linspace(0.7, 1, scan.shape[1]), kind))
+    light = np.linspace(0.7, 1, scan.shape[1])[round(cut.findings["cut_left"] / 0.127) :][: cut.width]
+    assert np.abs(cv2.blur(cut.grey, (5, 5)) - PAPER * light)[:200].max() < 12

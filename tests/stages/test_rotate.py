@@ -1,4 +1,5 @@
 import subprocess
+from itertools import cycle, product
 
 import cv2
 import damage
@@ -144,3 +145,18 @@ def test_other_angles_are_refused(tmp_path):
     )
     assert done.returncode == 2
     assert "90, 180 or 270" in done.stderr
+
+
+@pytest.mark.parametrize(("pitch", "quarters"), [(44, 0), (44, 1), (44, 2), (44, 3), (70, 0), (100, 0)])
+@pytest.mark.needs("fc-match")
+def test_columns_of_japanese_are_upright(pitch, quarters):
+    file = subprocess.run(["fc-match", "-f", "%{file}", "IPAGothic"], capture_output=True, text=True).stdout
+    assert "ipag" in file or "japanese-gothic" in file, "install fonts-ipafont-gothic"
+    letters = cycle(
+        "春になると川の水が増えて、その裏にある小さな水車は洪水が引くまで止まったままになります。"
+    )
+    sheet, font = Image.new("L", (900, 1200), 235), ImageFont.truetype(file, 30)
+    for x, y in product(range(760, 100, -pitch), range(120, 1060, 33)):
+        ImageDraw.Draw(sheet).text((x, y), next(letters), 20, font)
+    page = Rotate().apply(Page(np.rot90(np.asarray(sheet), -quarters), DPI))
+    assert page.findings == {"rotation": 90 * quarters}

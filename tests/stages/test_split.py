@@ -1,4 +1,5 @@
 import cv2
+import draw
 import numpy as np
 import pytest
 import tifffile
@@ -151,3 +152,41 @@ def test_the_report_has_a_line_for_each_half_in_reading_order(tmp_path):
     ]
     right, left, whole = (next(read_pages(line["output"])).pixels for line in lines)
     assert np.array_equal([np.hstack([left, right]), whole], scans)
+
+
+def crossed_by_a_picture():
+    grey = sheet(LEFT, RIGHT)
+    grey[300:600, 400:1000] = draw.photograph(2, (300, 600), colour=False)
+    return shaded(grey)
+
+
+@pytest.mark.parametrize(
+    ("grey", "cause"),
+    [
+        (crossed_by_a_picture(), "print crosses its gutter"),
+        (np.rot90(shaded(sheet(LEFT, RIGHT))), "on its side"),
+    ],
+)
+def test_a_spread_that_stays_whole_gets_a_notice(grey, cause):
+    (page,) = split(grey)
+    (notice,) = page.notices
+    assert "looks like a spread" in notice and cause in notice
+
+
+def test_a_plain_single_page_gets_no_notice():
+    assert (
+        not split(sheet((100, 1300)))[0].notices
+        and not split(sheet((80, 920), shape=(1400, 1000)))[0].notices
+    )
+
+
+@pytest.mark.parametrize("table", [40, 120, 205])
+def test_a_spread_is_parted_in_an_upright_photograph(table):
+    corners = np.float32([(150, 620), (1380, 660), (1450, 1560), (60, 1500)])
+    view = cv2.getPerspectiveTransform(np.float32([(0, 0), (1400, 0), (1400, 1000), (0, 1000)]), corners)
+
+    def photographed(grey):
+        return cv2.warpPerspective(grey, view, (1500, 2000), flags=cv2.INTER_NEAREST, borderValue=table)
+
+    pages = split(photographed(shaded(sheet(LEFT, RIGHT))), dpi=(72, 72))
+    assert [ink(page.pixels) for page in pages] == [ink(photographed(sheet(side))) for side in (LEFT, RIGHT)]

@@ -32,8 +32,12 @@ def in_16_bits(colour: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(DEEP_LEVELS * level for level in colour)
 
 
-def filled(pixels: np.ndarray, mask: np.ndarray, colour: tuple[int, ...]) -> np.ndarray:
-    """Return a copy of the pixels that has this colour, a value for each channel, where the mask is True."""
-    pixels = pixels.copy()
-    pixels[mask] = colour
-    return pixels
+def filled(pixels: np.ndarray, mask: np.ndarray, paper: np.ndarray) -> np.ndarray:
+    """Return a copy of the pixels that shows `paper` where the mask is True, or white if they are bilevel.
+
+    `paper` is a uint8 image of any size, with the same channels, that spans the page.
+    """
+    if pixels.dtype == bool:
+        return np.asarray(pixels & ~mask)
+    paper = paper * np.uint16(DEEP_LEVELS) if pixels.dtype == np.uint16 else paper
+    return cv2.copyTo(cv2.resize(paper, pixels.shape[1::-1]), mask.view(np.uint8), pixels.copy())

@@ -2,8 +2,7 @@
 
 segmentation.py labels a thumbnail (thumbnail.py) with a network. The other modules refine that result:
 
-- sheet.py finds the sheet, with outline.py, doubtful_surround.py and sides.py;
-- regions.py finds pictures and maps, and page_class.py names the page's class;
-- edges.py refines the coarse edges of the sheet and the regions;
-- blank.py and way_up.py ask a second network (lettering.py, patches.py) about details.
+- sheet.py describes the sheet: outline.py fits its shape, with sheet_edge.py, and sides.py gives its tilt;
+- regions.py finds pictures and maps, edges.py refines their edges, and page_class.py names the page's class;
+- blank.py, cut_writing.py and way_up.py ask a second network (lettering.py, patches.py) about details.
 """

@@ -15,18 +15,18 @@ from docscan.imaging.basics.morphology import eroded
 from docscan.imaging.basics.reduction import working_copy
 from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.measure.background import paper_level_of
-from docscan.imaging.segmentation.lettering import MAX_MARKS, marks_of, read_lettering
+from docscan.imaging.segmentation.lettering import MAX_MARKS, marks_of, writing_at
 from docscan.imaging.segmentation.segmentation import CONTENT, Segmentation
 from docscan.imaging.segmentation.thumbnail import Part
 
 SURE_PROBABILITY = 0.9
 SURE_CELLS = 40  # a page with this many cells of sure content is not blank, whatever its marks
+HINT_PROBABILITY = 0.2  # of text, in a cell whose marks are looked at first
 WORKING_DPI = 150
 MIN_DPI = 72  # a doubted resolution is not lowered below this
 USUAL_LENGTH_MM = 270  # a page that claims to be shorter is taken to be this long
 DARKEST_PAPER_LEVEL = 80  # a darker sheet is not blank
 EDGE_CELLS = 3  # the erosion that leaves out one cell of the segmentation along the sheet's edge
-JITTER_PIXELS = np.array([(x, y) for x in (-3, 3) for y in (-3, -1, 1, 3)])  # shifts to confirm a mark at
 BATCH_MARKS = 8  # on most pages, the first batch settles it
 CORNER_MM = 12  # registration marks lie this near to a corner
 ODDS_PER_MARK = 0.2  # the odds that writing needs grow with the number of marks, as false positives do
@@ -44,16 +44,13 @@ def is_blank(segmentation: Segmentation, pixels: np.ndarray, dpi: tuple[float, f
         return False
     inner = eroded(on_sheet, EDGE_CELLS, borderValue=0)
     # On a dirty page a faint word is not among the strongest marks, so those in cells of text come first.
-    hints = marks_of(grey, inner & segmentation.text)
+    hints = marks_of(grey, inner & (segmentation.probability(Part.TEXT) > HINT_PROBABILITY))
     places = np.vstack([hints, marks_of(grey, inner)[: MAX_MARKS - len(hints) // 2]])
     odds = ODDS_PER_MARK * len(places)
     min_probability = odds / (1 + odds)
     written = np.zeros((0, 2))
     for at in range(0, len(places), BATCH_MARKS):
-        batch = places[at : at + BATCH_MARKS]
-        for place in batch[read_lettering(grey, batch, np.ones(2)).writing > min_probability / 2]:
-            if np.median(read_lettering(grey, place + JITTER_PIXELS, np.ones(2)).writing) > min_probability:
-                written = np.vstack([written, place])
+        written = np.vstack([written, writing_at(grey, places[at : at + BATCH_MARKS], min_probability)])
         if not _are_in_corners(written, grey.shape):
             return False
     # A mark in one corner may be a page number. Marks in all four are for registration.

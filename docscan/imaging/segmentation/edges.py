@@ -1,4 +1,4 @@
-"""Refines the segmentation's edges, whose cells of about 2 mm are too coarse to crop or render by.
+"""Refines the edges of pictures and maps, since the segmentation's cells are too coarse to render by.
 
 In a band around an area's edge, each pixel of a finer copy joins the side whose local mean colour it is
 nearer to. A picture's straight sides are moved to the strongest step in level nearby.

@@ -21,6 +21,7 @@ BLOCK_PIXELS = 8  # marks are sought on a grid of blocks of this side
 MIN_MARK_LEVELS = 6  # by which a mark's contrast must exceed twice the noise
 NEIGHBOURHOOD_BLOCKS = 25  # a mark's salience is its contrast minus the mean in a window of this side
 MAX_MARKS = 48
+JITTER_PIXELS = np.array([(x, y) for x in (-3, 3) for y in (-3, -1, 1, 3)])  # shifts to confirm a mark at
 
 
 class Lettering(NamedTuple):
@@ -46,6 +47,15 @@ def marks_of(grey: np.ndarray, where: np.ndarray) -> np.ndarray:
     is_peak &= depths > 2 * noise_of(contrast) + MIN_MARK_LEVELS
     order = np.argsort(-salience[is_peak], kind="stable")[:MAX_MARKS]
     return np.asarray(np.argwhere(is_peak)[order, ::-1] * BLOCK_PIXELS + middle)
+
+
+def writing_at(grey: np.ndarray, places: np.ndarray, min_probability: float) -> np.ndarray:
+    """Return those of `places` that hold writing, by the median over a few shifted patches."""
+    if not len(places):
+        return places
+    likely = places[read_lettering(grey, places, np.ones(2)).writing > min_probability / 2]
+    seen = (read_lettering(grey, place + JITTER_PIXELS, np.ones(2)).writing for place in likely)
+    return likely[np.array([np.median(each) > min_probability for each in seen], bool)]
 
 
 def read_lettering(grey: np.ndarray, places: np.ndarray, steps: np.ndarray) -> Lettering:

@@ -26,13 +26,13 @@ VOTE_EXPONENT = 3  # a vote is a probability to this power, so that guesses coun
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
-def upright_turn(grey: np.ndarray, dpi: tuple[float, float], segmentation: Segmentation) -> int:
-    """The counter-clockwise turn, 0, 90, 180 or 270 degrees, that sets the text upright; 0 if in doubt."""
+def upright_turn(grey: np.ndarray, dpi: tuple[float, float], segmentation: Segmentation) -> int | None:
+    """The counter-clockwise turn, 0, 90, 180 or 270 degrees, that sets the text upright; None in doubt."""
     text = segmentation.text
     if text.sum() < MIN_TEXT_CELLS:
         text = segmentation.probability(Part.TEXT, Part.TINT) > 0.5
     if text.sum() < max(MIN_TEXT_CELLS, MIN_TEXT_TO_MAP_RATIO * segmentation.probability(Part.MAP).sum()):
-        return 0
+        return None
     places = (np.argwhere(text)[:, ::-1] + 0.5) * np.divide(grey.shape, text.shape)[::-1]
     # Multiples of the golden ratio are spread evenly, however many are taken.
     places = places[(np.arange(1, 1 + VOTING_PATCHES) * GOLDEN_RATIO % 1 * len(places)).astype(int)]
@@ -46,16 +46,15 @@ def upright_turn(grey: np.ndarray, dpi: tuple[float, float], segmentation: Segme
         if trials[scale][0] >= UPRIGHT_VOTES:
             return 0
     if not trials:
-        return 0
+        return None
     # Some scripts look like others upside down at one size, so several scales vote.
     voters = sorted(trials, key=lambda scale: -trials[scale].max())[:VOTING_SCALES]
     votes = np.sum(
         [trials[scale] + _votes(grey, places[TRIAL_PATCHES:], scale * aspect) for scale in voters], axis=0
     )
     rival, best = np.sort(votes)[-2:]
-    return (
-        -90 * int(votes.argmax()) % 360 if best >= max(rival + MIN_LEAD_VOTES, MIN_LEAD_RATIO * rival) else 0
-    )
+    is_sure = best >= max(rival + MIN_LEAD_VOTES, MIN_LEAD_RATIO * rival)
+    return -90 * int(votes.argmax()) % 360 if is_sure else None
 
 
 def _votes(grey: np.ndarray, places: np.ndarray, scales: np.ndarray) -> np.ndarray:

@@ -1,0 +1,3 @@
+import numpy as np
+
+def best_seam(scores: np.ndarray, step_cost: float) -> np.ndarray: ...
