@@ -11,7 +11,6 @@ from docscan.batch.results import Result
 from docscan.batch.runner import open_batch
 from docscan.errors import FileError, InputError
 from docscan.formats import list_pages, read_page
-from docscan.options.declaring import changed
 from docscan.options.limits import MAX_PIXELS, SETTLE_SECONDS, TIMEOUT_SECONDS
 from docscan.options.settings import OutputSettings
 from docscan.page.page import Page
@@ -68,7 +67,8 @@ def run(
     if not isinstance(pipeline, Pipeline):
         pipeline = load_pipeline(pipeline, implied_overrides(names, options.output, options.merge))
     elif not merge and (format := implied_format(names, options.output, None)):
-        output_settings = OutputSettings.model_validate(changed(pipeline.output) | {"format": format})
+        given = pipeline.output.model_dump(exclude_unset=True)
+        output_settings = OutputSettings.model_validate(given | {"format": format})
         pipeline = replace(pipeline, output=output_settings)
     with open_batch(pipeline, names, options) as batch, closing(batch.run()) as results:
         return list(results)

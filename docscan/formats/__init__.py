@@ -12,6 +12,7 @@ from importlib import import_module
 from docscan.errors import DocscanError, InputError, PageError, first_words
 from docscan.formats.base import PageRef
 from docscan.formats.foreign import foreign_format
+from docscan.formats.navigation import Navigation
 from docscan.formats.registry import SIGNATURE_BYTES, reader_for
 from docscan.formats.registry import writer_for as writer_for
 from docscan.page.page import Page
@@ -32,6 +33,14 @@ def list_pages(path: str, max_pixels: int) -> list[PageRef]:
     if not pages:
         raise InputError("the file holds no pages")
     return pages
+
+
+def read_contents(path: str, max_pixels: int) -> tuple[list[PageRef], Navigation]:
+    """Return the result of `list_pages`, and the file's page labels and bookmarks."""
+    pages = list_pages(path, max_pixels)
+    module = import_module(pages[0].reader)
+    with _as_input_errors():
+        return pages, module.navigation_of(path) if hasattr(module, "navigation_of") else Navigation()
 
 
 def read_page(ref: PageRef, keep_text: bool = False) -> Page:

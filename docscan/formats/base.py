@@ -1,7 +1,7 @@
 """What the readers and writers have in common."""
 
 import os
-from typing import Any, BinaryIO, ClassVar, NamedTuple, Protocol
+from typing import Any, BinaryIO, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 from docscan.errors import PageError
 from docscan.options.settings import OutputSettings
@@ -14,7 +14,7 @@ class Format(NamedTuple):
     name: str
     suffixes: str
     signature: bytes = b""  # a regular expression for a file's first bytes, which no plain text may match
-    reader: str = ""  # a module with `list_pages`, `read_page` and, if files can hold text, `with_own_text`
+    reader: str = ""  # a module with `list_pages`, `read_page`, and perhaps `with_own_text`, `navigation_of`
     writer: str = ""  # the writer, as `module:class`
     is_companion: bool = False  # True if its files often lie beside a scan of the same name, as copies
 
@@ -35,6 +35,7 @@ class Writer(Protocol):
     """Writes one output file. `encode` runs in a worker; the rest runs where the file is, in page order.
 
     A writer that can lose a page's metadata also has a static method `losses(page)`, which returns notices.
+    One that holds page labels and bookmarks has `navigate(navigation)`, which is called before `finish`.
     """
 
     suffix: ClassVar[str]
@@ -63,15 +64,18 @@ def require_bilevel(page: Page, format_name: str) -> None:
         raise PageError(f"{format_name} needs a bilevel page, and this one is {page.kind}; {remedy}")
 
 
-class SinglePageWriter:
+Encoded = TypeVar("Encoded")
+
+
+class SinglePageWriter(Generic[Encoded]):
     """A base for formats in which the encoded page is the whole file, apart from a stamp near its start."""
 
     multipage: ClassVar[bool] = False
 
     def __init__(self, file: BinaryIO, settings: OutputSettings) -> None:
-        self._file, self._encoded = file, b""
+        self._file = file
 
-    def add(self, encoded: bytes) -> None:
+    def add(self, encoded: Encoded) -> None:
         self._encoded = encoded
 
 

@@ -1,11 +1,12 @@
 """The `input` and `output` sections of a pipeline file."""
 
 import re
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from docscan.options.declaring import Options, changed, option
+from docscan.options.page_numbers import PageRanges
 from docscan.options.units import Length
 
 
@@ -17,6 +18,14 @@ class InputSettings(Options):
         None, "Resolution of every page, whatever its tags say", unit="dpi", ge=10, le=10_000
     )
     keep_text: bool = option(False, "Keep the text that a PDF has, and let ocr skip the pages that have text")
+    order: Literal["given", "interleave", "duplex"] = option(
+        "given",
+        "interleave takes a page from each of two merged inputs in turn; duplex does so with the second "
+        "reversed, and takes a single input as its two halves",
+    )
+    pages: PageRanges | None = option(
+        None, "Take only these pages of each document, once it is in order, such as 2-3,6,9-"
+    )
 
 
 def _colour(value: str) -> str:
@@ -36,6 +45,8 @@ WORD_FORMATS = get_args(WordFormat)
 _PDF_CODINGS = ("jpeg", "mmr", "deflate", "jbig2")
 Colour = Annotated[str, AfterValidator(_colour)]
 Pattern = Literal["solid", "lines", "hatch", "crosshatch", "dots"]
+PageNumber = Annotated[int, Field(ge=1)]
+FREE_TEXTS = ("title", "author")
 Compression = Literal["auto", "none", "lzw", "deflate", "packbits", "jpeg", "mh", "mr", "mmr", "jbig2"]
 
 
@@ -53,19 +64,30 @@ class FillArea(Options):
 class OutputSettings(Options):
     """How pages are written."""
 
-    format: Literal["tiff", "png", "pdf", "svg", "outlines", WordFormat] = option("tiff", "File format")
+    format: Literal["tiff", "png", "jpeg", "jp2", "pdf", "svg", "outlines", WordFormat] = option(
+        "tiff", "File format"
+    )
+    per_page: bool = option(False, "Write a numbered file for each page, as png, jpeg, jp2 and svg always do")
     beside: list[WordFormat] = option([], "Also write the words in these formats, under the output's name")
     bits: Literal[8, 16] = option(
-        8, "tiff, png: the most bits in a sample; with 16, 16-bit grey and colour scans stay so"
+        8, "tiff, png, jp2: the most bits in a sample; with 16, 16-bit grey and colour scans stay so"
     )
     compression: Compression = option(
         "auto",
         "tiff, pdf: coding of pages; auto, and any that cannot be used, gives mmr (Group 4) or deflate"
         "; jbig2 is for pdf",
     )
-    quality: int = option(85, "Quality of JPEG coding", ge=1, le=100)
+    quality: int = option(85, "Quality of JPEG coding; jp2 is lossless unless this is given", ge=1, le=100)
     layers: bool = option(False, "pdf: store grey and colour pages as a sharp mask over coarse ink and paper")
     pdfa: bool = option(False, "pdf: conform to PDF/A-2b, for archives")
+    title: str | None = option(None, "The document's title")
+    author: str | None = option(None, "The document's author")
+    labels: dict[PageNumber, str] = option(
+        {}, "pdf: the first label of each run of pages, by the output's page, such as {1: i, 9: 1}"
+    )
+    bookmarks: dict[PageNumber, str] = option(
+        {}, "pdf: bookmarks, by the output's page, such as {9: Chapter one}"
+    )
     precision: float = option(
         0.125, "svg, outlines: how far an outline may move to save space", unit="pixels", ge=0.01, le=0.5
     )
@@ -75,7 +97,12 @@ class OutputSettings(Options):
 
     @property
     def is_deep(self) -> bool:
-        return self.bits == 16 and self.format in ("tiff", "png")
+        return self.bits == 16 and self.format in ("tiff", "png", "jp2")
+
+    @property
+    def has_quality(self) -> bool:
+        """Whether a quality is given, even if it is the default one."""
+        return "quality" in self.model_fields_set
 
     @property
     def formats(self) -> list[str]:
@@ -86,6 +113,11 @@ class OutputSettings(Options):
     def holds_words(self) -> bool:
         return any(format in ("pdf", *WORD_FORMATS) for format in self.formats)
 
+    def in_effect(self) -> dict[str, Any]:
+        """The values that are not the defaults, and any other that changes the output by being given."""
+        is_lossy = self.format in ("jpeg", "jp2") and self.has_quality
+        return changed(self) | ({"quality": self.quality} if is_lossy else {})
+
     def notices(self) -> list[str]:
         """Return a notice for each option with no effect. An error would tie pipelines to formats."""
         format, coding = self.format, self.compression
@@ -93,9 +125,10 @@ class OutputSettings(Options):
         acts = {
             "compression": (is_tiff and coding != "jbig2") or (is_pdf and coding in _PDF_CODINGS),
             "bits": self.is_deep,
-            "quality": coding == "jpeg" and (is_tiff or (is_pdf and not self.layers)),
-            "layers": is_pdf,
-            "pdfa": is_pdf,
+            "quality": format in ("jpeg", "jp2")
+            or (coding == "jpeg" and (is_tiff or (is_pdf and not self.layers))),
+            **dict.fromkeys(("layers", "pdfa", "labels", "bookmarks"), is_pdf),
+            **dict.fromkeys(FREE_TEXTS, format not in WORD_FORMATS),
             "precision": format in ("svg", "outlines"),
             **dict.fromkeys(("colour", "pattern", "areas"), format == "svg"),
         }

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from docscan.errors import PipelineError
 from docscan.options.declaring import Options
-from docscan.options.settings import InputSettings, OutputSettings
+from docscan.options.settings import FREE_TEXTS, InputSettings, OutputSettings
 from docscan.page.page import KINDS
 from docscan.pipeline.steps import Pipeline
 from docscan.pipeline.text import MAX_BYTES, Document, Place, parse, unknown
@@ -117,6 +117,8 @@ def _override(document: Document, override: str, entries: list[Entry]) -> None:
     *parents, key = parts[2].strip().casefold().split(".")
     # Any other value stays as typed, so that a path may hold YAML's punctuation.
     is_yaml = text.startswith(("[", "{", '"', "'")) or text in ("", "null")
+    if text and target == "output" and (key in FREE_TEXTS or parents in (["labels"], ["bookmarks"])):
+        is_yaml = False
     value = parse(os.fsencode(text), origin).data if is_yaml else text
     if target not in (names := dict.fromkeys(entry[0] for entry in entries)):
         raise PipelineError(f"{origin}: {unknown('part of this pipeline', target, names)}")

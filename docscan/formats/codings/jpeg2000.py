@@ -12,8 +12,11 @@ import numpy as np
 from docscan.formats import damage
 
 CODESTREAM_START = b"\xff\x4f\xff\x51"
+XMP_UUID = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")  # these begin the content of a uuid box
+IPTC_UUID = bytes.fromhex("33c7a4d2b81d4723a0baf1a3e097ad38")
+EXIF_UUID = b"JpgTiffExif->JP2"
 _TILE_PART = b"\xff\x90"  # SOT
-_END = b"\xff\xd9"  # EOC
+END = b"\xff\xd9"  # EOC
 _CODING_STYLE = b"\xff\x52"  # COD
 _TILE_DATA = b"\xff\x93"
 _SIGNED = 0x80
@@ -81,13 +84,13 @@ def check(stream: bytes) -> None:
     hole = _hole(found, main[_CODING_STYLE])
     while stream.startswith(_TILE_PART, at) and at + 12 <= len(stream):
         tile, length, count = struct.unpack_from(">4xHIxB", stream, at)
-        end = at + length if length else stream.rfind(_END, at)
+        end = at + length if length else stream.rfind(END, at)
         own, start = _segments(stream, at, _TILE_DATA)
         if hole and _CODING_STYLE not in own and stream.find(hole, start, end) >= 0:
             raise damage.damaged("part of it is zeroed")
         parts[tile], needed[tile], at = parts[tile] + 1, max(count, needed.get(tile, 0)), max(end, start)
     damage.require(sum(parts[tile] >= count for tile, count in needed.items()), found.tiles, "tiles")
-    if not stream.startswith(_END, at):
+    if not stream.startswith(END, at):
         raise damage.damaged("its end is missing")
 
 

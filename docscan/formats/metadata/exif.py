@@ -1,7 +1,7 @@
-"""Reads EXIF, which Pillow parses: the dates, the comments and the colour space."""
+"""EXIF, through Pillow: reads the dates, comments and colour space, and writes the text tags and a stamp."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, BinaryIO, NamedTuple
 
@@ -11,8 +11,9 @@ from PIL.ExifTags import GPS, IFD, Base, Interop
 from docscan.formats import icc
 from docscan.formats.metadata import dates
 from docscan.formats.metadata.gathering import Metadata
-from docscan.formats.metadata.tags import TEXT_TAGS, decoded
+from docscan.formats.metadata.tags import STAMP_PREFIX, TEXT_TAGS, decoded, stamp_from
 
+EXIF_HEADER = b"Exif\0\0"
 # Each date, with the tag that holds its time zone.
 _DATES = {
     "exif:DateTimeOriginal": (Base.DateTimeOriginal, Base.OffsetTimeOriginal),
@@ -80,6 +81,9 @@ class Exif(NamedTuple):
     def text_tags(self) -> dict[str, bytes]:
         return {name: _stored(self.main.get(code)) for name, code in TEXT_TAGS.items()}
 
+    def stamp(self) -> str | None:
+        return stamp_from(_stored(self.main.get(Base.Software)))
+
     def calibration(self) -> icc.Calibration | None:
         """The colour space that the tags state, for a file that has no ICC profile."""
         index = decoded(_stored(self.interoperability.get(Interop.InteropIndex)))
@@ -107,6 +111,24 @@ class Exif(NamedTuple):
             "the camera's settings": self.camera.keys() - _NO_LOSS - _SERIAL_NUMBERS,
         }
         metadata.lost += [name for name, found in losses.items() if found]
+
+
+class AroundExif(NamedTuple):
+    """An encoded page. Its file is `start`, the EXIF of `tags` and the stamp, and then `rest`."""
+
+    start: bytes
+    tags: dict[str, str]
+    rest: bytes
+
+
+def stamped_exif(tags: Mapping[str, str], stamp: str) -> bytes:
+    """Return a block of EXIF that begins with its TIFF header."""
+    exif = Image.Exif()
+    exif.update(
+        {code: tags[name].encode(errors="replace") for name, code in TEXT_TAGS.items() if name in tags}
+    )
+    exif[Base.Software] = STAMP_PREFIX + stamp.encode("ascii")
+    return exif.tobytes().removeprefix(EXIF_HEADER)
 
 
 def _stored(value: Any) -> bytes:

@@ -5,11 +5,12 @@ zones, is put into the packet. Whatever has no place in either is named in a not
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from docscan.formats.metadata import dates
 from docscan.formats.metadata.tags import decoded
 from docscan.formats.metadata.xmp import ARRAYS, Packet, Value, write_packet
+from docscan.page.page import Page
 
 # These describe the stored file, and would be untrue of the output. A viewer would apply some a second time.
 _OF_THE_STORED_FILE = (
@@ -28,6 +29,17 @@ def loss_notices(names: Iterable[str], where: str = "") -> tuple[str, ...]:
         return ()
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return (f"this metadata is not kept{where}: {', '.join(names[:_MOST_NAMED])}{more}",)
+
+
+def titled(page: Page, title: str | None, author: str | None) -> Page:
+    """Return the page with the title and the author that are given, in place of its own."""
+    texts = {("DocumentName", "dc:title"): title, ("Artist", "dc:creator"): author}
+    given = {names: text for names, text in texts.items() if text}
+    if given and page.xmp:
+        packet = Packet(page.xmp)
+        packet.update({name: [Value(text)] for (_, name), text in given.items()})
+        page = replace(page, xmp=str(packet))
+    return replace(page, tags={**page.tags, **{tag: text for (tag, _), text in given.items()}})
 
 
 @dataclass

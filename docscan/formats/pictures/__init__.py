@@ -1,4 +1,4 @@
-"""The formats of single pictures. Of these, only PNG is written."""
+"""The formats of single pictures. Of these, PNG, JPEG and JPEG 2000 are written."""
 
 from docscan.formats.base import Format
 
@@ -10,7 +10,8 @@ FORMATS = [
     Format("bmp", ".bmp", rb"BM.{13}\0\0\0", "frames_reader"),
     Format("gif", ".gif", rb"GIF8[79]a", "frames_reader", is_companion=True),
     Format("webp", ".webp", rb"RIFF.{4}WEBP", "frames_reader", is_companion=True),
-    Format("jpeg", ".jpg .jpeg .jpe .jfif", rb"\xff\xd8\xff", "jpeg_reader"),
-    Format("jpeg 2000", ".jp2 .j2k .j2c .jpc .jpf .jpx", _JPEG_2000, "jpeg2000_reader", is_companion=True),
+    Format("jpeg", ".jpg .jpeg .jpe .jfif", rb"\xff\xd8\xff", "jpeg_reader", "jpeg_writer:JpegWriter"),
+    Format("jp2", ".jp2", _JPEG_2000, "jpeg2000_reader", "jpeg2000_writer:Jp2Writer", is_companion=True),
+    Format("jpeg 2000", ".j2k .j2c .jpc .jpf .jpx", _JPEG_2000, "jpeg2000_reader", is_companion=True),
     Format("pnm", ".pbm .pgm .ppm .pnm", _PNM, "pnm_reader"),
 ]

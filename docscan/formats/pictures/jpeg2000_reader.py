@@ -20,9 +20,6 @@ _NAMED_SPACE = 1  # the colr box's method for an enumerated colour space
 _CMYK = 12  # one such space
 _KNOWN_SPACES = (0, _CMYK, 15, 16, 17, 18)  # the others are bilevel (0 and 15), sRGB, grey and sYCC
 _UUID_BYTES = 16
-_XMP_UUID = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
-_IPTC_UUID = bytes.fromhex("33c7a4d2b81d4723a0baf1a3e097ad38")
-_EXIF_UUID = b"JpgTiffExif->JP2"
 _PROFILE_METHODS = (2, 3)
 _OPACITY = 1  # channel types in the cdef box
 _PREMULTIPLIED = 2
@@ -65,11 +62,11 @@ def read_page(ref: PageRef) -> Page:
 
 def _metadata(boxes: list[tuple[bytes, bytes]]) -> Metadata:
     extras = {content[:_UUID_BYTES]: content[_UUID_BYTES:] for name, content in boxes if name == b"uuid"}
-    exif = Exif.of(extras.pop(_EXIF_UUID, b""))
+    exif = Exif.of(extras.pop(jpeg2000.EXIF_UUID, b""))
     metadata = Metadata(descriptive_tags(exif.text_tags()))
-    metadata.add_packet(extras.pop(_XMP_UUID, b""))
+    metadata.add_packet(extras.pop(jpeg2000.XMP_UUID, b""))
     exif.add_to(metadata)
-    add_iptc(extras.pop(_IPTC_UUID, b""), metadata)
+    add_iptc(extras.pop(jpeg2000.IPTC_UUID, b""), metadata)
     if extras or any(name in (b"xml ", b"asoc", b"jp2i") for name, _ in boxes):
         metadata.lost.append("the file's other boxes, such as XML")
     return metadata

@@ -31,7 +31,7 @@ _BAND_BYTES = 1 << 24  # the most data in one IDAT chunk
 _METRES_PER_INCH = 0.0254
 
 
-class PngWriter(SinglePageWriter):
+class PngWriter(SinglePageWriter[bytes]):
     suffix: ClassVar[str] = ".png"
 
     @staticmethod

@@ -35,7 +35,7 @@ _PATTERNS = {
 }
 
 
-class SvgWriter(SinglePageWriter):
+class SvgWriter(SinglePageWriter[bytes]):
     suffix: ClassVar[str] = ".svg"
 
     @staticmethod

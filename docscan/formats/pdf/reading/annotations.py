@@ -5,7 +5,7 @@ from typing import Any
 import pikepdf
 
 from docscan.formats.pdf.reading.content import area, ordered
-from docscan.formats.pdf.reading.document import inherited
+from docscan.formats.pdf.reading.document import entry_at, inherited
 
 _HIDDEN = 2  # bits of an annotation's flags
 _PRINTED = 4
@@ -34,8 +34,8 @@ def is_fine(note: Any) -> bool:
 
 def appearances(notes: list[Any]) -> list[Any]:
     """Return the appearance streams of those annotations that have one."""
-    normal = [(_at(note, "/AP", "/N"), str(note.get("/AS"))) for note in notes]
-    found = (each if isinstance(each, pikepdf.Stream) else _at(each, state) for each, state in normal)
+    normal = [(entry_at(note, "/AP", "/N"), str(note.get("/AS"))) for note in notes]
+    found = (each if isinstance(each, pikepdf.Stream) else entry_at(each, state) for each, state in normal)
     return [stream for stream in found if isinstance(stream, pikepdf.Stream)]
 
 
@@ -57,20 +57,18 @@ def dropped_from_page(page: Any) -> list[str]:
 
 
 def dropped_from_document(root: Any) -> list[str]:
-    files = _at(root, "/Names", "/EmbeddedFiles")
+    files = entry_at(root, "/Names", "/EmbeddedFiles")
     return _notices(
-        attached=bool(_at(files, "/Names") or _at(files, "/Kids") or root.get("/AF")),
-        signed=_is_signed(_at(root, "/AcroForm", "/Fields"), set()),
-        bookmarked=_at(root, "/Outlines", "/First") is not None,
-        layered=bool(_at(root, "/OCProperties", "/D", "/OFF")),
+        attached=bool(entry_at(files, "/Names") or entry_at(files, "/Kids") or root.get("/AF")),
+        signed=_is_signed(entry_at(root, "/AcroForm", "/Fields"), set()),
+        layered=bool(entry_at(root, "/OCProperties", "/D", "/OFF")),
     )
 
 
-def _notices(attached: bool, signed: bool, bookmarked: bool = False, layered: bool = False) -> list[str]:
+def _notices(attached: bool, signed: bool, layered: bool = False) -> list[str]:
     notices = {
         "the PDF's attached files are not kept; keep the original, or save them from it": attached,
         "the PDF's digital signature is not kept; keep the original if it is your proof": signed,
-        "the PDF's bookmarks are not kept": bookmarked,
         "the PDF's layers that are switched off are not kept": layered,
     }
     return [notice for notice, applies in notices.items() if applies]
@@ -93,9 +91,3 @@ def _annotations(page: Any) -> list[Any]:
 def _dictionaries(array: Any) -> list[Any]:
     items = array if isinstance(array, pikepdf.Array) else ()
     return [each for each in items if isinstance(each, pikepdf.Dictionary)]
-
-
-def _at(value: Any, *keys: str) -> Any:
-    for key in keys:
-        value = value.get(key) if isinstance(value, pikepdf.Dictionary) else None
-    return value

@@ -1,4 +1,4 @@
-"""Opens a PDF strictly, and keeps the last one open, since opening takes longer the more pages it has."""
+"""Opens a PDF strictly, and keeps the last two open, since opening takes longer the more pages it has."""
 
 import atexit
 import io
@@ -18,6 +18,7 @@ from docscan.formats.damage import CUT_SHORT
 
 _TAIL_BYTES = 1 << 16
 _TOKEN_BYTES = 80
+_KEPT_OPEN = 2  # since two inputs may be interleaved
 _RENDERER_BYTES = 32 << 20  # pdfium caches all that it reads, so it is reopened after this much
 # Warnings about common writers' mistakes that lose nothing. Any other warning from qpdf is damage.
 _HARMLESS = re.compile(
@@ -49,6 +50,13 @@ def inherited(page: Any, key: str) -> Any:
         seen.add(page.objgen)
         page = page.get("/Parent")
     return None
+
+
+def entry_at(value: Any, *keys: Any) -> Any:
+    """Follow the keys through nested dictionaries. Return None where one is missing."""
+    for key in keys:
+        value = value.get(key) if isinstance(value, pikepdf.Dictionary) else None
+    return value
 
 
 class _PdfFile(io.FileIO):
@@ -135,8 +143,8 @@ def opened(path: str) -> Iterator[Document]:
     with _lock, warnings.catch_warnings(action="ignore"):
         try:
             if key not in _last:
-                _forget()
-                _last[key] = Document(path)
+                _forget(kept=_KEPT_OPEN - 1)
+            _last[key] = _last.pop(key) if key in _last else Document(path)  # the latest comes last
             yield _last[key]
             _last[key].check()
         except BaseException as error:
@@ -149,9 +157,9 @@ def opened(path: str) -> Iterator[Document]:
             raise
 
 
-def _forget() -> None:
-    while _last:
-        _last.popitem()[1].close()
+def _forget(kept: int = 0) -> None:
+    while len(_last) > kept:
+        _last.pop(next(iter(_last))).close()
 
 
 def _end_of(path: str) -> int:

@@ -11,9 +11,11 @@ from docscan.errors import FileError
 from docscan.formats import samples
 from docscan.formats.base import PageRef
 from docscan.formats.metadata.gathering import loss_notices
+from docscan.formats.navigation import Navigation
 from docscan.formats.pdf.reading import annotations, decoding
 from docscan.formats.pdf.reading.description import read_metadata
 from docscan.formats.pdf.reading.document import Document, damage, opened
+from docscan.formats.pdf.reading.navigation import read_navigation
 from docscan.formats.pdf.reading.pdf_page import PdfPage, Scan
 from docscan.formats.pdf.reading.pixels import check_image, colour_space, image_pixels, size_of
 from docscan.imaging.basics.geometry import translation
@@ -55,7 +57,13 @@ def read_page(ref: PageRef) -> Page:
         document.check()  # must come first, since reading the metadata discards qpdf's warnings
         metadata = read_metadata(document.pdf, stored)
         notices += loss_notices(metadata.lost)
+        notices += read_navigation(document)[1] if ref.location == 0 else []
         return replace(page, tags=metadata.tags, xmp=metadata.xmp(), notices=tuple(dict.fromkeys(notices)))
+
+
+def navigation_of(path: str) -> Navigation:
+    with opened(path) as document:
+        return read_navigation(document)[0]
 
 
 def with_own_text(ref: PageRef, page: Page) -> Page:

@@ -12,9 +12,11 @@ from docscan.formats import icc
 from docscan.formats.codings import jpeg
 from docscan.formats.metadata.gathering import loss_notices
 from docscan.formats.metadata.tags import STAMP_PREFIX, stamp_from
+from docscan.formats.navigation import Navigation
 from docscan.formats.pdf import POINTS_PER_INCH
 from docscan.formats.pdf.writing.description import Description, describe
 from docscan.formats.pdf.writing.images import CodedImage, jpeg_image, lossless_image, original_image
+from docscan.formats.pdf.writing.navigation import navigation_entries
 from docscan.formats.pdf.writing.objects import ObjectFile, numbers, read_seal
 from docscan.formats.pdf.writing.text import FONT_RESOURCE, TextLayer
 from docscan.formats.samples import channel_count, fitting_profile
@@ -81,6 +83,8 @@ class PdfWriter:
         self._description = Description({}, {})
         self._shared: dict[int, str] = {}
         self._text: TextLayer | None = None
+        # A title that was given is shown in the viewer's window, in place of the file's name.
+        self._viewing = " /ViewerPreferences << /DisplayDocTitle true >>" if settings.title else ""
 
     def add(self, encoded: EncodedPage) -> None:
         names = {f"/Im{index}": self._add_image(image, encoded) for index, image in enumerate(encoded.images)}
@@ -107,6 +111,9 @@ class PdfWriter:
             entries += self._metadata_entry(encoded.description, pdfa=False)
         self._pages.append(self._objects.add(entries))
 
+    def navigate(self, navigation: Navigation) -> None:
+        self._viewing += navigation_entries(navigation, self._pages, self._objects)
+
     def finish(self, stamp: str) -> None:
         if self._text:
             self._text.finish()
@@ -114,7 +121,7 @@ class PdfWriter:
         description = self._description.with_producer(producer.decode())
         kids = "\n".join(self._pages)
         self._objects.add(f"/Type /Pages /Count {len(self._pages)} /Kids [{kids}]", self._tree)
-        catalogue = f"/Type /Catalog /Pages {self._tree}"
+        catalogue = f"/Type /Catalog /Pages {self._tree}{self._viewing}"
         if self._pdfa or description.needs_xmp:
             catalogue += self._metadata_entry(description, pdfa=self._pdfa)
         if self._pdfa:
