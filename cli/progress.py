@@ -3,11 +3,12 @@
 import sys
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import click
 
+from docscan.batch.context import Pass, Progress
 from docscan.batch.results import Result, Unread
 
 from .messages import counted, printable, say
@@ -26,10 +27,10 @@ STATUS_WORDS = {
 
 
 @contextmanager
-def progress_bar(total: int, quiet: bool) -> Iterator[Callable[[float], None]]:
-    """Yield a function that advances the bar. Lines that are printed meanwhile appear above the bar."""
+def progress_bar(total: int, passes: Sequence[Pass], quiet: bool) -> Iterator[Progress]:
+    """Yield a function that advances the bar of a pass. Lines that are printed meanwhile appear above."""
     if quiet or not sys.stderr.isatty():
-        yield lambda fraction: None
+        yield lambda name, fraction: None
         return
     from rich import progress
     from rich.console import Console
@@ -37,15 +38,16 @@ def progress_bar(total: int, quiet: bool) -> Iterator[Callable[[float], None]]:
     columns = progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeRemainingColumn()
     console = Console(file=sys.stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
     # No refreshing thread, because workers are forked while the bar is up.
-    label = counted(total, "file")
+    label, files = "{task.description}", counted(total, "file")
     with progress.Progress(
         label, *columns, console=console, transient=True, auto_refresh=False, redirect_stdout=False
     ) as bar:
-        task, drawn = bar.add_task("", total=total), 0.0
+        labels = {name: f"{files}, {name}" if len(passes) > 1 else files for name in passes}
+        tasks, drawn = {name: bar.add_task(labels[name], total=total) for name in passes}, 0.0
 
-        def advance(fraction: float) -> None:
+        def advance(name: Pass, fraction: float) -> None:
             nonlocal drawn
-            bar.advance(task, fraction)
+            bar.advance(tasks[name], fraction)
             if time.monotonic() - drawn > REDRAW_SECONDS:
                 bar.refresh()
                 drawn = time.monotonic()

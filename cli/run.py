@@ -92,7 +92,7 @@ def run(
     reads_findings = verbose or bool(options["report"])
     with (
         open_batch(loaded, inputs, RunOptions(**options, reads_findings=reads_findings)) as batch,
-        progress_bar(len(batch.targets), quiet) as advance,
+        progress_bar(len(batch.targets), batch.passes, quiet) as advance,
         closing(batch.run(advance)) as results,
     ):
         for notice in () if quiet else batch.notices:

@@ -5,55 +5,30 @@ procedure, many run at once without threads, and closing one undoes whatever it 
 """
 
 import time
-from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import nullcontext
-from dataclasses import dataclass, field, replace
-from itertools import islice, repeat
-from typing import Any, NamedTuple, TypeVar
+from dataclasses import replace
+from itertools import repeat
+from typing import Any, TypeVar
 
-from docscan.batch.options import RunOptions
+from docscan.batch.context import Context, Waiting
 from docscan.batch.output import partial
-from docscan.batch.output.report import Report
-from docscan.batch.planning.inputs import FRESH_SECONDS, FileId, Source
+from docscan.batch.passes import Passes
+from docscan.batch.planning.inputs import FRESH_SECONDS, Source
 from docscan.batch.planning.merge import made_from, not_merged
+from docscan.batch.planning.navigation import output_navigation
+from docscan.batch.planning.pages import InputPage, PagePlan, plan_pages
 from docscan.batch.planning.stamp import Stamp, hash_file, hash_texts
-from docscan.batch.planning.target import Clearance, NumberedFiles, Target
-from docscan.batch.results import PageResult, Result, Status, failure
-from docscan.batch.workers.pool import Pool, working_bytes
-from docscan.batch.workers.tasks import Processed, process_page
+from docscan.batch.planning.target import Clearance, Target
+from docscan.batch.results import PageResult, Result, Status, failure, with_notices
 from docscan.errors import FileError, InputError
-from docscan.formats import list_pages
-from docscan.formats.base import PageRef
-from docscan.pipeline.steps import Pipeline
+from docscan.formats import read_contents
+from docscan.formats.navigation import Navigation
 
-PAGES_AHEAD_PER_WORKER = 3
 WATCH_SECONDS = 0.25
-KEPT_NOTICE = "every page would have been dropped, so the first is kept"
 
 T = TypeVar("T")
-Waiting = Generator[Future[Any] | float, None, T]
-
-
-@dataclass(frozen=True)
-class Context:
-    pipeline: Pipeline
-    settings_hash: str
-    options: RunOptions
-    pool: Pool
-    inputs: frozenset[FileId]
-    on_progress: Callable[[float], None]  # called with each further fraction of an output that is done
-    report: Report | None  # the report to which a job appends its own lines when it publishes
-    notices: tuple[str, ...]  # the notices that apply to the whole run
-    taken: set[Source] = field(default_factory=set)  # the inputs, as they were when their jobs began
-    numbered: NumberedFiles = field(default_factory=NumberedFiles)
-
-
-class _InputPage(NamedTuple):
-    source: Source
-    number: int
-    ref: PageRef
 
 
 class Job:
@@ -63,11 +38,9 @@ class Job:
         self._sources = [source.now() or source for source in target.sources]
         self._stamp = Stamp.of(self._sources, context.settings_hash)
         self._hashing: dict[Source, Future[str]] = {}
-        self._ahead: deque[Future[Processed]] = deque()
+        self._passes = Passes(context, self._await)
         self._blamed: Source | None = None
         context.taken.update(self._sources)
-        self._pages: dict[Source, list[PageResult]] = {source: [] for source in self._sources}
-        self._progress = 0.0
 
     def run(self) -> Waiting[list[Result]]:
         """One result for each input."""
@@ -84,34 +57,38 @@ class Job:
             name = error.filename2 if has_visible_name else self._target.path
             return self._failed(f"cannot write {name}: {error.strerror or error}", None)
         finally:
-            unneeded: list[Future[Any]] = [*self._ahead, *self._hashing.values()]
-            for future in unneeded:
+            for future in self._hashing.values():
                 future.cancel()
-            self._context.on_progress(1 - self._progress)
+            self._passes.close()
 
     def _make(self) -> Waiting[list[Result]]:
         if names := (yield from self._current_names()):
             changed = (yield from self._settle()) if self._options.strict else None
             return self._left(changed) if changed else self._all("current", outputs=tuple(names))
-        pages = yield from self._list_pages()
+        plan, navigations = yield from self._plan()
         if self._options.dry_run:
-            names = self._target.names(len(pages))
+            names = self._target.names(len(plan.taken))
             yield from self._clearance(names)
             return self._all("planned", outputs=tuple(names))
         with partial.begin(self._target, self._context.pipeline.output) as output:
             if names := (yield from self._current_names()):  # another run may have just finished it
                 return self._all("current", outputs=tuple(names))
             # Fail before the work if the name is taken, but under the lock, or another run may be writing it.
-            if self._target.writer.multipage:  # else the names depend on the number of pages
+            if not self._target.is_numbered:  # else the names depend on the number of pages
                 yield from self._clearance(self._target.names(1))
-            yield from self._process(pages, output)
+            pages = yield from self._passes.run(plan.taken, output)
             yield from self._learn_content()
-            output.finish(self._stamp)
+            counts = [sum(each.status == "done" for each in results) for results in pages]
+            navigation, notices = output_navigation(
+                list(zip(plan.taken, counts, strict=True)), navigations, self._context.pipeline.output
+            )
+            output.finish(self._stamp, navigation)
             if changed := (yield from self._settle()):
                 return self._left(changed)
             names = self._target.names(output.pages)
             clearance = yield from self._clearance(names)
-            results, report = self._done(names, clearance), self._context.report
+            results = self._done(self._placed(plan, pages, names), names, clearance, plan.notices + notices)
+            report = self._context.report
             with report.publishing(results, output) if report else nullcontext():
                 output.publish(clearance)
             return results
@@ -177,15 +154,20 @@ class Job:
             hashes = yield from self._for_each_source([self._hashing[source] for source in self._sources])
             self._stamp = self._stamp._replace(content=hash_texts(hashes))
 
-    def _list_pages(self) -> Waiting[list[_InputPage]]:
+    def _plan(self) -> Waiting[tuple[PagePlan, dict[Source, Navigation]]]:
         limit = self._options.max_pixels
-        listings = [self._pool.submit(list_pages, each.path, limit, source=each) for each in self._sources]
+        listings = [self._pool.submit(read_contents, each.path, limit, source=each) for each in self._sources]
         if not self._options.dry_run:
             self._start_hashing()
-        pages: list[_InputPage] = []
-        for source, refs in zip(self._sources, (yield from self._for_each_source(listings)), strict=True):
-            pages += (_InputPage(source, number, ref) for number, ref in enumerate(refs, 1))
-        return pages
+        contents = yield from self._for_each_source(listings)
+        pages: list[InputPage] = []
+        navigations = {}
+        for source, (refs, navigation) in zip(self._sources, contents, strict=True):
+            pages += (InputPage(source, number, ref) for number, ref in enumerate(refs, 1))
+            navigations[source] = navigation
+        files = self._target.first_input
+        first_input = None if files is None else sum(len(refs) for refs, _ in contents[:files])
+        return plan_pages(pages, self._context.pipeline.input, first_input), navigations
 
     def _for_each_source(self, futures: list[Future[T]]) -> Waiting[list[T]]:
         answers = []
@@ -201,33 +183,6 @@ class Job:
             self._blamed, error.page = source, error.page or page
             raise
 
-    def _process(self, pages: list[_InputPage], output: partial.Partial) -> Waiting[None]:
-        coming = map(self._submit, pages)
-        self._ahead.extend(islice(coming, PAGES_AHEAD_PER_WORKER * self._pool.size))
-        for page in pages:
-            done = yield from self._await(self._ahead.popleft(), page.source, page.number)
-            self._ahead.extend(islice(coming, 1))
-            self._take(page, done, output)
-            self._progress += 1 / len(pages)
-            self._context.on_progress(1 / len(pages))
-        if not output.pages:
-            first = pages[0]
-            done = yield from self._await(self._submit(first, may_drop=False), first.source, first.number)
-            results = self._pages[first.source]
-            results[:] = [result for result in results if result.page != first.number]
-            done.results[0] = _with_notices(done.results[0], [KEPT_NOTICE])
-            self._take(first, done, output)
-
-    def _submit(self, page: _InputPage, may_drop: bool = True) -> Future[Processed]:
-        pipeline, options = self._context.pipeline, self._options
-        arguments = page.ref, page.number, pipeline, options.max_pixels, may_drop, options.reads_findings
-        return self._pool.submit(process_page, *arguments, source=page.source, memory=working_bytes(page.ref))
-
-    def _take(self, page: _InputPage, done: Processed, output: partial.Partial) -> None:
-        for encoded in done.encoded:
-            output.add(encoded)
-        self._pages[page.source] += done.results
-
     def _changed(self) -> Source | None:
         return next((source for source in self._sources if source.now() != source), None)
 
@@ -239,8 +194,27 @@ class Job:
         message = f"{who} is still being written, or was moved; left for the next run"
         return self._all("skipped", message=message)
 
-    def _done(self, names: list[str], clearance: Clearance) -> list[Result]:
-        files: Iterator[str] = repeat(names[0]) if self._target.writer.multipage else iter(names)
+    def _placed(
+        self, plan: PagePlan, pages: list[list[PageResult]], names: list[str]
+    ) -> dict[Source, list[PageResult]]:
+        """Each input's results in its own order, with the files that they went into."""
+        files: Iterator[str] = iter(names) if self._target.is_numbered else repeat(names[0])
+        placed = {source: list[PageResult]() for source in self._sources}
+        for page, results in zip(plan.taken, pages, strict=True):
+            placed[page.source] += (
+                replace(each, output=next(files)) if each.status == "done" else each for each in results
+            )
+        for page in plan.left_out:
+            placed[page.source].append(PageResult(page.number, "dropped", {}, 0.0))
+        return {source: sorted(results, key=lambda each: each.page) for source, results in placed.items()}
+
+    def _done(
+        self,
+        placed: dict[Source, list[PageResult]],
+        names: list[str],
+        clearance: Clearance,
+        notices: list[str],
+    ) -> list[Result]:
         general = {source: list[str]() for source in self._sources}
         # A stamp cannot tell which input of a merge has changed, but it is likely the last to be touched.
         general[max(self._sources, key=lambda source: source.placed_ns)] += [
@@ -252,14 +226,12 @@ class Job:
         first = general[self._sources[0]]
         for name, other in clearance.shared.items():
             first.append(f"{name} also lies beside {other}, but now has this output's words")
-        first += self._context.notices
+        first += [*notices, *self._context.notices]
         results: list[Result] = []
-        for source, pages in self._pages.items():
-            pages.sort(key=lambda page: page.page)
-            placed = [replace(page, output=next(files)) if page.status == "done" else page for page in pages]
-            notices = (*_page_notices(pages), *general[source])
-            placed[0] = _with_notices(placed[0], general[source])
-            results.append(Result(source.name, "done", tuple(names), tuple(placed), notices))
+        for source, pages in placed.items():
+            own = (*_page_notices(pages), *general[source])
+            pages[0] = with_notices(pages[0], general[source])
+            results.append(Result(source.name, "done", tuple(names), tuple(pages), own))
         return results
 
     def _failed(self, message: str, page: int | None) -> list[Result]:
@@ -273,10 +245,6 @@ class Job:
             failure(source.name, message, page) if source is blamed else not_merged(source, blamed.name)
             for source in self._sources
         ]
-
-
-def _with_notices(page: PageResult, notices: list[str]) -> PageResult:
-    return replace(page, notices=(*page.notices, *notices))
 
 
 def _page_notices(pages: list[PageResult]) -> Iterator[str]:

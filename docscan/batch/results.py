@@ -1,7 +1,7 @@
 """What became of each input."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from docscan.page.page import Finding
@@ -49,3 +49,7 @@ class Unread(Result):
 
 def failure(name: str, message: str, page: int | None = None) -> Result:
     return Result(name, "failed", message=message, page=page)
+
+
+def with_notices(page: PageResult, notices: Iterable[str]) -> PageResult:
+    return replace(page, notices=(*page.notices, *notices))

@@ -2,13 +2,14 @@
 
 import os
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, closing, contextmanager
 from itertools import chain
 from typing import Any
 
-from docscan.batch.job import Context, Job, Waiting
+from docscan.batch.context import Context, Progress, Waiting, passes_of
+from docscan.batch.job import Job
 from docscan.batch.options import RunOptions
 from docscan.batch.output import partial, streams
 from docscan.batch.output.known_failures import KnownFailures
@@ -16,6 +17,7 @@ from docscan.batch.output.report import Report, append_owed_lines, check_report
 from docscan.batch.planning import destination
 from docscan.batch.planning.inputs import STREAM, FileId, Source, file_id_at, find_inputs
 from docscan.batch.planning.merge import plan_merge, stamp_at, without_earlier_results
+from docscan.batch.planning.pages import order_notices
 from docscan.batch.planning.plan import plan
 from docscan.batch.planning.stamp import hash_texts
 from docscan.batch.planning.target import Target, is_an_output
@@ -38,6 +40,8 @@ def open_batch(pipeline: Pipeline, inputs: Sequence[str], options: RunOptions) -
     if format not in (None, own := pipeline.output.format):
         name = options.merge or options.output
         raise UsageError(f"{name} is not a name for the pipeline's output.format, which is {own}")
+    if options.merge and not (writer_for(own).multipage or pipeline.output.per_page):
+        raise destination.cannot_merge(options.merge)
     streams.check_streams(inputs, options)
     if options.output == STREAM and len(pipeline.output.formats) > 1:
         raise UsageError("standard output takes one file; leave output.beside out, or give -o a name")
@@ -54,29 +58,44 @@ def open_batch(pipeline: Pipeline, inputs: Sequence[str], options: RunOptions) -
 class Batch:
     def __init__(self, pipeline: Pipeline, inputs: Sequence[str], options: RunOptions, scratch: str) -> None:
         self._pipeline, self._arguments, self._options = pipeline, inputs, options
-        self._writer, *beside = map(writer_for, pipeline.output.formats)
+        writer, *beside = map(writer_for, pipeline.output.formats)
         self._folder, self._file = _destination(inputs, options, scratch)
-        self.notices = (*destination.folder_notices(self._folder), *pipeline.notices())
-        found = [streams.receive(scratch)] if STREAM in inputs else self._find()
+        self.notices = (
+            *destination.folder_notices(self._folder),
+            *order_notices(pipeline.input.order, len(inputs), merges=bool(options.merge)),
+            *pipeline.notices(),
+        )
+        self.passes = passes_of(pipeline)
+        blank = Target("", (), writer, tuple(beside), pipeline.output.per_page)
+        found: list[Source | Result]
+        if STREAM in inputs:
+            found = [streams.receive(scratch)]
+        elif options.merge and len(inputs) == 2 and pipeline.input.order != "given":
+            first, second = (self._find([each]) for each in inputs)
+            found = self._without_earlier_results([*first, *second])
+            own = set(map(id, first))
+            blank = blank._replace(
+                first_input=sum(isinstance(each, Source) and id(each) in own for each in found)
+            )
+        else:
+            found = self._without_earlier_results(self._find(inputs))
         if options.output == STREAM and not options.merge and len(found) > 1:
             raise UsageError(f"-o - takes exactly one input file, and {inputs[0]} matches {len(found)}")
         if self._file:
-            planned = plan_merge(found, self._file, self._writer)
+            planned = plan_merge(found, self._file, blank)
         else:
-            planned = list(plan(found, self._folder, self._writer, options.max_pixels))
+            planned = list(plan(found, self._folder, blank, options.max_pixels))
         self._inputs: frozenset[FileId] = frozenset(item.id for item in found if isinstance(item, Source))
         if options.report:
             check_report(options.report, self._inputs, streaming=options.output == STREAM)
         self._known = KnownFailures(options.known_failures) if options.known_failures else None
         self._refused = [item for item in planned if isinstance(item, Result)]
         self.targets = [item for item in planned if isinstance(item, Target)]
-        if beside:
-            self.targets = [target._replace(beside=tuple(beside)) for target in self.targets]
         for flag, path in {"--report": options.report, "--known-failures": options.known_failures}.items():
             if path and is_an_output(path, self.targets):
                 raise UsageError(f"{path} is the name of an output; give {flag} another")
 
-    def run(self, on_progress: Callable[[float], None] = lambda _: None) -> Generator[Result, None, None]:
+    def run(self, on_progress: Progress = lambda *_: None) -> Generator[Result, None, None]:
         """Each input's result, as it ends. Closing this stops the workers and removes what is half done."""
         options, streaming = self._options, self._options.output == STREAM
         with ExitStack() as stack:
@@ -106,17 +125,20 @@ class Batch:
             if self._known and not options.dry_run:
                 self._known.save()
 
-    def _find(self) -> list[Source | Result]:
+    def _find(self, arguments: Sequence[str]) -> list[Source | Result]:
         options = self._options
         found: list[Source | Result] = []
-        for item in find_inputs(self._arguments, self._folder, options.exclude):
+        for item in find_inputs(arguments, self._folder, options.exclude):
             if not isinstance(item, Unread):
                 found.append(item)
             elif item.kind == "scan":
                 found.append(failure(item.input, str(item.message)) if options.strict else item)
             elif options.strict and not self._is_own(item.input):
                 found.append(item)
-        return without_earlier_results(found, self._file) if options.merge else found
+        return found
+
+    def _without_earlier_results(self, found: list[Source | Result]) -> list[Source | Result]:
+        return without_earlier_results(found, self._file) if self._options.merge else found
 
     def _is_own(self, name: str) -> bool:
         """Whether docscan wrote the file."""
@@ -134,7 +156,7 @@ class Batch:
             yield result
         own = set(map(file_id_at, outputs))
         states = {(source.path, source.size, source.modified_ns) for source in taken}
-        for item in self._find():
+        for item in self._without_earlier_results(self._find(self._arguments)):
             if isinstance(item, Result):
                 is_late, name = os.path.lexists(item.input), item.input
             else:
@@ -168,11 +190,13 @@ def _destination(inputs: Sequence[str], options: RunOptions, scratch: str) -> tu
 def _jobs(targets: list[Target], context: Context) -> Iterator[Waiting[list[Result]] | Result]:
     """Yield a job for each target, or its results at once if it is up to date, as most are under cron."""
     looks_closely = context.options.force or context.options.strict
+    passes = passes_of(context.pipeline)
     for target in targets:
         if looks_closely or not target.is_untouched(context.settings_hash):
             yield Job(target, context).run()
             continue
-        context.on_progress(1)
+        for name in passes:
+            context.on_progress(name, 1)
         for source in target.sources:
             yield Result(source.name, "current", (target.path,))
 

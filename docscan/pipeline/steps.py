@@ -2,9 +2,10 @@
 
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 from docscan.errors import PageError, PipelineError
 from docscan.formats import read_page
@@ -12,7 +13,11 @@ from docscan.formats.base import PageRef
 from docscan.options.declaring import changed
 from docscan.options.settings import WORD_FORMATS, InputSettings, OutputSettings
 from docscan.page.page import Page, resolved
-from docscan.stages.base import Stage, run_on
+from docscan.stages.base import Apply, DocumentStage, Stage, run_on
+
+Place = tuple[
+    int, int
+]  # the index of a stage, and of a page among those that one input page has become there
 
 
 class Step(NamedTuple):
@@ -47,29 +52,58 @@ class Pipeline:
         dpi = self.input.force_dpi or (None if page.dpi else self.input.dpi)
         return replace(page, dpi=(dpi, dpi)) if dpi else page
 
-    def steps(self, page: Page, *, may_drop: bool = True, reads_findings: bool = True) -> Iterator[Step]:
+    @property
+    def measured_stages(self) -> dict[int, DocumentStage[Any, Any]]:
+        """The stages that take part in the measuring pass, by index. With none, there is no such pass."""
+        stages = {at: stage for at, (_, stage) in enumerate(self.stages) if isinstance(stage, DocumentStage)}
+        last = max((at for at, stage in stages.items() if stage.needs_document), default=-1)
+        return {at: stage for at, stage in stages.items() if at <= last}
+
+    def steps(
+        self,
+        page: Page,
+        decisions: Mapping[Place, Any] | None = None,
+        *,
+        may_drop: bool = True,
+        reads_findings: bool = True,
+    ) -> Iterator[Step]:
         """Yield the result of each stage. Without `reads_findings`, the pages may lack the slow findings."""
         pages = [page]
-        for name, stage in self.stages:
-            start, kept, dropped = time.perf_counter(), [], []
-            for page in pages:
-                try:
-                    result = run_on(stage, page)
-                    if reads_findings and isinstance(result, Page):
-                        result = resolved(result)
-                except PageError as error:
-                    raise PageError(f"{name}: {error}") from error
-                except OSError as error:  # the scan has been read, so it is not to blame
-                    where = f"{error.filename}: " if error.filename else ""
-                    raise PageError(f"{name}: {where}{error.strerror or error}") from error
-                if isinstance(result, Page):
-                    kept.append(result)
-                elif result or not may_drop:
-                    kept.extend(result or [page])
-                else:
-                    dropped.append(page)
-            pages = kept
-            yield Step(name, pages, dropped, time.perf_counter() - start)
+        for at, (name, stage) in enumerate(self.stages):
+            ways = [_as_decided(stage, (at, index), decisions or {}) for index in range(len(pages))]
+            step = _step(name, stage, zip(pages, ways, strict=True), may_drop, reads_findings)
+            pages = step.pages
+            yield step
+
+    def measure(self, page: Page, decisions: Mapping[Place, Any]) -> dict[Place, Any]:
+        """Return the records of the `measured_stages`, for the places that have no decision yet."""
+        measured, records, pages = self.measured_stages, dict[Place, Any](), [page]
+
+        def record(place: Place, page: Page) -> Page | list[Page]:
+            stage = measured[place[0]]
+            records[place] = stage.measure(page)
+            return (
+                page if place[0] == max(measured) else stage.render(page, stage.decide([records[place]])[0])
+            )
+
+        stages = self.stages[: max(measured) + 1]
+        asked = {finding for _, stage in stages for finding in stage.when}
+        for at, (name, stage) in enumerate(stages):
+            if stage.writes == ("words",) and asked.isdisjoint(
+                stage.gives
+            ):  # slow, and no stage measures words
+                continue
+            places = [(at, index) for index in range(len(pages))]
+            ways = [
+                partial(record, place)
+                if at in measured and place not in decisions
+                else _as_decided(stage, place, decisions)
+                for place in places
+            ]
+            pages = _step(
+                name, stage, zip(pages, ways, strict=True), may_drop=True, reads_findings=False
+            ).pages
+        return records
 
     def check(self) -> None:
         """Raise PipelineError if a stage needs another output format, or what this machine lacks."""
@@ -101,5 +135,34 @@ class Pipeline:
 
     def fingerprint(self) -> str:
         """The settings that differ from their defaults, so that a new option outdates no output."""
-        sections = [("input", self.input), *self.stages, ("output", self.output)]
-        return json.dumps([(name, changed(options)) for name, options in sections], sort_keys=True)
+        sections = [(name, changed(options)) for name, options in [("input", self.input), *self.stages]]
+        return json.dumps([*sections, ("output", self.output.in_effect())], sort_keys=True)
+
+
+def _as_decided(stage: Stage, place: Place, decisions: Mapping[Place, Any]) -> Apply:
+    if isinstance(stage, DocumentStage) and place in decisions:
+        return partial(stage.render, decision=decisions[place])
+    return stage.apply
+
+
+def _step(
+    name: str, stage: Stage, work: Iterable[tuple[Page, Apply]], may_drop: bool, reads_findings: bool
+) -> Step:
+    start, kept, dropped = time.perf_counter(), [], []
+    for page, apply in work:
+        try:
+            result = run_on(stage, page, apply)
+            if reads_findings and isinstance(result, Page):
+                result = resolved(result)
+        except PageError as error:
+            raise PageError(f"{name}: {error}") from error
+        except OSError as error:  # the scan has been read, so it is not to blame
+            where = f"{error.filename}: " if error.filename else ""
+            raise PageError(f"{name}: {where}{error.strerror or error}") from error
+        if isinstance(result, Page):
+            kept.append(result)
+        elif result or not may_drop:
+            kept.extend(result or [page])
+        else:
+            dropped.append(page)
+    return Step(name, kept, dropped, time.perf_counter() - start)

@@ -1,9 +1,9 @@
 """The base class of stages, which hold their options and turn a page into any number of pages."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Generic, TypeVar
 
 from pydantic import BeforeValidator, WithJsonSchema
 
@@ -56,8 +56,43 @@ class Stage(Options, ABC):
         """Return the new page, or a list of none or several. Raise PageError to refuse the page."""
 
 
-def run_on(stage: Stage, page: Page) -> Page | list[Page]:
-    """Return the stage's result if the page matches its `when`, and else the page.
+Record = TypeVar("Record")
+Decision = TypeVar("Decision")
+Apply = Callable[[Page], Page | list[Page]]
+
+
+class DocumentStage(Stage, Generic[Record, Decision]):
+    """A stage that decides for a whole document, from a few numbers for each page, and renders page by page.
+
+    Records and decisions travel between processes, so they are small and can be pickled.
+    """
+
+    @property
+    def needs_document(self) -> bool:
+        """Whether the pipeline must make a measuring pass for this stage.
+
+        If not, it still takes part in a pass that is made for a later stage. There the document can overrule
+        a page, which is then measured again. Its decisions must be comparable with `==`.
+        """
+        return False
+
+    @abstractmethod
+    def measure(self, page: Page) -> Record: ...
+
+    @abstractmethod
+    def decide(self, records: Sequence[Record]) -> list[Decision]:
+        """Return a decision for each of the records, which are in page order."""
+
+    @abstractmethod
+    def render(self, page: Page, decision: Decision) -> Page | list[Page]: ...
+
+    def apply(self, page: Page) -> Page | list[Page]:
+        """Treat the page as a whole document."""
+        return self.render(page, self.decide([self.measure(page)])[0])
+
+
+def run_on(stage: Stage, page: Page, apply: Apply | None = None) -> Page | list[Page]:
+    """Return the result of `apply`, or the stage's own, if the page matches its `when`, and else the page.
 
     If `when` names a finding that only the stage itself can give, the stage runs on trial. A page that then
     fails to match keeps the findings, and nothing else of the result.
@@ -68,7 +103,7 @@ def run_on(stage: Stage, page: Page) -> Page | list[Page]:
         return page
     if page.kind == "cmyk":
         raise PageError("the page is already in CMYK inks; move this stage before halftone")
-    result = stage.apply(page)
+    result = (apply or stage.apply)(page)
     if result is None:  # a forgotten `return` must not pass for a dropped page
         raise PageError("the stage returned no page and no list; report this to its author")
     if isinstance(result, Page) and not _matches(result := resolved(result, on_trial), stage.when, on_trial):

@@ -15,6 +15,7 @@ from docscan.batch.planning.target import Clearance, Target
 from docscan.batch.signals import undisturbed
 from docscan.errors import OutputError
 from docscan.formats.base import Writer
+from docscan.formats.navigation import Navigation
 from docscan.options.settings import OutputSettings
 
 PREFIX = ".docscan-"
@@ -41,7 +42,7 @@ class Partial:
     ) -> None:
         self._file, self.path, self._target, self._settings = file, path, target, settings
         self._writers: list[tuple[Writer, BinaryIO, str]] = []
-        for writer in (*[target.writer] * target.writer.multipage, *target.beside):
+        for writer in (*[target.writer] * (not target.is_numbered), *target.beside):
             own, name = file, path
             if target.beside:
                 own = _member(path, writer.suffix)
@@ -53,19 +54,21 @@ class Partial:
 
     def add(self, encoded: list[Any]) -> None:
         """A page, as the output's writer and those beside it have coded it."""
-        if not self._target.writer.multipage:
+        if self._target.is_numbered:
             pickle.dump(encoded[0], self._file)
             encoded = encoded[1:]
         for (writer, _, _), page in zip(self._writers, encoded, strict=True):
             writer.add(page)
         self.pages += 1
 
-    def finish(self, stamp: Stamp) -> None:
+    def finish(self, stamp: Stamp, navigation: Navigation) -> None:
         """Bring every byte to the disk, still under hidden names."""
-        is_numbered = not self._target.writer.multipage
+        is_numbered = self._target.is_numbered
         text = str(stamp._replace(files=self.pages) if is_numbered else stamp)
 
-        def finish(writer: Writer, file: BinaryIO, path: str) -> None:
+        def finish(writer: Writer, file: BinaryIO, path: str, navigation: Navigation) -> None:
+            if hasattr(writer, "navigate"):
+                writer.navigate(navigation)
             writer.finish(text)
             sync(file)
             self._finished.append(path)
@@ -76,9 +79,9 @@ class Partial:
                 with _member(self.path, str(number)) as member:
                     writer = self._target.writer(member, self._settings)
                     writer.add(pickle.load(self._file))
-                    finish(writer, member, member.name)
+                    finish(writer, member, member.name, navigation.of_page(number))
         for each in self._writers:
-            finish(*each)
+            finish(*each, navigation)
 
     @property
     def last_file(self) -> str:

@@ -20,10 +20,15 @@ def implied_format(inputs: Sequence[str], output: str | None, merge: str | None)
         return OUTPUT_SUFFIXES[suffix_of(output)].name
     if merge is None:
         return None
-    if (format := OUTPUT_SUFFIXES.get(suffix_of(merge))) and writer_for(format.name).multipage:
+    if format := OUTPUT_SUFFIXES.get(suffix_of(merge)):
         return format.name
+    raise cannot_merge(merge)
+
+
+def cannot_merge(name: str) -> UsageError:
     suffixes = (suffix for suffix, each in OUTPUT_SUFFIXES.items() if writer_for(each.name).multipage)
-    raise UsageError(f"cannot merge into {merge}: give a name that ends in {', '.join(suffixes)}")
+    remedy = ", or set output.per_page for a numbered set" if suffix_of(name) in OUTPUT_SUFFIXES else ""
+    return UsageError(f"cannot merge into {name}: give a name that ends in {', '.join(suffixes)}{remedy}")
 
 
 def implied_overrides(inputs: Sequence[str], output: str | None, merge: str | None) -> list[str]:

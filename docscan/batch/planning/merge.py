@@ -8,18 +8,17 @@ from docscan.batch.planning.inputs import BACKUP, Source, file_id_at
 from docscan.batch.planning.stamp import Stamp
 from docscan.batch.planning.target import Target
 from docscan.batch.results import Result
-from docscan.formats.base import Writer
 from docscan.formats.registry import OUTPUT_SUFFIXES, suffix_of, writer_for
 
 FEW_INPUTS = 12  # up to this many inputs, every subset is tried
 
 
-def plan_merge(found: Sequence[Source | Result], path: str, writer: type[Writer]) -> list[Target | Result]:
+def plan_merge(found: Sequence[Source | Result], path: str, blank: Target) -> list[Target | Result]:
     sources = [item for item in found if isinstance(item, Source)]
     others = [item for item in found if isinstance(item, Result)]
     if culprit := next((item.input for item in others if item.status == "failed"), None):
         return [*others, *(not_merged(source, culprit) for source in sources)]
-    return [*others, *([Target(path, tuple(sources), writer)] if sources else [])]
+    return [*others, *([blank._replace(path=path, sources=tuple(sources))] if sources else [])]
 
 
 def without_earlier_results(found: Sequence[Source | Result], path: str) -> list[Source | Result]:

@@ -10,13 +10,13 @@ from docscan.batch.planning.target import Target, unnumbered
 from docscan.batch.results import Result, failure
 from docscan.errors import FileError
 from docscan.formats import list_pages
-from docscan.formats.base import Writer
 from docscan.formats.registry import INPUT_SUFFIXES
 
 
 def plan(
-    found: Iterable[Source | Result], folder: str, writer: type[Writer], max_pixels: int
+    found: Iterable[Source | Result], folder: str, blank: Target, max_pixels: int
 ) -> Iterator[Target | Result]:
+    """`blank` is a target that still lacks its path and its sources."""
     sources = []
     for item in found:
         if isinstance(item, Result):
@@ -26,7 +26,7 @@ def plan(
     claims: dict[str, dict[str, Source]] = defaultdict(dict)
     folder = os.path.join(folder, "")
     for source, name in zip(sources, _names(sources), strict=True):
-        path = folder + name + writer.suffix
+        path = folder + name + blank.writer.suffix
         claims[path].setdefault(source.path, source)  # a file that is named twice is one input
 
     clashes: dict[Source, str] = {}
@@ -38,13 +38,13 @@ def plan(
 
     @cache
     def names(source: Source, path: str) -> set[str]:
-        return set(Target(path, (source,), writer).names(_page_count(source, max_pixels)))
+        return set(blank._replace(path=path, sources=(source,)).own_names(_page_count(source, max_pixels)))
 
     for path, claimants in claims.items():
         rivals = list(claimants.values())
         if len(rivals) > 1:
             refuse(rivals, path)
-        elif not writer.multipage and (member := unnumbered(path)):
+        elif blank.is_numbered and (member := unnumbered(path)):
             for owner in claims.get(member[0], {}).values():
                 if path in names(owner, member[0]) and path in names(rivals[0], path):
                     refuse([owner, *rivals], path)
@@ -52,7 +52,7 @@ def plan(
     for path, claimants in claims.items():
         for source in claimants.values():
             clash = clashes.get(source) if clashes else None
-            yield failure(source.name, clash) if clash else Target(path, (source,), writer)
+            yield failure(source.name, clash) if clash else blank._replace(path=path, sources=(source,))
 
 
 def _names(sources: list[Source]) -> Iterator[str]:

@@ -51,12 +51,18 @@ class Clearance:
 
 
 class Target(NamedTuple):
-    """One output: a file, or a numbered set of files where the format holds one page."""
+    """One output: a file, or a numbered set of files with a page in each."""
 
     path: str
     sources: tuple[Source, ...]
     writer: type[Writer]
     beside: tuple[type[Writer], ...] = ()  # each writes one more file, for all the pages, under the same name
+    per_page: bool = False  # True for a numbered set even if the format holds many pages
+    first_input: int | None = None  # if two inputs are taken in turn: how many of the sources the first has
+
+    @property
+    def is_numbered(self) -> bool:
+        return self.per_page or not self.writer.multipage
 
     def names(self, pages: int) -> list[str]:
         return [*self.own_names(pages), *self._beside]
@@ -66,7 +72,7 @@ class Target(NamedTuple):
         return {os.path.splitext(self.path)[0] + writer.suffix: writer for writer in self.beside}
 
     def own_names(self, pages: int) -> list[str]:
-        if pages == 1 or self.writer.multipage:
+        if pages == 1 or not self.is_numbered:
             return [self.path]
         stem, suffix = os.path.splitext(self.path)
         return [f"{stem}-{number:04}{suffix}" for number in range(1, pages + 1)]
@@ -81,7 +87,7 @@ class Target(NamedTuple):
     def existing(self, numbered: NumberedFiles) -> dict[str, Stamp]:
         """The stamped files that are, or once were, this output."""
         found = {name: stamp for name in self.names(1) if (stamp := self._stamp_at(name))}
-        if not self.writer.multipage:
+        if self.is_numbered:
             # Another run may have written a set since the folder was listed.
             first = self._stamp_at(self.names(2)[0])
             for name in sorted({*numbered.of(self.path), *(self.names(first.files) if first else ())}):
@@ -105,7 +111,7 @@ class Target(NamedTuple):
         stem = os.path.splitext(self.path)[0]
         formats = {each.name for each in OUTPUT_SUFFIXES.values()} if name in self._beside else set()
         for writer in map(writer_for, sorted(formats)):
-            other = Target(stem + writer.suffix, self.sources, writer)
+            other = Target(stem + writer.suffix, self.sources, writer, per_page=True)
             path = other.own_names(stamp.files)[0]
             if other.path not in (self.path, *self._beside) and other._stamp_at(path) == stamp:
                 return path

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -11,10 +11,11 @@ from docscan.batch.results import PageResult
 from docscan.errors import FileError, InputError, PageError
 from docscan.formats import writer_for
 from docscan.formats.base import PageRef
+from docscan.formats.metadata.gathering import titled
 from docscan.formats.samples import notices_of
 from docscan.options.settings import OutputSettings
 from docscan.page.page import Finding, Page
-from docscan.pipeline.steps import Pipeline
+from docscan.pipeline.steps import Pipeline, Place
 
 OUT_OF_MEMORY = "try fewer workers with -j, or a machine with more memory"
 Task = Callable[..., Any]
@@ -25,17 +26,30 @@ class Processed(NamedTuple):
     results: list[PageResult]
 
 
+def measure_page(
+    ref: PageRef, pipeline: Pipeline, decisions: Mapping[Place, Any], max_pixels: int
+) -> dict[Place, Any]:
+    return pipeline.measure(pipeline.read(ref, max_pixels), decisions)
+
+
 def process_page(
-    ref: PageRef, number: int, pipeline: Pipeline, max_pixels: int, may_drop: bool, reads_findings: bool
+    ref: PageRef,
+    pipeline: Pipeline,
+    decisions: Mapping[Place, Any],
+    max_pixels: int,
+    number: int,
+    may_drop: bool,
+    reads_findings: bool,
 ) -> Processed:
     start = time.perf_counter()
     pages = [pipeline.read(ref, max_pixels)]
     dropped: list[Page] = []
     times = [("read", time.perf_counter() - start)]
-    for step in pipeline.steps(pages[0], may_drop=may_drop, reads_findings=reads_findings):
+    for step in pipeline.steps(pages[0], decisions, may_drop=may_drop, reads_findings=reads_findings):
         pages = step.pages
         dropped += step.dropped
         times.append((step.name, step.seconds))
+    pages = [titled(page, pipeline.output.title, pipeline.output.author) for page in pages]
     writers = [writer_for(format) for format in pipeline.output.formats]
     encoded = [[writer.encode(page, pipeline.output) for writer in writers] for page in pages]
     seconds = time.perf_counter() - start

@@ -97,7 +97,7 @@ def test_an_up_to_date_file_is_not_even_read(tmp_path, monkeypatch, format):
         write_scan(tmp_path / "a.tif", pages=2),
     )
     docscan.run(pipeline, scan)
-    for module, name in ((job, "hash_file"), (job, "list_pages"), (steps, "read_page")):
+    for module, name in ((job, "hash_file"), (job, "read_contents"), (steps, "read_page")):
         monkeypatch.setattr(module, name, None)
     assert [result.status for result in docscan.run(pipeline, scan)] == ["current"]
 

@@ -128,3 +128,13 @@ def test_an_unreachable_scheduler_gets_a_clear_error(tmp_path):
         )
     assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
     assert f"cannot reach the scheduler at {address}" in done.stderr
+
+
+def test_a_cluster_gives_the_bytes_of_a_local_run_for_a_document_in_two_passes(cluster, tmp_path):
+    cluster.add_workers(2)
+    for number in range(4):
+        write_scan(tmp_path / f"in/{number}.tif", number, pages=2, shape=(200 + 8 * number, 160))
+    command = write_pipeline(tmp_path, ["crop", {"binarize": {"uniform": True}}, "margins"]), "in", "--merge"
+    assert cluster.run(*command, "far.pdf").returncode == 0
+    assert docscan("run", *command, "near.pdf", cwd=tmp_path).returncode == 0
+    assert (tmp_path / "far.pdf").read_bytes() == (tmp_path / "near.pdf").read_bytes()

@@ -1,0 +1,38 @@
+"""What all the jobs of one run share."""
+
+from collections.abc import Callable, Generator
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar
+
+from docscan.batch.options import RunOptions
+from docscan.batch.output.report import Report
+from docscan.batch.planning.inputs import FileId, Source
+from docscan.batch.planning.target import NumberedFiles
+from docscan.batch.workers.pool import Pool
+from docscan.pipeline.steps import Pipeline
+
+T = TypeVar("T")
+Waiting = Generator[Future[Any] | float, None, T]
+"""A procedure that yields each future or time that it must wait for, and returns T."""
+Pass = Literal["measuring", "rendering"]
+Progress = Callable[[Pass, float], None]
+"""Called with each further fraction of an output that has been through a pass."""
+
+
+def passes_of(pipeline: Pipeline) -> tuple[Pass, ...]:
+    return ("measuring", "rendering") if pipeline.measured_stages else ("rendering",)
+
+
+@dataclass(frozen=True)
+class Context:
+    pipeline: Pipeline
+    settings_hash: str
+    options: RunOptions
+    pool: Pool
+    inputs: frozenset[FileId]
+    on_progress: Progress
+    report: Report | None  # the report to which a job appends its own lines when it publishes
+    notices: tuple[str, ...]  # the notices that apply to the whole run
+    taken: set[Source] = field(default_factory=set)  # the inputs, as they were when their jobs began
+    numbered: NumberedFiles = field(default_factory=NumberedFiles)

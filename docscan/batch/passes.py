@@ -1,0 +1,105 @@
+"""A document's pages on their way through the workers: measured if a stage needs that, and then rendered.
+
+Workers measure, and this process decides, in page order. So no result depends on the number of workers, and
+nothing is held of a page but a few numbers.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future
+from itertools import islice
+from typing import Any
+
+from docscan.batch.context import Context, Pass, Waiting, passes_of
+from docscan.batch.output.partial import Partial
+from docscan.batch.planning.inputs import Source
+from docscan.batch.planning.pages import InputPage
+from docscan.batch.results import PageResult, with_notices
+from docscan.batch.workers.pool import working_bytes
+from docscan.batch.workers.tasks import Processed, Task, guarded, measure_page, process_page
+from docscan.pipeline.steps import Place
+
+PAGES_AHEAD_PER_WORKER = 3
+KEPT_NOTICE = "every page would have been dropped, so the first is kept"
+
+Await = Callable[[Future[Any], Source, int], Waiting[Any]]
+"""Waits for a future's result, and blames any error on that page of that source."""
+
+
+class Passes:
+    def __init__(self, context: Context, wait: Await) -> None:
+        self._context, self._wait = context, wait
+        self._ahead: deque[Future[Any]] = deque()
+        self._progress = dict.fromkeys(passes_of(context.pipeline), 0.0)
+        self._pages: Sequence[InputPage] = ()
+        self._decisions: list[dict[Place, Any]] = []
+
+    def run(self, pages: Sequence[InputPage], output: Partial) -> Waiting[list[list[PageResult]]]:
+        """Add the pages to the output, and return what became of each."""
+        self._pages, self._decisions = pages, [{} for _ in pages]
+        if self._context.pipeline.measured_stages:
+            yield from self._decide()
+        results: list[list[PageResult]] = [[] for _ in pages]
+
+        def take(index: int, done: Processed) -> None:
+            for encoded in done.encoded:
+                output.add(encoded)
+            results[index] = done.results
+
+        yield from self._each(range(len(pages)), self._render, take, "rendering")
+        if not output.pages:
+            yield from self._each([0], lambda index: self._render(index, may_drop=False), take)
+            results[0][0] = with_notices(results[0][0], [KEPT_NOTICE])
+        return results
+
+    def close(self) -> None:
+        """Cancel whatever is still to come, and count it as done."""
+        for future in self._ahead:
+            future.cancel()
+        for name, fraction in self._progress.items():
+            self._context.on_progress(name, 1 - fraction)
+
+    def _decide(self) -> Waiting[None]:
+        records: dict[int, dict[Place, Any]] = {}
+        yield from self._each(range(len(self._pages)), self._measure, records.__setitem__, "measuring")
+        for at, stage in self._context.pipeline.measured_stages.items():
+            places = [(index, place) for index, own in records.items() for place in own if place[0] == at]
+            measured = [records[index][place] for index, place in places]
+            decided = guarded(stage.decide, measured) if measured else []
+            overruled = set()
+            for (index, place), record, decision in zip(places, measured, decided, strict=True):
+                self._decisions[index][place] = decision
+                if not stage.needs_document and decision != stage.decide([record])[0]:
+                    overruled.add(index)
+            yield from self._each(sorted(overruled), self._measure, records.__setitem__)
+
+    def _each(
+        self,
+        indices: Sequence[int],
+        submit: Callable[[int], Future[Any]],
+        take: Callable[[int, Any], None],
+        counted: Pass | None = None,
+    ) -> Waiting[None]:
+        """Hand the answer for each of these pages to `take`, in order, with only a few under way at once."""
+        coming: Iterable[Future[Any]] = map(submit, indices)
+        self._ahead.extend(islice(coming, PAGES_AHEAD_PER_WORKER * self._context.pool.size))
+        for index in indices:
+            page = self._pages[index]
+            answer = yield from self._wait(self._ahead.popleft(), page.source, page.number)
+            self._ahead.extend(islice(coming, 1))
+            take(index, answer)
+            if counted:
+                self._progress[counted] += 1 / len(indices)
+                self._context.on_progress(counted, 1 / len(indices))
+
+    def _measure(self, index: int) -> Future[dict[Place, Any]]:
+        return self._submit(measure_page, index)
+
+    def _render(self, index: int, may_drop: bool = True) -> Future[Processed]:
+        reads_findings = self._context.options.reads_findings
+        return self._submit(process_page, index, self._pages[index].number, may_drop, reads_findings)
+
+    def _submit(self, task: Task, index: int, *more: Any) -> Future[Any]:
+        context, page = self._context, self._pages[index]
+        arguments = page.ref, context.pipeline, self._decisions[index], context.options.max_pixels, *more
+        return context.pool.submit(task, *arguments, source=page.source, memory=working_bytes(page.ref))
