@@ -23,6 +23,14 @@ def sheet_of(page: Page) -> "Sheet":
     return page.measurements.sheet(segmentation_of(page))
 
 
+def printed_area(page: Page) -> np.ndarray:
+    """A coarse mask of the content and the cells next to it, so without the surround and bare margins."""
+    from docscan.imaging.basics.morphology import dilated
+    from docscan.imaging.segmentation.segmentation import CONTENT
+
+    return dilated(segmentation_of(page).probability(*CONTENT) > 0.5, 3)
+
+
 def paper_of(page: Page) -> "Paper":
     """Measure the page's background, and the paper's colour at each place."""
     from docscan.imaging.measure.paper import measure_paper

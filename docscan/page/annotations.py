@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 
-from docscan.imaging.basics.colour import filled, in_16_bits
+from docscan.imaging.basics.colour import filled
 from docscan.page.lazy import Lazy
 from docscan.page.measurements import Measurements
 from docscan.page.original import Original
@@ -45,9 +45,11 @@ class Annotations:
     )
     screened: Annotated[Lazy[np.ndarray] | None, Change.ANYTHING, "The grey scan before descreening"] = None
     unwhitened: Annotated[Lazy[np.ndarray] | None, Change.NOTHING, "The grey scan before whitening"] = None
+    unbinarized: Annotated[Lazy[np.ndarray] | None, Change.TONES, "The grey scan before binarizing"] = None
     is_whitened: Annotated[bool, Change.ANYTHING, "The paper is white already"] = False
     is_typeset: Annotated[bool, Change.ANYTHING, "A program drew this PDF page, so it is level"] = False
     is_raster: Annotated[bool, Change.ANYTHING, "The page has too many outline points to be traced"] = False
+    is_recto: Annotated[bool | None, Change.ANYTHING, "The page lay on the right of its spread"] = None
     words: Annotated[tuple[Word, ...], Change.ANYTHING, "The words in reading order, with their boxes"] = ()
     master: Annotated[np.ndarray | None, Change.NOTHING, "The pixels in 16 bits"] = None
     original: Annotated[Original | None, Change.NOTHING, "The file's own JPEG or JBIG2 data"] = None
@@ -66,17 +68,18 @@ class Annotations:
             # Interpolation would blur its dots.
             screened=self.screened and self.screened.then(transform.cells),
             unwhitened=self.unwhitened and self.unwhitened.then(transform.levels),
+            unbinarized=self.unbinarized and self.unbinarized.then(transform.levels),
             words=move_words(self.words, transform.points, transform.shape),
             master=None,
             original=self.original and transform.coded(self.original),
         )
 
-    def painted(self, mask: np.ndarray, colour: tuple[int, ...], dpi: tuple[float, float]) -> "Annotations":
-        """Return the annotations of a page that was painted in its paper's `colour` where `mask` is True."""
+    def painted(self, mask: np.ndarray, paper: np.ndarray, dpi: tuple[float, float]) -> "Annotations":
+        """Return the annotations of a page that was filled with its `paper` where `mask` is True."""
         return replace(
             self.after(Change.TONES),
             unwhitened=self.unwhitened and self.unwhitened.then(partial(_with_paper, mask, dpi)),
-            master=None if self.master is None else filled(self.master, mask, in_16_bits(colour)),
+            master=None if self.master is None else filled(self.master, mask, paper),
         )
 
 
@@ -86,4 +89,4 @@ DECLARED: dict[str, tuple[Change, str]] = {
 
 
 def _with_paper(mask: np.ndarray, dpi: tuple[float, float], levels: np.ndarray) -> np.ndarray:
-    return filled(levels, mask, Measurements(levels, dpi).margin_colour)
+    return filled(levels, mask, np.array([Measurements(levels, dpi).margin_colour], np.uint8))

@@ -1,16 +1,20 @@
 """The `binarize` stage: prepare the levels, find the ink, assess the result, and dither the pictures."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal
 
+import cv2
 import numpy as np
 from pydantic import AfterValidator, WrapValidator
 
 from docscan.errors import PipelineError
-from docscan.imaging.basics.regions import TEXT
+from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.lengths import MM_PER_INCH
+from docscan.imaging.basics.regions import TEXT, at_shape
 from docscan.imaging.binarizing.adaptive import adaptive_ink
 from docscan.imaging.binarizing.assessment import Assessment, assess
 from docscan.imaging.binarizing.cells import measured
@@ -18,15 +22,19 @@ from docscan.imaging.binarizing.ink_range import AROUND, LINE_ABOVE
 from docscan.imaging.binarizing.methods import METHODS, Settings
 from docscan.imaging.binarizing.preparation import Preparation
 from docscan.imaging.binarizing.thin_lines import AT_THRESHOLD, NEVER
-from docscan.imaging.measure.inks import has_coloured_ink
+from docscan.imaging.measure.inks import MAIN_CHROMA, Inks
+from docscan.imaging.measure.letters import letter_height
 from docscan.imaging.rendering.halftoning import Halftoner, Method
+from docscan.imaging.volume.look import Look, Print, even_looks, stroke_width
 from docscan.options.declaring import GIVEN, File, option
 from docscan.options.units import Length
-from docscan.page.analysis import paper_of, region_cells, unwhitened_scan
+from docscan.page.analysis import paper_of, printed_area, region_cells, unwhitened_scan
+from docscan.page.lazy import Lazy
 from docscan.page.page import Page, deferring, retoned
-from docscan.stages.base import Stage
+from docscan.stages.base import DocumentStage
 
 SMALL_TYPE_PIXELS = 22  # letters under this height lose detail in black and white
+BAND_FRACTION = 0.3  # of the height, in which `uniform` measures
 
 
 def _bounds(ink: str) -> tuple[int, int]:
@@ -57,14 +65,14 @@ thin_option = partial(option, unit="density", ge=1, le=510)
 ink_option = partial(option, only_with={"ink_levels": GIVEN})
 
 
-class Binarize(Stage):
+class Binarize(DocumentStage[Print | None, Look]):
     """Turn a grey or colour page into black and white.
 
     The default method needs no tuning: it keeps hairlines, stamps, pencil, faded print and solids, and leaves
     out noise, shadows and faint show-through. It may keep strong or sharp show-through. A doubtful
     binarization is reported, and `when: {cut: safe}` leaves such a page as it was. Likewise, `when: {ink:
-    black}` leaves a page with a coloured stamp. After `classify`, pictures and maps are dithered. Bilevel
-    pages pass through.
+    black}` leaves a page with a coloured stamp. After `classify`, pictures and maps are dithered. With
+    `keep`, they and coloured ink keep their tones among black text instead. Bilevel pages pass through.
     """
 
     gives: ClassVar = {
@@ -75,7 +83,8 @@ class Binarize(Stage):
     }
     tries: ClassVar = ("cut", "ink")
     needs_8_bits: ClassVar = True
-    reads: ClassVar = ("regions", "unwhitened", "is_whitened", "master")
+    writes: ClassVar = ("is_whitened", "unbinarized")
+    reads: ClassVar = ("regions", "segmentation", "unwhitened", "is_whitened", "master")
 
     method: Literal["adaptive", "fixed", "otsu", "restore", "sauvola"] = option(
         "adaptive", "How ink is told from paper; restore is for stained and faded originals"
@@ -94,6 +103,11 @@ class Binarize(Stage):
         "auto",
         "How the pictures and maps that classify found keep their tones; none binarizes them like text",
     )
+    keep: list[Literal["pictures", "colours"]] = option(
+        [],
+        "What keeps its tones: the pictures and maps that classify found, and ink that is not black or brown",
+    )
+    uniform: bool = option(False, "Give all the pages of a document one weight of stroke, in a second pass")
     model: File | None = option(
         None,
         "restore: a model from `docscan train`, in place of the shipped one",
@@ -160,26 +174,54 @@ class Binarize(Stage):
                 remedy = "`docscan train` makes one"
                 raise PipelineError(f"cannot use the model {self.model}: {cause}; {remedy}") from None
 
-    def apply(self, page: Page) -> Page:
+    @property
+    def needs_document(self) -> bool:
+        return self.uniform
+
+    def measure(self, page: Page) -> Print | None:
+        if not self.uniform or page.kind == "bilevel":
+            return None
+        page = _text_band(page)
+        (page, _, ink, _), heavier = self._binarized(page), self._binarized(page, extra_weight=1)[2]
+        is_text = at_shape(_text_area(page), ink.shape)
+        ink, heavier = ink & is_text, heavier & is_text
+        lengths = np.array([letter_height(ink) or np.nan, stroke_width(ink), stroke_width(heavier)])
+        chroma = Inks(page.pixels, ink, page.resolution).main_chroma if page.kind == "colour" else 0.0
+        return Print._make([*(lengths * MM_PER_INCH / page.resolution[1]).tolist(), chroma])
+
+    def decide(self, records: Sequence[Print | None]) -> list[Look]:
+        looks = iter(even_looks([each for each in records if each]) if any(records) else [])
+        return [next(looks) if each else Look() for each in records]
+
+    def render(self, page: Page, decision: Look) -> Page:
         if page.kind == "bilevel":
             return page.with_findings({"ink": "black"})
-        page, grey, ink, assessment = self._binarized(page)
+        page, grey, ink, assessment = self._binarized(page, decision.extra_weight)
         ink = self._with_dithered_pictures(page, grey, ink)
-        # The ink's colour is read from the whitened page, which would otherwise never be drawn.
-        return deferring(_reported(retoned(page, ink), assessment), "ink", partial(_ink_colour, page, ink))
+        pictures = self._toned_cells(page) & ("pictures" in self.keep)
+        if "colours" not in self.keep:
+            # The ink's colour is read from the whitened page, which would otherwise never be drawn.
+            result = _reported(_with_kept(page, ink, pictures), assessment)
+            return deferring(result, "ink", partial(_ink_colour, page, ink))
+        colours = _coloured_ink(page, ink & ~at_shape(self._toned_cells(page), ink.shape), decision)
+        result = _reported(_with_kept(page, ink, pictures, colours), assessment)
+        return result.with_findings({"ink": "coloured" if colours.any() else "black"})
 
     def assessment(self, page: Page) -> Assessment:
         """Assess the page's binarization for the preview, which shows the dropped marks."""
         return self._binarized(page)[3]
 
-    def _binarized(self, page: Page) -> tuple[Page, np.ndarray | None, np.ndarray, Assessment]:
+    def _binarized(
+        self, page: Page, extra_weight: float = 0
+    ) -> tuple[Page, np.ndarray | None, np.ndarray, Assessment]:
         """The page at its final size, its grey without any dropout colours, the ink, and the assessment."""
         scanned_dpi, page = min(page.resolution), self._enlarged(page) if self.enlarge else page
         grey = self._without_dropout(page)
         levels = self._preparation.prepare(self._source(page) if grey is None else grey, page.resolution)
         measures = measured(levels, scanned_dpi)
-        ink, uncertainty = METHODS[self.method](levels, measures, page.resolution, self._settings)
-        assessment = assess(ink, measures, uncertainty, ~self._dithered_cells(page), page.resolution)
+        settings = self._settings._replace(weight=self.weight + extra_weight)
+        ink, uncertainty = METHODS[self.method](levels, measures, page.resolution, settings)
+        assessment = assess(ink, measures, uncertainty, ~self._toned_cells(page), page.resolution)
         return page, grey, ink, assessment
 
     @property
@@ -203,7 +245,6 @@ class Binarize(Stage):
 
     def _enlarged(self, page: Page) -> Page:
         from docscan.imaging.basics.geometry import scaling
-        from docscan.imaging.measure.letters import letter_height
         from docscan.page.moving import transformed
 
         height = letter_height(adaptive_ink(self._source(page), min(page.resolution)))
@@ -221,11 +262,12 @@ class Binarize(Stage):
         paper = field.colour if field else np.full((1, 1, 3), 255, np.uint8)
         return drop_out(page.pixels, paper, self.dropout)
 
-    def _dithered_cells(self, page: Page) -> np.ndarray:
-        return (region_cells(page, unclassified=TEXT) != TEXT) & (self.dither != "none")
+    def _toned_cells(self, page: Page) -> np.ndarray:
+        has_tones = self.dither != "none" or "pictures" in self.keep
+        return (region_cells(page, unclassified=TEXT) != TEXT) & has_tones
 
     def _with_dithered_pictures(self, page: Page, grey: np.ndarray | None, ink: np.ndarray) -> np.ndarray:
-        if self.dither == "none" or not self._dithered_cells(page).any():
+        if self.dither == "none" or "pictures" in self.keep or not self._toned_cells(page).any():
             return ink
         from docscan.imaging.paper.levelling import on_white_paper
 
@@ -234,9 +276,46 @@ class Binarize(Stage):
         return Halftoner(page.resolution, regions, self.dither).around_text(ink, tones)
 
 
+def _text_area(page: Page) -> np.ndarray:
+    printed = printed_area(page)
+    return printed & at_shape(region_cells(page, unclassified=TEXT) == TEXT, printed.shape)
+
+
+def _text_band(page: Page) -> Page:
+    """Return the band across the page that has most text, which is sample enough of its strokes."""
+    from docscan.page.moving import cropped
+
+    profile = _text_area(page).sum(axis=1)
+    rows = max(1, round(BAND_FRACTION * len(profile)))
+    first = np.convolve(profile, np.ones(rows), "valid").argmax()
+    top, bottom = np.array([first, first + rows]) * page.height // len(profile)
+    return cropped(page, np.array([0, top]), np.array([page.width, max(bottom, top + 1)]))
+
+
 def _ink_colour(page: Page, ink: np.ndarray) -> str:
-    is_coloured = page.kind == "colour" and has_coloured_ink(page.pixels, ink, page.resolution)
+    is_coloured = page.kind == "colour" and Inks(page.pixels, ink, page.resolution).has_colour
     return "coloured" if is_coloured else "black"
+
+
+def _coloured_ink(page: Page, ink: np.ndarray, look: Look) -> np.ndarray:
+    """Return a coarse mask. A painted fore-edge or a coloured cradle is no print, so it does not count."""
+    if page.kind != "colour":
+        return np.zeros((1, 1), bool)
+    inks = Inks(page.pixels, ink, page.resolution)
+    is_coloured = (
+        inks.main_chroma > MAIN_CHROMA if look.is_main_ink_coloured is None else look.is_main_ink_coloured
+    )
+    return inks.all_ink if is_coloured else inks.coloured_ink(printed_area(page))
+
+
+def _with_kept(page: Page, ink: np.ndarray, *kept: np.ndarray) -> Page:
+    """Return the page in black and white, but for what lies in any of the coarse masks."""
+    page = page.annotated(unbinarized=Lazy.of(unwhitened_scan(page)))
+    if not any(mask.any() for mask in kept):
+        return retoned(page, ink)
+    is_kept = np.logical_or.reduce([at_shape(mask, ink.shape) for mask in kept])
+    plain = luminance(ink) if page.kind == "grey" else cv2.cvtColor(luminance(ink), cv2.COLOR_GRAY2RGB)
+    return retoned(page, cv2.copyTo(page.pixels, is_kept.view(np.uint8), plain)).annotated(is_whitened=True)
 
 
 def _reported(page: Page, assessment: Assessment) -> Page:

@@ -1,13 +1,15 @@
+from collections.abc import Sequence
 from typing import Annotated, ClassVar
 
 from pydantic import AfterValidator
 
 from docscan.imaging.segmentation.way_up import upright_turn
+from docscan.imaging.volume.consensus import WayUp, agreed_turns
 from docscan.options.declaring import option
 from docscan.page.analysis import segmentation_of
 from docscan.page.moving import quarter_turns, transformed
 from docscan.page.page import Page
-from docscan.stages.base import Stage
+from docscan.stages.base import DocumentStage
 
 
 def _quarter_turns_only(angle: int | None) -> int | None:
@@ -16,10 +18,11 @@ def _quarter_turns_only(angle: int | None) -> int | None:
     return angle
 
 
-class Rotate(Stage):
+class Rotate(DocumentStage[WayUp, int]):
     """Set a page upright by quarter turns, going by its text. The pixels stay exact.
 
-    It works on print and handwriting in many scripts, and leaves a page alone when in doubt.
+    It works on print and handwriting in many scripts, and leaves a page alone when in doubt. Before
+    `margins`, a page that is in doubt, or would lie sideways, is turned as its neighbours are.
     Reports `rotation`, the turn that it made in degrees counter-clockwise.
     """
 
@@ -30,12 +33,18 @@ class Rotate(Stage):
         None, "Turn the page counter-clockwise by this, instead of detecting", unit="degrees", ge=-270, le=270
     )
 
-    def apply(self, page: Page) -> Page:
+    def measure(self, page: Page) -> WayUp:
         if self.angle is None:
             degrees = upright_turn(page.grey, page.resolution, segmentation_of(page))
         else:
             degrees = self.angle % 360
-        if degrees:
-            dpi = page.dpi[::-1] if page.dpi and degrees % 180 else page.dpi
-            page = transformed(page, *quarter_turns(page, degrees // 90), dpi)
-        return page.with_findings({"rotation": degrees})
+        return WayUp(degrees, page.width / page.height)
+
+    def decide(self, records: Sequence[WayUp]) -> list[int]:
+        return agreed_turns(records)
+
+    def render(self, page: Page, decision: int) -> Page:
+        if decision:
+            dpi = page.dpi[::-1] if page.dpi and decision % 180 else page.dpi
+            page = transformed(page, *quarter_turns(page, decision // 90), dpi)
+        return page.with_findings({"rotation": decision})

@@ -1,42 +1,72 @@
+from collections.abc import Sequence
 from typing import ClassVar, Literal
 
+import cv2
 import numpy as np
 
-from docscan.imaging.alignment.gutter import find_gutter
+from docscan.imaging.alignment.gutter import (
+    MIN_CONFIDENCE,
+    SUSPECT_CONFIDENCE,
+    find_gutter,
+    gutter_confidence,
+)
+from docscan.imaging.segmentation.thumbnail import Part
+from docscan.imaging.volume.consensus import Spread, agreed_spreads
 from docscan.options.declaring import option
-from docscan.page.analysis import sheet_of
+from docscan.page.analysis import segmentation_of
 from docscan.page.moving import halves
 from docscan.page.page import Page
-from docscan.stages.base import Stage
+from docscan.stages.base import DocumentStage
+
+ALWAYS = "split.always=true cuts every page"
 
 
-class Split(Stage):
+class Split(DocumentStage[Spread, bool]):
     """Cut a book's spread into two pages at its gutter: a shadow, a fold or a blank band near the middle.
 
-    A single page stays whole, and so does a spread with print across its gutter. Every pixel goes to one
-    of the two pages. Reports `half`: `left`, `right` or `whole`.
+    A single page stays whole. So does a doubtful spread, or one with print across its gutter, with a notice.
+    Before `margins`, a page is a spread if its neighbours of the same shape are.
+    Every pixel goes to one of the two pages. Reports `half`: `left`, `right` or `whole`.
     """
 
     gives: ClassVar = {"half": ("left", "right", "whole")}
     reads: ClassVar = ("segmentation", "master")
+    writes: ClassVar = ("is_recto",)
 
     first: Literal["left", "right"] = option("left", "The page that is read first")
     always: bool = option(False, "Cut every page, where it does least harm if no gutter shows")
 
-    def apply(self, page: Page) -> Page | list[Page]:
-        cuts = self._cuts(page) if page.width > 1 else None
-        if cuts is None:
-            return page.with_findings({"half": "whole"})
+    def measure(self, page: Page) -> Spread:
+        segmentation = segmentation_of(page)
+        on_sheet = segmentation.probability(Part.OUTSIDE) < 0.5
+        fractions = np.maximum(cv2.boundingRect(on_sheet.view(np.uint8))[2:], 1) / on_sheet.shape[::-1]
+        width, height = fractions * (page.width, page.height) / page.resolution
+        return Spread(self.always or gutter_confidence(segmentation) >= MIN_CONFIDENCE, float(width / height))
+
+    def decide(self, records: Sequence[Spread]) -> list[bool]:
+        return agreed_spreads(records)
+
+    def render(self, page: Page, decision: bool) -> Page | list[Page]:
+        segmentation, whole = segmentation_of(page), page.with_findings({"half": "whole"})
+        if page.width == 1:
+            return whole
+        if not decision:
+            if gutter_confidence(segmentation) >= SUSPECT_CONFIDENCE:
+                return _left_whole(whole, "its gutter is doubtful", ALWAYS)
+            if gutter_confidence(segmentation.moved(np.transpose)) >= MIN_CONFIDENCE:
+                return _left_whole(whole, "it lies on its side", "rotate it first")
+            return whole
+        gutter = find_gutter(segmentation, page.grey)
+        if gutter.is_crossed and not self.always:
+            return _left_whole(whole, "print crosses its gutter", ALWAYS)
+        cuts = np.linspace(gutter.top, gutter.bottom, page.height) * page.width
         left, right = halves(page, np.clip(cuts.round().astype(int), 1, page.width - 1))
-        pages = [left.with_findings({"half": "left"}), right.with_findings({"half": "right"})]
+        pages = [
+            left.annotated(is_recto=False).with_findings({"half": "left"}),
+            right.annotated(is_recto=True).with_findings({"half": "right"}),
+        ]
         return pages if self.first == "left" else pages[::-1]
 
-    def _cuts(self, page: Page) -> np.ndarray | None:
-        """Return the gutter's column in each row, or None. The search covers the sheet, not its surround."""
-        start, stop = sheet_of(page).box()
-        sheet = page.grey[start[1] : stop[1], start[0] : stop[0]]
-        gutter = find_gutter(sheet, page.resolution, sheet_of(page).surround_within(start, stop), self.always)
-        if gutter is None:
-            return None
-        down = (np.arange(page.height) - start[1]) / max(1, len(sheet) - 1)
-        return np.asarray(start[0] + (gutter.top + down * (gutter.bottom - gutter.top)) * sheet.shape[1])
+
+def _left_whole(page: Page, cause: str, remedy: str) -> Page:
+    return page.with_notice(f"looks like a spread, but split left it whole, since {cause}; {remedy}")

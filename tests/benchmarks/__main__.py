@@ -11,6 +11,7 @@ BENCHMARKS = (
     "scale",
     "area",
     "memory",
+    "volume",
     "ocr",
     "searchable",
     "dewarp",

@@ -26,7 +26,7 @@ from docscan.stages import built_in_names, find_stage
 NAMES = set(DECLARED)
 NEEDED = {"drop": {"when": {"kind": "grey"}}, "rescale": {"scale": 1.5}}
 WAYS = {
-    "binarize": [{"dropout": "red"}, {"enlarge": True}],
+    "binarize": [{"dropout": "red"}, {"enlarge": True}, {"keep": ["pictures", "colours"], "uniform": True}],
     "classify": [{"method": "screen"}],
     "crop": [{"margin": 1}],
     "descreen": [{"method": "extrema"}],
@@ -51,7 +51,7 @@ def on_a_table(grey):
 
 @pytest.fixture(scope="module")
 def pages():
-    """Text beside a screened picture: as scanned, classified, whitened, on a table, aslant and bilevel."""
+    """Text beside a screened picture: as scanned, classified, whitened, on a table, aslant and as a fax."""
     sample = list(docscan.read_pages(SAMPLES / "report.tif"))[1]
     scan = Page(cv2.cvtColor(sample.grey[:900, :900], cv2.COLOR_GRAY2RGB), sample.dpi)
     classified = after(Page(scan.grey, scan.dpi), "descreen", ("classify", {"class": "mixed"}))
@@ -63,7 +63,8 @@ def pages():
     aslant = cv2.warpPerspective(text, view, text.shape[::-1], borderValue=240)
     own_words = (Word("own", (0, 9), (9, 9), (0, 0)),)
     others = Page(on_a_table(text), (100, 100)).annotated(words=own_words), Page(aslant < 150, (100, 100))
-    return scan, classified, whitened, *others, after(whitened, "binarize")
+    fax = Page(text[:400:2, :400] < 150, (100, 50))
+    return scan, classified, whitened, *others, fax, after(whitened, "binarize")
 
 
 def held(page):

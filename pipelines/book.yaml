@@ -1,0 +1,22 @@
+# A book fit to hand out, as a small PDF/A: one page size, clean margins, one look, and searchable
+stages:
+  - rotate
+  - descreen                # before any turn that would blur the dots
+  - split
+  - dewarp
+  - deskew: {when: {shape: [flat, unknown]}}
+  - crop
+  - classify
+  - threshold
+  - ocr:
+      languages: eng        # or, on the command line, --set ocr.languages=deu
+  - binarize:
+      method: restore       # it leaves out show-through, and keeps fine hatching
+      keep: [pictures, colours]
+      uniform: true
+  - margins
+output:
+  format: pdf
+  pdfa: true
+  layers: true
+  compression: jbig2
