@@ -29,10 +29,11 @@ PRINT = Part.TEXT, Part.MAP, Part.PICTURE  # a bare tint is not, since it looks 
 
 # Lengths are in the segmentation's cells. Cutting off a cell of surround gains 1, and one of paper costs 1.
 SECOND_SHEET_FRACTION = 0.1  # of the largest piece of sheet: a smaller piece is a label or some clutter
-PRINT_COST = 4  # of cutting off a cell of print, in addition
+PRINT_COST = 4  # of cutting off a cell of sure print, in addition; it falls to 0 at even odds
 BEND_COST = 0.5  # of each cell between a curve and its straight line
 LINE_ROUNDS = 3
 RIM_PROBABILITY = 0.25  # of surround in a cell on the frame, for a rim thinner than the cell to be sought
+RIM_CELLS = 9  # the length over which that is averaged, since so thin a rim is long
 MIN_CONFIDENCE = 0.5  # a side with less stays on the frame
 
 
@@ -78,18 +79,20 @@ def fit_outline(segmentation: Segmentation, pixels: np.ndarray) -> Outline:
         confidence = float(1 - surround.mean())
         return Outline(tuple(Side(np.zeros(rows, int), confidence) for rows in pixels.shape[:2] * 2))
     # A patch apart from the sheet must not draw a curve out to it. It lowers the side's confidence instead.
-    gains = np.where(dilated(sheet, 3), 2 * surround - 1 - PRINT_COST * printed, surround)
+    gains = np.where(dilated(sheet, 3), 2 * surround - 1 - PRINT_COST * (2 * printed - 1).clip(0), surround)
     # Where a picture meets the lid, its outermost cells may be either, so the rest of the side decides.
     is_sure = ~gradient(segmentation.probability(Part.PICTURE) > 0.5, 3)
     is_open = dilated(surround, 3) * (1 - printed)
     distances = _distances(_straight_sides(sheet), *np.indices(sheet.shape, np.float32)[::-1])
-    sides = []
+    sides, tint = [], segmentation.probability(Part.TINT)
     for turns, is_own in enumerate(_owned(distances)):
         bending = np.float32(BEND_COST) * distances[turns].clip(-1, 1)
+        bending += tint * (distances[turns] > 0)  # beyond the line, a bare tint says nothing against the lid
         own_gains, view = np.rot90((gains + bending) * is_sure * is_own, turns), np.rot90(pixels, turns)
         curve, depths = best_cut(own_gains), np.zeros(len(view), int)
         confidence = _confidence(curve, *(np.rot90(plane, turns) for plane in (is_own, surround, printed)))
-        has_rim = np.rot90(surround * is_own, turns)[:, 0].max() >= RIM_PROBABILITY
+        on_frame = np.rot90(surround * is_own, turns)[:, 0]
+        has_rim = np.convolve(on_frame, np.ones(RIM_CELLS)).max() >= RIM_PROBABILITY * RIM_CELLS
         if confidence >= MIN_CONFIDENCE and (curve.any() or has_rim):
             # Beyond the sheet's corners there is nothing to follow, so the curve runs straight on.
             is_beside = np.take_along_axis(np.rot90(is_own, turns), (curve[:, None] - 1).clip(0), 1)

@@ -80,7 +80,8 @@ class Additions(Blocks):
     def plain_strip(self, leaf: Leaf) -> None:
         """A banner without its lettering, which is the lid. It may lie a little inside the frame."""
         rng, side = self.rng, leaf.turned(self.rng.integer(0, 4))
-        inset, depth = rng.integer(3, 17) * rng.happens(0.5), int(rng.log_uniform(8, 120))
+        inset = rng.integer(3, 17) * rng.happens(0.5)
+        depth = int(rng.between(10, 45) if inset else rng.log_uniform(8, 120))
         if (side.labels[: inset + depth + 4] & PAPER == 0).mean() > 0.05:  # it would merge with print
             return
         side.pixels[inset : inset + depth] = any_colour(rng, rng.between(0, 0.1), rng.log_uniform(0.02, 0.3))

@@ -54,6 +54,7 @@ class Scans:
             self._fed_sheet: 7,
             self._scanned_wide_sheet: 13,
             self._scanned_to_the_edge: 32,
+            self._beside_a_strip: 6,
             self._dusty_note: 3,
             self._scanned_receipt: 5,
             self._scanned_book: 10,
@@ -65,8 +66,8 @@ class Scans:
             self._book_on_a_cradle: 18,
             self._real_scan: 17 * has_real,
             self._real_scan_on_a_cradle: 9 * has_real,
-            self._photographed_sheet: 16,
-            self._photographed_book: 7,
+            self._photographed_sheet: 26,
+            self._photographed_book: 10,
         }
 
     def _scanned_sheet(self) -> Leaf:
@@ -79,8 +80,10 @@ class Scans:
         )
 
     def _fed_sheet(self) -> Leaf:
-        genre = self._rng.pick((self._layout.page, partial(self._layout.edged_page, has_edge_print=False)))
-        sheet = self._printed(genre, self._rng.between(1.2, 1.6))
+        letter = partial(self._layout.edged_page, has_edge_print=False)
+        sheet = self._printed(
+            letter if self._rng.happens(0.5) else self._layout.page, self._rng.between(1.2, 1.6)
+        )
         return self._scenes.overscanned(binding.loose(self._rng, sheet, is_flat=True))
 
     def _scanned_wide_sheet(self) -> Leaf:
@@ -102,6 +105,13 @@ class Scans:
             page = capture.turned(
                 page, rng.pick((-1, 1)) * rng.log_uniform(0.7, 8), 1, (rng.between(0, 50),) * 3, OUTSIDE
             )
+        return framed(page)
+
+    def _beside_a_strip(self) -> Leaf:
+        """A clean letter, which is the page that most often has a banner, with only the lid at its edge."""
+        self._layout.edged_page(page := _white(self._rng.between(1.2, 1.6)), has_edge_print=False)
+        page.darken(np.full_like(page.pixels, self._rng.integer(215, 256)))
+        self._layout.plain_strip(page)
         return framed(page)
 
     def _dusty_note(self) -> Leaf:
