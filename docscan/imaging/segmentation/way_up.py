@@ -22,7 +22,7 @@ MIN_TEXT_TO_MAP_RATIO = 0.25  # by area, since a map's lettering runs in all dir
 UPRIGHT_VOTES = 5  # a trial with this many votes for upright ends the search
 MIN_LEAD_VOTES = 10  # the winner must have this many votes more than the runner-up
 MIN_LEAD_RATIO = 2.4  # and this many times as many
-VOTE_EXPONENT = 3  # a vote is a probability to this power, so that guesses count for little
+VOTE_EXPONENT = 4  # a vote is a probability to this power, so that guesses count for little
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
