@@ -12,7 +12,7 @@ stages:
       languages: eng        # or, on the command line, --set ocr.languages=deu
   - binarize:
       method: restore       # it leaves out show-through, and keeps fine hatching
-      keep: [pictures, colours]
+      keep: [pictures, colours, black]
       uniform: true
   - margins
 output:

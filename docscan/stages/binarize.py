@@ -18,6 +18,7 @@ from docscan.imaging.basics.regions import TEXT, at_shape
 from docscan.imaging.binarizing.adaptive import adaptive_ink
 from docscan.imaging.binarizing.assessment import Assessment, assess
 from docscan.imaging.binarizing.cells import measured
+from docscan.imaging.binarizing.dark_marks import with_marks_as_dark
 from docscan.imaging.binarizing.ink_range import AROUND, LINE_ABOVE
 from docscan.imaging.binarizing.methods import METHODS, Settings
 from docscan.imaging.binarizing.preparation import Preparation
@@ -103,9 +104,10 @@ class Binarize(DocumentStage[Print | None, Look]):
         "auto",
         "How the pictures and maps that classify found keep their tones; none binarizes them like text",
     )
-    keep: list[Literal["pictures", "colours"]] = option(
+    keep: list[Literal["pictures", "colours", "black"]] = option(
         [],
-        "What keeps its tones: the pictures and maps that classify found, and ink that is not black or brown",
+        "What stays, whatever the method: the tones of the pictures and maps that classify found, ink that is "
+        "neither black nor brown, and any print as dark as the text",
     )
     uniform: bool = option(False, "Give all the pages of a document one weight of stroke, in a second pass")
     model: File | None = option(
@@ -221,6 +223,10 @@ class Binarize(DocumentStage[Print | None, Look]):
         measures = measured(levels, scanned_dpi)
         settings = self._settings._replace(weight=self.weight + extra_weight)
         ink, uncertainty = METHODS[self.method](levels, measures, page.resolution, settings)
+        if "black" in self.keep:
+            ink = with_marks_as_dark(
+                ink, page.grey if grey is None else grey, at_shape(printed_area(page), ink.shape)
+            )
         assessment = assess(ink, measures, uncertainty, ~self._toned_cells(page), page.resolution)
         return page, grey, ink, assessment
 

@@ -17,7 +17,7 @@ from docscan.stages.margins import Margins
 DPI = 150
 PER_MM = DPI / 25.4
 FRAMED = ["rotate", "split", "deskew", "crop", "classify", "threshold"]
-ONE_LOOK = {"binarize": {"method": "restore", "keep": ["pictures", "colours"], "uniform": True}}
+ONE_LOOK = {"binarize": {"method": "restore", "keep": ["pictures", "colours", "black"], "uniform": True}}
 
 
 @cache
@@ -194,6 +194,15 @@ def test_any_plain_page_works(shape, level, dpi):
 def test_a_cameras_resolution_gives_way_to_a_likely_size(stated):
     page = Margins().apply(Page(draw.scan(book.printed(5, DPI)), (stated, stated)))
     assert page.dpi == pytest.approx((DPI, DPI), rel=0.05)
+
+
+def test_a_heavy_upright_rule_stays_whole(tmp_path):
+    page = draw.sheet(book.LEAF_MM, DPI, colour=True)
+    for left, right in (12, 52), (62, 102):
+        draw.write(draw.region(page, (left, 20, right, 150), DPI), draw.random_text(left, 200), DPI)
+    draw.region(page, (56, 20, 57.5, 150), DPI)[:] = 0
+    ink = finished(tmp_path, [book.scanned(1, DPI, page)])[0][1].grey < 128
+    assert ink.sum(axis=0).max() == pytest.approx(130 * PER_MM, abs=4)
 
 
 def stroke_width(page):

@@ -141,7 +141,8 @@ def _confidence(curve: np.ndarray, is_own: np.ndarray, surround: np.ndarray, pri
     is_cut = (np.arange(surround.shape[1]) < curve[:, None]) & is_own
     if not is_cut.any():
         return float(1 - (surround * is_own)[:, 0].mean())
-    # The cells along the curve are part sheet, and one stray cell is no print.
+    # The cells along the curve are part sheet, and a few stray ones are no print. Small writing that is cut
+    # off is found by cut_writing.py.
     is_inner = eroded(is_cut, 3)
-    doubt = eroded(printed * is_inner, 2).max()
+    doubt = eroded(printed * is_inner, 3).max()
     return float(min(surround[is_inner if is_inner.any() else is_cut].mean(), 1 - doubt))
