@@ -233,6 +233,9 @@ def _edge(rng: Rng, length: int, is_torn: bool) -> np.ndarray:
     )
     if rng.happens(0.2):
         inset += rng.between(-8, 12) * (along - rng.between(-1, 1)) ** 2 / 2
+    if rng.happens(0.04):  # serrated, as by a till, or perforated
+        teeth = np.abs(np.arange(length, dtype=np.float32) / rng.between(3, 12) % 2 - 1)
+        inset += rng.between(2, 7) * teeth
     if is_torn and rng.happens(0.3):  # a bite, or a lost corner
         place = rng.pick((-1, 1, rng.between(-1, 1)))
         inset += rng.log_uniform(5, 60) * (1 - np.abs(along - place) / rng.log_uniform(0.04, 0.4)).clip(0)

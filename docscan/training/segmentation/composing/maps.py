@@ -113,7 +113,7 @@ def _grid(rng: Rng, shape: Shape) -> np.ndarray:
 def put_map(rng: Rng, leaf: Leaf, prose: Prose, is_whole: bool = False) -> None:
     shape = leaf.shape
     kind = rng.weighted({_lands: 6, _plots: 2.5, _chart: 0 if is_whole else 4})
-    is_plain = rng.happens(0.3)  # with little but flat tints and their borders
+    is_plain = rng.happens(0.25)  # with little but flat tints and their borders
     fields, is_old = kind(rng, shape), not is_plain and rng.happens(0.55)
     is_tinted = kind is _chart or is_plain or rng.happens(0.55 if is_whole else 0.87)
     pen: Colour = brown(rng, rng.between(0.3, 0.85)) if is_old else rng.pick((BLACK, any_ink(rng)))

@@ -157,7 +157,7 @@ class Scans:
     def _whole_picture(self) -> Leaf:
         """Its sky, backdrop or sea is no surround."""
         picture = _white(self._rng.log_uniform(0.55, 1.8))
-        self._rng.weighted({self._layout.photograph: 1, self._layout.map: 1})(picture)
+        self._rng.weighted({self._layout.photograph: 3, self._layout.map: 2})(picture)
         return framed(picture)
 
     def _scanned_pair(self) -> Leaf:
