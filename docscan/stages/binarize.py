@@ -106,8 +106,8 @@ class Binarize(DocumentStage[Print | None, Look]):
     )
     keep: list[Literal["pictures", "colours", "black"]] = option(
         [],
-        "What stays, whatever the method: the tones of the pictures and maps that classify found, ink that is "
-        "neither black nor brown, and any print as dark as the text",
+        "What stays, whatever the method: the tones of the pictures and maps that classify found, ink that "
+        "is neither black nor brown, and any print as dark as the text",
     )
     uniform: bool = option(False, "Give all the pages of a document one weight of stroke, in a second pass")
     model: File | None = option(
