@@ -8,13 +8,13 @@ stages:
   - crop
   - classify
   - threshold
-  - ocr:
-      languages: eng        # or, on the command line, --set ocr.languages=deu
   - binarize:
       method: restore       # it leaves out show-through, and keeps fine hatching
       keep: [pictures, colours, black]
       uniform: true
   - margins
+  - ocr:                    # it reads the grey scan, but only where the cleaned page has marks
+      languages: eng        # or, on the command line, --set ocr.languages=deu
 output:
   format: pdf
   pdfa: true

@@ -1,8 +1,8 @@
 """Prepares the image that Tesseract sees, which is not the page that is stored.
 
 It is a grey copy on even white paper, with pictures masked, and scaled so that its letters are 26 pixels
-high. After `threshold`, it is made from the scan as it was. Tesseract finds words in paper noise and
-show-through too, so on a page with little or no text, faint contrast is raised less.
+high. After `threshold` or `binarize`, it is made from the scan as it was. Tesseract finds words in paper
+noise and show-through too, so on a page with little or no text, faint contrast is raised less.
 """
 
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.histogram import histogram, percentile
-from docscan.imaging.basics.morphology import closed
+from docscan.imaging.basics.morphology import closed, dilated
 from docscan.imaging.basics.reduction import reduce_by, resample
 from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.measure.background import background_of, noise_of, otsu_level
@@ -30,6 +30,8 @@ LEAST_CONTRAST = 30  # levels; a smaller contrast is stretched only as if it wer
 SPARSE_LEAST_CONTRAST = 100
 NOISE_DEPTH = 3  # noise is at most this many times the paper's mean depth below its background
 SOFTENING_PIXELS = 1.0  # the Gaussian's sigma
+MARK_RIM_LETTERS = 0.33  # the dilation of a cleaned page's marks, in letter heights
+WHITE_LEVEL = 250
 SAMPLE_STEP = 3  # pixels
 # White lettering on black is looked for where a window of this size has over this fraction of ink.
 NEGATIVE_WINDOW_LETTERS = (4, 2)  # width and height, in letter heights
@@ -63,6 +65,26 @@ def legible(grey: np.ndarray, dpi: tuple[float, float], pictures: np.ndarray, ha
     width, height = (max(1, round(side * square_dpi)) for side in inches)
     has_negative = _has_negative(ink[::SAMPLE_STEP, ::SAMPLE_STEP], (letter or LETTER_PIXELS) / SAMPLE_STEP)
     return Legible(resample(levels, width, height), float(square_dpi), has_negative)
+
+
+def near_marks(scan: np.ndarray, cleaned: np.ndarray) -> np.ndarray:
+    """Return the grey scan where the cleaned grey page has marks, and bare paper elsewhere.
+
+    The strokes keep their tones, which read better than black and white, but show-through and dirt are gone.
+    """
+    letter = letter_height(cleaned < 128) or LETTER_PIXELS
+    side, window = int(MARK_RIM_LETTERS * letter) | 1, int(BACKGROUND_LETTERS * letter) | 1
+    cover = cv2.blur(-dilated(cleaned < WHITE_LEVEL, side).view(np.uint8), (side, side))
+    sample = np.s_[::SAMPLE_STEP, ::SAMPLE_STEP]
+    if not (is_bare := cover[sample] == 0).any():
+        return scan
+    # The background runs along the top of the paper's noise, so it is lowered to the paper's own level.
+    background = cv2.blur(background_of(scan, window), (window, window))
+    fraction = float(np.median(scan[sample][is_bare] / background[sample][is_bare].clip(1)))
+    return cv2.add(
+        cv2.multiply(scan, cover, scale=1 / 255),
+        cv2.multiply(background, cv2.bitwise_not(cover), scale=fraction / 255),
+    )
 
 
 def _has_negative(ink: np.ndarray, letter: float) -> bool:

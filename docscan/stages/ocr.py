@@ -4,6 +4,7 @@ from pydantic import BeforeValidator
 
 from docscan.imaging.basics.regions import PICTURE
 from docscan.ocr import tesseract
+from docscan.ocr.legible import near_marks
 from docscan.ocr.reading import confidence_of, read
 from docscan.options.declaring import option
 from docscan.page.analysis import regions_of, segmentation_of, unwhitened_scan
@@ -33,7 +34,7 @@ class Ocr(Stage):
     """
 
     gives: ClassVar = {"words": None, "confidence": None}
-    reads: ClassVar = ("segmentation", "regions", "unwhitened", "words", "is_typeset")
+    reads: ClassVar = ("segmentation", "regions", "unwhitened", "unbinarized", "words", "is_typeset")
     writes: ClassVar = ("words",)
 
     languages: Annotated[
@@ -49,7 +50,9 @@ class Ocr(Stage):
             return page.with_findings({"words": len(own), "confidence": None})
         has_text = bool(segmentation_of(page).text.mean() >= TEXT_FRACTION)
         pictures = regions_of(page) == PICTURE
-        words, is_noise = read(unwhitened_scan(page), page.resolution, pictures, self.languages, has_text)
+        earlier = page.annotations.unbinarized
+        scan = near_marks(earlier.value, page.grey) if earlier else unwhitened_scan(page)
+        words, is_noise = read(scan, page.resolution, pictures, self.languages, has_text)
         if is_noise and has_text:
             page = page.with_notice(NOISE_NOTICE)
         confidence = round(confidence_of(words), 1) if words else None

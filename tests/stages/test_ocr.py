@@ -18,6 +18,7 @@ from docscan.ocr.hocr import read_words
 from docscan.page.moving import transformed
 from docscan.page.page import Page
 from docscan.page.words import Word, lines_of, paragraphs_of
+from docscan.stages.binarize import Binarize
 from docscan.stages.ocr import Ocr
 
 pytestmark = pytest.mark.needs("tesseract", "pdftotext")
@@ -258,3 +259,13 @@ def test_a_page_of_print_that_reads_as_nonsense_gets_a_notice(monkeypatch):
     monkeypatch.setattr(reading, "recognise", lambda *_, **__: words)
     page = Ocr().apply(Page(sheet(), (DPI, DPI)))
     assert [word.text for word in page.annotations.words] == ["Bridge"] and "nonsense" in page.notices[0]
+
+
+def test_after_binarize_it_reads_the_scan_but_not_what_was_left_out(tmp_path):
+    page = draw.sheet((148, 105), DPI)
+    draw.write(draw.region(page, (15, 15, 135, 45), DPI), "\n".join(LINES), DPI, 13)
+    draw.write(draw.region(page, (15, 60, 135, 90), DPI), "\n".join(LINES), DPI, 13, 120)
+    scan, fixed = Page(draw.scan(page), (DPI, DPI)), Binarize(method="fixed", level=100)
+    words = " ".join(LINES).split()
+    assert [word.text for word in Ocr().apply(scan).annotations.words] == 2 * words
+    assert [word.text for word in Ocr().apply(fixed.apply(scan)).annotations.words] == words
