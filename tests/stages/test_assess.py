@@ -93,8 +93,8 @@ def test_the_spoilt_page_is_named_and_no_other(tmp_path, reason, spoil):
         ("paper not cleared", with_band(leaf(1)), {"binarize": {"method": "fixed"}}),
         (
             "marks dropped",
-            np.vstack([leaf(1)[:500], 100 + leaf(1)[500:] * 0.57]),
-            {"binarize": {"method": "fixed", "level": 100}},
+            np.vstack([leaf(1)[:500], 150 + leaf(1)[500:] * 0.35]),
+            {"binarize": {"method": "fixed"}},
         ),
         ("poor OCR", leaf(1)[:, ::-1], "ocr"),
     ],

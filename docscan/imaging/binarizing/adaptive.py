@@ -12,6 +12,8 @@ letter cannot be put for another. Sharp show-through and dark stains with a shar
 be ink. A soft, pale stamp may be erased with the show-through around it. Only luminance is used.
 """
 
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
@@ -19,7 +21,6 @@ from docscan.imaging.basics.morphology import dilated, eroded
 from docscan.imaging.basics.shapes import Shapes
 from docscan.imaging.binarizing import _adaptive
 from docscan.imaging.binarizing._threshold_network import VOTES_PER_LOGIT
-from docscan.imaging.binarizing.assessment import Uncertainty
 from docscan.imaging.binarizing.cells import CELL_PIXELS, Measured, measured
 from docscan.imaging.binarizing.thin_lines import NEVER, apply_threshold
 from docscan.imaging.binarizing.threshold_network import LEVEL, Prediction, predict
@@ -36,6 +37,12 @@ PENALTY_RAMP = (0.05, 0.18), (-1.2, 1.2)  # the logit that is subtracted from ev
 NEEDED_RAMP = (0.0, 0.04), (0.3, 3.0)  # the mean logit that a dot as wide as a stroke needs to be kept
 SURE_VOTES = 2 * VOTES_PER_LOGIT  # odds of about 7 to 1; ink with a lower vote is reported as uncertain
 MAX_SHARP_PENALTY = np.int8(-0.2 * VOTES_PER_LOGIT)  # in votes: a sharp mark always gets a small bonus
+
+
+class Uncertainty(NamedTuple):
+    inked: int  # how many cells have ink
+    unsure: int  # how many of those have odds of under about 7 to 1
+    likely: np.ndarray  # True for cells with thresholded pixels and a positive vote, before dirt's penalty
 
 
 def adaptive_ink(levels: np.ndarray, dpi: float, weight: float = 0) -> np.ndarray:

@@ -1,9 +1,9 @@
 """Estimates what a binarization has lost, whichever method made it.
 
 A mark is dropped if it stands clearly out of the paper and its noise, and has no ink in or beside its cells.
-Specks and marks near the edge of the page or the sheet do not count. Strong show-through that was rightly
-removed does count, and a pale stroke can be lost without counting. The adaptive method also reports how much
-of its ink is uncertain.
+A faint mark counts only if the adaptive method's network takes it for ink. Specks and marks near the edge of
+the page or the sheet do not count. Strong show-through that was rightly removed does count. The adaptive
+method also reports how much of its ink is uncertain.
 """
 
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from docscan.imaging.basics.morphology import dilated
 from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.basics.shapes import Shapes
 from docscan.imaging.binarizing._adaptive import darkest_in_cells
+from docscan.imaging.binarizing.adaptive import Uncertainty, binarize_adaptively
 from docscan.imaging.binarizing.cells import CELL_PIXELS, Measured
 
 CLEAR_CONTRAST = 0.3  # a clear mark lies below the paper by this fraction of the paper's level
@@ -27,12 +28,6 @@ SURROUND_CELLS = 25  # the surround is dilated by this window, and marks in it a
 DOUBTFUL_DROPPED_MM2 = 25.0
 DOUBTFUL_UNSURE_PERCENT = 25.0
 MIN_INKED_CELLS = 500  # the percentage's least denominator, so that a few words cannot make a page doubtful
-
-
-class Uncertainty(NamedTuple):
-    inked: int  # how many cells have ink
-    unsure: int  # how many of those have odds of under about 7 to 1
-    likely: np.ndarray  # True for cells with thresholded pixels and a positive vote, before dirt's penalty
 
 
 class Assessment(NamedTuple):
@@ -68,12 +63,13 @@ def assess(
         least = cv2.max(cv2.convertScaleAbs(cells.paper, alpha=fraction), CLEAR_NOISE_FACTOR * cells.noise)
         return contrast > least
 
-    clear, percent = deeper(CLEAR_CONTRAST), None
-    if uncertainty:
-        clear |= deeper(FAINT_CONTRAST) & uncertainty.likely
-        percent = round(100 * uncertainty.unsure / max(uncertainty.inked, MIN_INKED_CELLS), 1)
     on_sheet = _on_sheet(cells.surround) & (is_thresholded.all() or at_shape(is_thresholded, inked.shape))
-    marks = Shapes(clear & ~inked & on_sheet)
+    missed, percent = deeper(FAINT_CONTRAST) & ~inked & on_sheet, None
+    if uncertainty:
+        percent = round(100 * uncertainty.unsure / max(uncertainty.inked, MIN_INKED_CELLS), 1)
+    elif np.count_nonzero(missed) >= MIN_MARK_CELLS:
+        uncertainty = binarize_adaptively(page.levels, page._replace(scale=1))[1]
+    marks = Shapes(missed & (deeper(CLEAR_CONTRAST) | uncertainty.likely) if uncertainty else missed)
     dropped = marks.only(marks.areas >= MIN_MARK_CELLS)
     cell_mm2 = (CELL_PIXELS * scale * MM_PER_INCH) ** 2 / (dpi[0] * dpi[1])
     return Assessment(dropped, round(cell_mm2 * int(np.count_nonzero(dropped)), 1), percent)

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from docscan.imaging.basics.lengths import Dpi, whole_pixels
-from docscan.imaging.binarizing.adaptive import binarize_adaptively
-from docscan.imaging.binarizing.assessment import Uncertainty
+from docscan.imaging.binarizing.adaptive import Uncertainty, binarize_adaptively
 from docscan.imaging.binarizing.cells import Measured
 from docscan.imaging.binarizing.otsu import otsu_threshold
 from docscan.imaging.binarizing.sauvola import sauvola_thresholds
