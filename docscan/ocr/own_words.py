@@ -12,11 +12,9 @@ from statistics import median_low
 
 import numpy as np
 
-from docscan.imaging.basics.geometry import compose, scaling, translation
 from docscan.ocr.credibility import CLEAR_PERCENT
-from docscan.ocr.legible import legible
 from docscan.ocr.merging import overlaps
-from docscan.ocr.tesseract import recognise
+from docscan.ocr.reading import Reader
 from docscan.page.words import Word
 
 GIBBERISH_FRACTION = 0.1  # of the letters: up to this many may be bullets and other symbols
@@ -27,15 +25,11 @@ ALIKE_FRACTION = 0.6  # of a word's letters
 SAME_WAY_COSINE = 0.7
 
 
-def sound_words(
-    own: Sequence[Word], grey: np.ndarray, dpi: tuple[float, float], languages: Sequence[str]
-) -> tuple[Word, ...]:
+def sound_words(own: Sequence[Word], grey: np.ndarray, reader: Reader) -> tuple[Word, ...]:
     words = tuple(word for word in own if 2 * _unassigned(word) < len(word.text))
     if sum(map(_unassigned, own)) <= GIBBERISH_FRACTION * sum(len(word.text) for word in own):
         words = tuple(own)
-    return (
-        () if len(words) >= LEAST_WORDS and _is_belied(words, _sample(words, grey, dpi, languages)) else words
-    )
+    return () if len(words) >= LEAST_WORDS and _is_belied(words, _sample(words, grey, reader)) else words
 
 
 def _unassigned(word: Word) -> int:
@@ -43,17 +37,12 @@ def _unassigned(word: Word) -> int:
     return sum(unicodedata.category(each) in ("Co", "Cn") or each == "\ufffd" for each in word.text)
 
 
-def _sample(
-    own: Sequence[Word], grey: np.ndarray, dpi: tuple[float, float], languages: Sequence[str]
-) -> list[Word]:
+def _sample(own: Sequence[Word], grey: np.ndarray, reader: Reader) -> list[Word]:
     """Read a band across the middle of the words."""
-    height = max(1, round(BAND_INCHES * dpi[1]))
+    height = max(1, round(BAND_INCHES * reader.dpi[1]))
     top = max(0, round(median_low(word.centre[1] for word in own)) - height // 2)
-    band = grey[top : top + height]
-    image = legible(band, dpi, np.zeros((1, 1), bool), has_text=True)
-    back = compose(scaling(*np.divide(band.shape, image.grey.shape)[::-1]), translation(0, top))
-    words = recognise(image, languages, is_one_block=True)
-    return [word.moved(back) for word in words if sum(map(str.isalnum, word.text)) >= LEAST_LETTERS]
+    words = reader.read_band(grey, top, height)
+    return [word for word in words if sum(map(str.isalnum, word.text)) >= LEAST_LETTERS]
 
 
 def _is_belied(own: Sequence[Word], sample: Sequence[Word]) -> bool:

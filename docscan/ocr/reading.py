@@ -6,9 +6,9 @@ put in the order of their columns. If doubt remains, the scan is read untouched,
 The reading with the most sure letters is kept. Pale lettering and large pictures are read by themselves.
 
 Tesseract finds words in paper noise and show-through too. So on a doubtful page with little or no text, only
-lines that are read with confidence are kept. The same goes for a page of text whose mean confidence is under
-40%, which also keeps its confident words. A doubtful page that reads far better in a mirror is show-through,
-and keeps only its clearest lines.
+lines that are read with confidence are kept. The same goes for a page of text whose first and best readings
+have a mean confidence under 40%; it also keeps its confident words. A doubtful page that reads far better in
+a mirror is show-through, and keeps only its clearest lines.
 """
 
 from collections.abc import Sequence
@@ -98,6 +98,13 @@ class Reader(NamedTuple):
             return ()
         return clear_lines(credible(self._part(grey, pictures, ~pictures, has_text=False).words))
 
+    def read_band(self, grey: np.ndarray, top: int, height: int) -> tuple[Word, ...]:
+        """Return all that one quick reading finds in some rows of text."""
+        band = grey[top : top + height]
+        image = legible(band, self.dpi, _NO_PICTURES, has_text=True)
+        words = _scaled(recognise(image, self.languages, is_one_block=True), image.grey, band)
+        return tuple(word.moved(translation(0, top)) for word in words)
+
     def _part(
         self, grey: np.ndarray, wanted: np.ndarray | None, pictures: np.ndarray, has_text: bool
     ) -> Reading:
@@ -111,12 +118,15 @@ class Reader(NamedTuple):
 
     def _whole(self, grey: np.ndarray, pictures: np.ndarray, has_text: bool) -> Reading:
         image = legible(grey, self.dpi, pictures, has_text)
-        words = recognise(image, self.languages, is_one_block=False)
+        words = first = recognise(image, self.languages, is_one_block=False)
         if confidence_of(words) < DOUBTFUL_PERCENT and self._is_mirrored(image, words):
             kept = clear_lines(words)
         else:
-            words = self._best_reading(image, words, grey, has_text)
-            is_noise = confidence_of(words) < (NOISE_PERCENT if has_text else DOUBTFUL_PERCENT)
+            words = self._best_reading(image, first, grey, has_text)
+            if has_text:  # a later reading's scraps from a drawing do not make the text beside it noise
+                is_noise = max(confidence_of(without_junk(each)) for each in (first, words)) < NOISE_PERCENT
+            else:
+                is_noise = confidence_of(words) < DOUBTFUL_PERCENT
             kept = credible(words, singly=has_text) if is_noise else without_junk(words)
         is_poor = sure_letters(kept) <= USEFUL_FRACTION * sum(len(word.text) for word in words)
         return Reading(_scaled(kept, image.grey, grey), is_poor)

@@ -57,13 +57,13 @@ class Ocr(Stage):
         earlier = page.annotations.unbinarized
         scan = near_marks(earlier.value, page.grey) if earlier else unwhitened_scan(page)
         given = [word for word in page.annotations.words if word.confidence is None]
-        own = sound_words(given, scan, page.resolution, self.languages)
+        reader = Reader(page.resolution, self.languages)
+        own = sound_words(given, scan, reader)
         page = page.annotated(words=own)
         if len(own) < len(given):
             page = page.with_notice(REPLACED_NOTICE)
         unread, pictures = unread_text(page), regions_of(page) == PICTURE
         has_text = bool(unread.mean() >= LINE_FRACTION)
-        reader = Reader(page.resolution, self.languages)
         if not own or unread.mean() >= WORD_FRACTION:
             words, is_poor = reader.read(scan, pictures, has_text, unread if own else None)
         else:

@@ -292,6 +292,16 @@ def test_a_page_of_print_that_reads_as_nonsense_gets_a_notice(monkeypatch):
     assert [word.text for word in page.annotations.words] == ["Bridge"] and "nonsense" in page.notices[0]
 
 
+def test_scraps_from_a_drawing_in_the_best_reading_do_not_cost_the_text_its_hard_words(monkeypatch):
+    def words(texts):
+        return tuple(Word(text, (0, 9), (9, 9), (0, 0), confidence) for text, confidence in texts)
+
+    text = [("Bridge", 90), ("over", 45), ("the", 30), ("river", 20)]
+    readings = iter([words(text), (), words([*text, ("Avon", 61), *9 * [("N", 10)]])])
+    monkeypatch.setattr(reading, "recognise", lambda *_, **__: next(readings))
+    assert read_from(sheet())[:5] == ["Bridge", "over", "the", "river", "Avon"]
+
+
 def test_after_binarize_it_reads_the_scan_but_not_what_was_left_out(tmp_path):
     page = draw.sheet((148, 105), DPI)
     draw.write(draw.region(page, (15, 15, 135, 45), DPI), "\n".join(LINES), DPI, 13)
