@@ -1,7 +1,7 @@
 """Page labels and bookmarks."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 Style = Literal["", "D", "R", "r", "A", "a"]  # PDF's names for no number, digits, Roman numerals and letters
@@ -49,13 +49,7 @@ class Navigation(NamedTuple):
 
     def of_pages(self, pages: range) -> "Navigation":
         """The navigation of a file that holds only these pages."""
-        own: list[Bookmark] = []
-        ancestors: list[int] = []  # the depths that those which are kept had
-        for page, depth, title in self.bookmarks:
-            ancestors = [each for each in ancestors if each < depth]
-            if page in pages:
-                own.append(Bookmark(page - pages.start, len(ancestors), title))
-                ancestors.append(depth)
+        own = list(moved_bookmarks(self.bookmarks, {page: page - pages.start for page in pages}))
         part = slice(pages.start, pages.stop)
         return Navigation(self.labels[part], own, self.origins[part])
 
@@ -64,6 +58,16 @@ class Navigation(NamedTuple):
         for page, label in enumerate(self.labels):
             if not page or label != self.labels[page - 1].after(1):
                 yield page, label
+
+
+def moved_bookmarks(bookmarks: Sequence[Bookmark], places: Mapping[int, int]) -> Iterator[Bookmark]:
+    """Yield the bookmarks of the pages that have a new place. Those below one that is left out move up."""
+    ancestors: list[int] = []  # the depths that those which are kept had
+    for page, depth, title in bookmarks:
+        ancestors = [each for each in ancestors if each < depth]
+        if page in places:
+            yield Bookmark(places[page], len(ancestors), title)
+            ancestors.append(depth)
 
 
 def _roman_value(numeral: str) -> int:

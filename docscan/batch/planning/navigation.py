@@ -1,10 +1,11 @@
 """An output's page labels and bookmarks: those of its inputs, which follow their pages, and those given."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from docscan.batch.planning.inputs import Source
 from docscan.batch.planning.pages import InputPage
-from docscan.formats.navigation import Bookmark, Label, Navigation
+from docscan.formats.navigation import Bookmark, Label, Navigation, moved_bookmarks
 from docscan.options.settings import OutputSettings
 
 Yield = tuple[InputPage, int]  # a page that was taken, and how many pages of the output it gave
@@ -56,21 +57,16 @@ def _bookmarks(
     pages: Sequence[Yield], inputs: Mapping[Source, Navigation], given: Mapping[int, str], count: int
 ) -> list[Bookmark]:
     """A dropped page's bookmarks go to the next page. Those of a page that was not taken go with it."""
-    places: dict[tuple[Source, int], int] = {}
+    places: dict[Source, dict[int, int]] = defaultdict(dict)
     before = 0
     for page, made in pages:
-        places.setdefault((page.source, page.number - 1), min(before, count - 1))
+        places[page.source].setdefault(page.number - 1, min(before, count - 1))
         before += made
     branches: list[list[Bookmark]] = []  # each top-level bookmark, and those below it
     for source, navigation in inputs.items():
-        ancestors: list[int] = []  # the depths that those which are kept had
-        kept = {each.page for each in navigation.bookmarks if (source, each.page) in places}
-        for page_index, depth, title in navigation.bookmarks:
-            ancestors = [each for each in ancestors if each < depth]
-            if page_index in kept:
-                branches += [] if ancestors else [[]]
-                branches[-1].append(Bookmark(places[source, page_index], len(ancestors), title))
-                ancestors.append(depth)
+        for bookmark in moved_bookmarks(navigation.bookmarks, places[source]):
+            branches += [] if bookmark.depth else [[]]
+            branches[-1].append(bookmark)
     known = {(each.page, each.title) for branch in branches for each in branch}
     added = [(number - 1, title) for number, title in given.items() if number <= count]
     branches += [[Bookmark(page, 0, title)] for page, title in added if (page, title) not in known]

@@ -11,7 +11,7 @@ from PIL.ExifTags import GPS, IFD, Base, Interop
 from docscan.formats import icc
 from docscan.formats.metadata import dates
 from docscan.formats.metadata.gathering import Metadata
-from docscan.formats.metadata.tags import STAMP_PREFIX, TEXT_TAGS, decoded, stamp_from
+from docscan.formats.metadata.tags import STAMP_PREFIX, TEXT_TAGS, decoded, descriptive_tags, stamp_from
 
 EXIF_HEADER = b"Exif\0\0"
 # Each date, with the tag that holds its time zone.
@@ -93,6 +93,13 @@ class Exif(NamedTuple):
         points = _numbers(self.main.get(Base.WhitePoint)), _numbers(self.main.get(Base.PrimaryChromaticities))
         curves = _numbers(self.main.get(Base.TransferFunction))
         return icc.Calibration.of_tags(*points, _numbers(self.camera.get(Base.Gamma)), curves)
+
+    def metadata(self, packet: bytes | None) -> Metadata:
+        """The metadata of a file that has this EXIF, and perhaps an XMP packet."""
+        metadata = Metadata(descriptive_tags(self.text_tags()))
+        metadata.add_packet(packet)
+        self.add_to(metadata)
+        return metadata
 
     def add_to(self, metadata: Metadata) -> None:
         tags = self.main | self.camera

@@ -12,7 +12,6 @@ from docscan.formats.codings import jpeg2000
 from docscan.formats.metadata.exif import Exif
 from docscan.formats.metadata.gathering import Metadata
 from docscan.formats.metadata.iptc import add_iptc
-from docscan.formats.metadata.tags import descriptive_tags
 from docscan.imaging.basics.colour import white_of
 from docscan.page.page import Page
 
@@ -63,9 +62,7 @@ def read_page(ref: PageRef) -> Page:
 def _metadata(boxes: list[tuple[bytes, bytes]]) -> Metadata:
     extras = {content[:_UUID_BYTES]: content[_UUID_BYTES:] for name, content in boxes if name == b"uuid"}
     exif = Exif.of(extras.pop(jpeg2000.EXIF_UUID, b""))
-    metadata = Metadata(descriptive_tags(exif.text_tags()))
-    metadata.add_packet(extras.pop(jpeg2000.XMP_UUID, b""))
-    exif.add_to(metadata)
+    metadata = exif.metadata(extras.pop(jpeg2000.XMP_UUID, b""))
     add_iptc(extras.pop(jpeg2000.IPTC_UUID, b""), metadata)
     if extras or any(name in (b"xml ", b"asoc", b"jp2i") for name, _ in boxes):
         metadata.lost.append("the file's other boxes, such as XML")

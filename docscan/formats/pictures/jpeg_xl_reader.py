@@ -10,8 +10,6 @@ from docscan.formats import damage, icc, samples
 from docscan.formats.base import PageRef
 from docscan.formats.codings import boxes, jpeg_xl
 from docscan.formats.metadata.exif import Exif
-from docscan.formats.metadata.gathering import Metadata
-from docscan.formats.metadata.tags import descriptive_tags
 from docscan.formats.pictures import jpeg_reader, pillow_pages
 from docscan.page.page import Page
 
@@ -40,9 +38,7 @@ def read_page(ref: PageRef) -> Page:
     pixels = pixels == 0 if found.bits == 1 and pixels.ndim == 2 else pixels
     block = extras.get(b"Exif", b"")
     exif = Exif.of(block[_EXIF_OFFSET_BYTES + int.from_bytes(block[:_EXIF_OFFSET_BYTES]) :])
-    metadata = Metadata(descriptive_tags(exif.text_tags()))
-    metadata.add_packet(extras.get(b"xml "))
-    exif.add_to(metadata)
+    metadata = exif.metadata(extras.get(b"xml "))
     dpi = pillow_pages.exif_dpi(exif.main)
     notices = (icc.UNKNOWN_SPACE,) * (not found.is_srgb)
     return samples.make_page(pixels, found.bits, found.orientation, dpi, None, metadata, notices)

@@ -10,7 +10,7 @@ import pikepdf
 from docscan.errors import FileError
 from docscan.formats import samples
 from docscan.formats.base import PageRef
-from docscan.formats.metadata.gathering import loss_notices
+from docscan.formats.metadata.gathering import Metadata, loss_notices
 from docscan.formats.navigation import Navigation
 from docscan.formats.pdf.reading import annotations, decoding
 from docscan.formats.pdf.reading.description import read_metadata
@@ -54,12 +54,9 @@ def read_page(ref: PageRef) -> Page:
         notices = [*page.notices, *annotations.dropped_from_page(stored)]
         if pdf_page.content.has_text or annotations.has_text(stored):
             notices.append(_TEXT_NOTICE)
-        if ref.location == 0:
-            notices += annotations.dropped_from_document(document.pdf.Root)
         document.check()  # must come first, since reading the metadata discards qpdf's warnings
         metadata = read_metadata(document.pdf, stored)
-        notices += loss_notices(metadata.lost)
-        notices += read_navigation(document)[1] if ref.location == 0 else []
+        notices += _file_losses(document, ref.location, metadata)
         return replace(page, tags=metadata.tags, xmp=metadata.xmp(), notices=tuple(dict.fromkeys(notices)))
 
 
@@ -92,16 +89,21 @@ def with_origin(ref: PageRef, page: Page) -> Page:
         if not is_drawn and (not pdf_page.characters or unread_text(page).mean() >= LINE_FRACTION):
             return page
         document.check()
-        of_file = [
-            *annotations.dropped_from_document(document.pdf.Root),
-            *loss_notices(read_metadata(document.pdf, stored).lost),
-            *read_navigation(document)[1],
-        ]
+        of_file = _file_losses(document, ref.location, read_metadata(document.pdf, stored))
     spared = [notice for notice in page.notices if notice != annotations.SIGNATURE_NOTICE]
     of_file = [notice for notice in spared if notice in of_file and notice != annotations.LAYERS_NOTICE]
     counts = ref.location, len(document.pages), len(page.annotations.words)
     origin = BornDigital(ref.path, *counts, pdf_page.content.has_fonts, tuple(spared), tuple(of_file))
     return page.annotated(born_digital=origin, is_typeset=True)
+
+
+def _file_losses(document: Document, index: int, metadata: Metadata) -> list[str]:
+    """Name what only a copy of the whole file keeps. The catalogue's part is told on the first page."""
+    if index:
+        return list(loss_notices(metadata.lost))
+    dropped = annotations.dropped_from_document(document.pdf.Root)
+    document.check()  # before the outline, whose damage is forgiven
+    return [*dropped, *loss_notices(metadata.lost), *read_navigation(document)[1]]
 
 
 @contextmanager
