@@ -85,6 +85,7 @@ def _without_tabs(text: str) -> str:
     spaced, depth = list(text.replace("\t", " ")), 0
     with suppress(yaml.YAMLError):  # `parse` meets the same error, and explains it
         for token in yaml.scan("".join(spaced), yaml.SafeLoader):
+            assert token.start_mark and token.end_mark
             start, end = token.start_mark.index, token.end_mark.index
             indent = slice(start - token.start_mark.column, start)
             if not depth and end > start and text[indent].isspace():
