@@ -35,11 +35,11 @@ def find_regions(segmentation: Segmentation, pixels: np.ndarray) -> np.ndarray:
     """Return TEXT, MAP or PICTURE as uint8, at the thumbnail's size, or 1 x 1 if the page is all text."""
     maps, pictures, tints = (segmentation.probability(part) for part in (Part.MAP, Part.PICTURE, Part.TINT))
     if tints.sum() >= BROCHURE_FRACTION * (1 - segmentation.probability(Part.OUTSIDE)).sum():
-        maps = maps + tints
-    # Within a picture, a sky or a highlight looks like paper. Dithering spoils text, but not paper.
-    bare = segmentation.probability(Part.PAPER)
+        maps, tints = maps + tints, np.zeros_like(tints)
+    # Within a picture, a sky or a backdrop looks like paper or a tint. Dithering spoils text, but not those.
+    bare = segmentation.probability(Part.PAPER) + tints
     toned = (maps + pictures) / (1 - (1 - PAPER_WEIGHT) * bare)
-    likely = _likely_parts(toned, maps + pictures > SURE_PROBABILITY)
+    likely = _likely_parts(toned, toned > SURE_PROBABILITY)
     if not likely.any():
         return np.full((1, 1), TEXT, np.uint8)
     size = CELL_PIXELS * toned.shape[1], CELL_PIXELS * toned.shape[0]
