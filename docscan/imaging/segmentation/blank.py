@@ -21,7 +21,7 @@ from docscan.imaging.segmentation.thumbnail import Part
 
 SURE_PROBABILITY = 0.9
 SURE_CELLS = 40  # a page with this many cells of sure content is not blank, whatever its marks
-HINT_PROBABILITY = 0.2  # of text, in a cell whose marks are looked at first
+HINT_CELLS = 40  # about a word: the marks in so many of the cells that are most like text are looked at first
 WORKING_DPI = 150
 MIN_DPI = 72  # a doubted resolution is not lowered below this
 USUAL_LENGTH_MM = 270  # a page that claims to be shorter is taken to be this long
@@ -44,7 +44,8 @@ def is_blank(segmentation: Segmentation, pixels: np.ndarray, dpi: tuple[float, f
         return False
     inner = eroded(on_sheet, EDGE_CELLS, borderValue=0)
     # On a dirty page a faint word is not among the strongest marks, so those in cells of text come first.
-    hints = marks_of(grey, inner & (segmentation.probability(Part.TEXT) > HINT_PROBABILITY))
+    text = segmentation.probability(Part.TEXT) * inner
+    hints = marks_of(grey, text > np.sort(text, axis=None)[-HINT_CELLS:][0])
     places = np.vstack([hints, marks_of(grey, inner)[: MAX_MARKS - len(hints) // 2]])
     odds = ODDS_PER_MARK * len(places)
     min_probability = odds / (1 + odds)
