@@ -1,7 +1,7 @@
 """The recipes of the segmentation network and the lettering network, and one run of a recipe."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -22,6 +22,7 @@ from docscan.training.lettering.samples import PatchSamples
 from docscan.training.material import Material
 from docscan.training.segmentation import network as segmentation_network
 from docscan.training.segmentation import task as segmentation_task
+from docscan.training.segmentation.composing.close_calls import CloseCalls
 from docscan.training.segmentation.composing.scans import Scans
 
 Samples = Callable[[Material, Sequence[str], int], Iterator[Any]]
@@ -60,6 +61,13 @@ SEGMENTATION = Recipe(
     shipped=thumbnail.MODEL,
     gain=3,
 )
+CLOSE_CALLS = replace(
+    SEGMENTATION,
+    samples=lambda material, fonts, seed: map(segmentation_task.sample, CloseCalls(material, fonts, seed)),
+    hyperparameters=replace(SEGMENTATION.hyperparameters, rate=0.0007, steps_per_sample=1),
+    steps=6000,
+)
+"""The segmentation's second phase, which goes on from the first."""
 LETTERING = Recipe(
     lettering_network.Network,
     lettering_network.INPUT_SHAPE,

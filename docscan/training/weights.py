@@ -11,9 +11,10 @@ import click
 from docscan.training import data, model_file
 from docscan.training.command import FOLDER
 from docscan.training.material import read_material
-from docscan.training.recipes import LETTERING, SEGMENTATION, Recipe, train
+from docscan.training.recipes import CLOSE_CALLS, LETTERING, SEGMENTATION, Recipe, train
 
-RECIPES = {"segmentation": SEGMENTATION, "lettering": LETTERING}
+RECIPES = {"segmentation": (SEGMENTATION, CLOSE_CALLS), "lettering": (LETTERING,)}
+"""The phases of each network's run."""
 
 
 @click.command()
@@ -36,21 +37,25 @@ def main(folder: Path, networks: tuple[str, ...], checkpoints: Path) -> None:
         click.echo(f"{name} has another checksum than the listed one, so the weights will differ", err=True)
     checkpoints.mkdir(parents=True, exist_ok=True)
     for name in networks or RECIPES:
-        _complete(RECIPES[name], folder, checkpoints / f"{name}.onnx")
+        model = b""
+        for phase, recipe in enumerate(RECIPES[name], 1):
+            model = _completed(recipe, folder, checkpoints / f"{name}-{phase}.onnx", model)
+        recipe.shipped.write_bytes(model)
 
 
-def _complete(recipe: Recipe, folder: Path, checkpoint: Path) -> None:
+def _completed(recipe: Recipe, folder: Path, checkpoint: Path, start: bytes) -> bytes:
+    """`start` is the result of the phase before, if there is one."""
     model = checkpoint.read_bytes() if checkpoint.exists() else None
     if model and not model_file.steps_done(model, recipe.steps):
         raise click.UsageError(f"{checkpoint} is from a run of another length; delete it to start again")
     if not model or model_file.steps_done(model, recipe.steps) < recipe.steps:
         material, fonts = read_material(data.listed_sources(folder)), data.listed_fonts(folder)
-        for step, score, saved in train(recipe, material, fonts, model):
+        for step, score, saved in train(recipe, material, fonts, model or start):
             click.echo(f"{checkpoint.stem}, step {step:,} of {recipe.steps:,}: {score:.2f}% right", err=True)
             # A run that is killed while it writes must not lose its last checkpoint.
             checkpoint.with_suffix(".part").write_bytes(saved)
             checkpoint.with_suffix(".part").replace(checkpoint)
-    recipe.shipped.write_bytes(checkpoint.read_bytes())
+    return checkpoint.read_bytes()
 
 
 if __name__ == "__main__":

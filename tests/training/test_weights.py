@@ -46,7 +46,7 @@ def make_weights(labelled, monkeypatch):
     ]
     monkeypatch.setattr(data, "rows_of", lambda name: rows if name == "files.tsv" else [])
     recipe = replace(weights.LETTERING, steps=4, shipped=labelled / "shipped.onnx")
-    monkeypatch.setitem(weights.RECIPES, "lettering", recipe)
+    monkeypatch.setitem(weights.RECIPES, "lettering", (recipe,))
     arguments = [str(labelled), "lettering", "--checkpoints", str(labelled / "checkpoints")]
     return lambda: CliRunner().invoke(weights.main, arguments)
 
@@ -68,6 +68,22 @@ def test_an_interrupted_run_ships_nothing_and_resumes_where_it_stopped(make_weig
     assert re.findall(r"step (\d)", resumed.output) == ["3", "4"]
     assert model_file.steps_done((labelled / "shipped.onnx").read_bytes(), 4) == 4
     assert "step" not in make_weights().output
+
+
+def test_a_second_phase_goes_on_from_the_first_and_is_what_ships(make_weights, labelled, monkeypatch):
+    from docscan.training import weights
+
+    (first,), starts = weights.RECIPES["lettering"], []
+
+    def watched(recipe, material, fonts, start, *more, train=weights.train):
+        starts.append(start)
+        return train(recipe, material, fonts, start, *more)
+
+    monkeypatch.setitem(weights.RECIPES, "lettering", (first, replace(first, steps=2)))
+    monkeypatch.setattr(weights, "train", watched)
+    assert re.findall(r"step (\d)", make_weights().output) == [*"1234", *"12"]
+    earlier, later = (path.read_bytes() for path in sorted((labelled / "checkpoints").iterdir()))
+    assert starts == [b"", earlier] and first.shipped.read_bytes() == later != earlier
 
 
 def test_a_changed_file_gets_a_notice_and_a_missing_one_an_error(make_weights, labelled):

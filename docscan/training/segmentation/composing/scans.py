@@ -109,14 +109,14 @@ class Scans:
 
     def _beside_a_strip(self) -> Leaf:
         """A clean letter, which is the page that most often has a banner, with only the lid at its edge."""
-        self._layout.edged_page(page := _white(self._rng.between(1.2, 1.6)), has_edge_print=False)
+        self._layout.edged_page(page := white_leaf(self._rng.between(1.2, 1.6)), has_edge_print=False)
         page.darken(np.full_like(page.pixels, self._rng.integer(215, 256)))
         self._layout.plain_strip(page)
         return framed(page)
 
     def _dusty_note(self) -> Leaf:
         """A faint word or none, among specks that are darker."""
-        rng, page = self._rng, _white(self._rng.between(1.2, 1.6))
+        rng, page = self._rng, white_leaf(self._rng.between(1.2, 1.6))
         if rng.happens(0.6):
             word = self._prose.word(rng.log_uniform(8, 20), rng.log_uniform(2, 8))
             page.anywhere(rng, *word.shape).write(word, (rng.between(170, 220),) * 3)
@@ -156,7 +156,7 @@ class Scans:
 
     def _whole_picture(self) -> Leaf:
         """Its sky, backdrop or sea is no surround."""
-        picture = _white(self._rng.log_uniform(0.55, 1.8))
+        picture = white_leaf(self._rng.log_uniform(0.55, 1.8))
         self._rng.weighted({self._layout.photograph: 3, self._layout.map: 2})(picture)
         return framed(picture)
 
@@ -249,7 +249,7 @@ class Scans:
         return self._printed(layout.card, rng.between(0.55, 0.75))
 
     def _printed(self, genre: Genre, aspect: float) -> Leaf:
-        genre(printed := _white(aspect))
+        genre(printed := white_leaf(aspect))
         return self._on_paper(printed, ageing.paper(self._rng, self._material, printed.shape))
 
     def _book(self, spreads: float, is_flat: bool) -> Original:
@@ -263,7 +263,7 @@ class Scans:
             scan = rng.pick(self._real)
             other = rng.pick([each for each in self._real if each.page.book == scan.page.book])
             return scan.sheet_of(self._reprinted(scan)), other.sheet_of(self._reprinted(other))
-        printed = _white(rng.between(1.15, 1.8))
+        printed = white_leaf(rng.between(1.15, 1.8))
         self._layout.book_page(printed)
         back = rng.pick(self._backs).resized(*printed.shape)
         if is_spread or rng.happens(0.4):
@@ -286,6 +286,6 @@ class Scans:
         return leaf
 
 
-def _white(aspect: float) -> Leaf:
+def white_leaf(aspect: float) -> Leaf:
     width = (LEAF_PIXELS / aspect) ** 0.5
     return Leaf.white(round(width * aspect), round(width))
