@@ -1,6 +1,6 @@
 """The scans for the last phase of training: the usual ones, and more of those that look like their opposites.
 
-Each close call comes with and without the one detail that decides it.
+Most close calls come with and without the one detail that decides them.
 """
 
 from collections.abc import Callable
@@ -38,17 +38,13 @@ class CloseCalls(Scans):
             self._thin_rim: 10,
         }
 
-    def _letter(self, has_edge_print: bool = False) -> Leaf:
-        self._layout.edged_page(page := white_leaf(self._rng.between(1.2, 1.6)), has_edge_print)
-        return page
-
     def _finished(self, page: Leaf) -> Leaf:
         """On fresh or old paper, and perhaps with the lid along a side."""
         rng = self._rng
         if rng.happens(0.5):
             page = self._on_paper(page, ageing.paper(rng, self._material, page.shape))
         else:
-            page.darken(np.full_like(page.pixels, rng.integer(215, 256)))
+            self._on_fresh_paper(page)
         if rng.happens(0.3):
             self._layout.plain_strip(page)
         return framed(page)
@@ -72,8 +68,7 @@ class CloseCalls(Scans):
 
     def _print_beside_the_lid(self) -> Leaf:
         """A block that leaves paper at both its ends is print, though the lid is as black."""
-        rng, page = self._rng, self._letter()
-        page.darken(np.full_like(page.pixels, rng.integer(215, 256)))
+        rng, page = self._rng, self._on_fresh_paper(self._letter())
         quarters, black = rng.integer(0, 4), rng.integer(5, 60)
         side, length = page.turned(quarters), rng.between(0.2, 0.75)
         left = (1 - length) * rng.between(0.25, 0.75)

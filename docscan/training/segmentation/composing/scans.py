@@ -109,10 +109,16 @@ class Scans:
 
     def _beside_a_strip(self) -> Leaf:
         """A clean letter, which is the page that most often has a banner, with only the lid at its edge."""
-        self._layout.edged_page(page := white_leaf(self._rng.between(1.2, 1.6)), has_edge_print=False)
-        page.darken(np.full_like(page.pixels, self._rng.integer(215, 256)))
-        self._layout.plain_strip(page)
+        self._layout.plain_strip(page := self._on_fresh_paper(self._letter()))
         return framed(page)
+
+    def _letter(self) -> Leaf:
+        self._layout.edged_page(page := white_leaf(self._rng.between(1.2, 1.6)), has_edge_print=False)
+        return page
+
+    def _on_fresh_paper(self, page: Leaf) -> Leaf:
+        page.darken(np.full_like(page.pixels, self._rng.integer(215, 256)))
+        return page
 
     def _dusty_note(self) -> Leaf:
         """A faint word or none, among specks that are darker."""
