@@ -161,8 +161,17 @@ def test_a_dark_photograph_stays_even_where_it_meets_the_lid():
     assert Crop().apply(page_of(grey)).pixels.shape == grey.shape
     page = page_of(on_lid(grey))
     cut = Crop().apply(page)
-    top = round(cut.findings["cut_top"] / 0.127)  # the lid above it may go or stay
-    assert top <= 62 and np.array_equal(cut.pixels[62 - top : 320 - top], page.pixels[62:320, 72:868])
+    assert np.array_equal(cut.pixels[60:320], page.pixels[60:320, 72:868])
+
+
+@pytest.mark.parametrize("seed", [2, 3, 4])
+@pytest.mark.parametrize(("lightest", "is_left"), [(80, True), (255, False)])
+def test_only_a_picture_that_fades_into_the_lid_keeps_its_side_uncut(seed, lightest, is_left):
+    tones = np.random.default_rng(seed).integers(0, lightest, (8, 20), np.uint8)
+    (grey := sheet())[:260] = cv2.resize(tones, (800, 260), interpolation=cv2.INTER_CUBIC)
+    cut = Crop().apply(page_of(on_lid(grey)))
+    assert (cut.findings["cut_top"] == 0) == is_left
+    assert any("unsure of the top" in notice for notice in cut.notices) == is_left
 
 
 def test_a_printed_block_stays_beside_a_border_on_another_side():

@@ -41,7 +41,7 @@ class Side(NamedTuple):
     depths: np.ndarray
     """For each row of the turned page, the number of pixels that lie beyond the side."""
     confidence: float
-    """The lower of two probabilities: that what its curve cuts off is surround, and that none is print."""
+    """The probability that what its curve cuts off is surround, times the probability that none is print."""
 
 
 class Outline(NamedTuple):
@@ -153,8 +153,8 @@ def _confidence(curve: np.ndarray, is_own: np.ndarray, surround: np.ndarray, pri
     is_cut = (np.arange(surround.shape[1]) < curve[:, None]) & is_own
     if not is_cut.any():
         return float(1 - (surround * is_own)[:, 0].mean())
-    # The cells along the curve are part sheet, and a few stray ones are no print. Small writing that is cut
-    # off is found by cut_writing.py.
+    # The cells along the curve are part sheet, and a stray one is no print. But a sliver along the side is,
+    # as where a dark picture fades into the lid. Small writing that is cut off is found by cut_writing.py.
     is_inner = eroded(is_cut, 3)
-    doubt = eroded(printed * is_inner, 3).max()
-    return float(min(surround[is_inner if is_inner.any() else is_cut].mean(), 1 - doubt))
+    doubt = cv2.erode(printed * is_inner, np.ones((3, 1), np.uint8)).max()
+    return float(surround[is_inner if is_inner.any() else is_cut].mean() * (1 - doubt))
