@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from .parameters import ANY_PATH, COUNT
 
 FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+RESUMED_RATE = 0.004  # a third of the learning rate from nothing
 
 
 @click.command()
@@ -63,13 +65,15 @@ def train(
     pages, aside = read_collection(folders)
     say(f"Training on {counted(len(pages), 'page')}, with {len(aside)} set aside for validation")
     typefaces = font_files(fonts)
-    from docscan.training.restore.task import train as fit  # imported late, since PyTorch takes seconds
+    from docscan.training import recipes  # imported late, since PyTorch takes seconds
 
-    best = -1.0
-    model = start.read_bytes() if start else None
-    for check in fit(pages, aside, typefaces, steps, seed, jobs or usable_cores(), model):
-        say(f"step {check.step}: F-measure {check.f_measure:.1f}")
-        if check.f_measure > best:
-            best = check.f_measure
-            write_whole(output, check.model)
+    recipe, best = replace(recipes.RESTORE, steps=steps, seed=seed), -1.0
+    if start:
+        recipe = replace(recipe, hyperparameters=replace(recipe.hyperparameters, rate=RESUMED_RATE))
+    earlier, threads = start.read_bytes() if start else None, jobs or usable_cores()
+    for step, f_measure, model in recipes.train(recipe, (pages, aside), typefaces, earlier, threads=threads):
+        say(f"step {step}: F-measure {f_measure:.1f}")
+        if f_measure > best:
+            best = f_measure
+            write_whole(output, model)
     click.echo(printable(output))

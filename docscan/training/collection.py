@@ -26,6 +26,10 @@ class Example:
     levels: PageLevels
     weight: float = 1
     """The relative probability that the page is drawn."""
+    known: np.ndarray | None = None
+    """False where `ink` is only a guess. None if all is known."""
+    scales: tuple[float, float] = (0.6, 1.7)
+    """The range by which the page may be enlarged."""
 
     @cached_property
     def reflectance(self) -> np.ndarray:
@@ -33,15 +37,19 @@ class Example:
         return self.grey / self.levels.paper.astype(np.float32)
 
 
+def read_example(scan: Path, truth: Path, weight: float) -> Example:
+    grey, ink = next(read_pages(scan)).grey, next(read_pages(truth)).grey < 128
+    if grey.shape != ink.shape:
+        raise UsageError(f"{truth} is not the size of {scan}; they must match pixel for pixel")
+    return Example(grey, ink, page_levels(grey), weight)
+
+
 def read_collection(folders: Iterable[Path]) -> tuple[list[Example], list[Example]]:
     """Return the training pages and the validation pages. Each subfolder is drawn from equally often."""
     pages = []
     for pairs in _pairs_by_folder(folders):
         for scan, truth in pairs:
-            grey, ink = next(read_pages(scan)).grey, next(read_pages(truth)).grey < 128
-            if grey.shape != ink.shape:
-                raise UsageError(f"{truth} is not the size of {scan}; they must match pixel for pixel")
-            pages.append(Example(grey, ink, page_levels(grey), 1 / len(pairs)))
+            pages.append(read_example(scan, truth, 1 / len(pairs)))
     if len(pages) < 2:
         raise UsageError(
             f"training needs at least two pages, each with a truth such as a{TRUTH_SUFFIX}.png for a.png"

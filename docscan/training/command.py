@@ -1,11 +1,12 @@
-"""The command line that trains the segmentation network or the lettering network on any folders."""
+"""The command line that trains a network by its recipe on any folders."""
 
 from dataclasses import replace
 from pathlib import Path
 
 import click
 
-from docscan.training.material import read_material, sources_in
+from docscan.training import model_file
+from docscan.training.material import sources_in
 from docscan.training.recipes import Recipe, train
 from docscan.training.simulation.shapes import font_files
 
@@ -37,7 +38,8 @@ def command(recipe: Recipe) -> click.Command:
             recipe, steps=steps, seed=seed, hyperparameters=replace(recipe.hyperparameters, rate=rate)
         )
         start = output.read_bytes() if resume else None
-        for step, score, model in train(own, read_material(sources_in(folders)), font_files(fonts), start):
+        done = model_file.steps_done(start, steps) % steps if start else 0
+        for step, score, model in train(own, own.read(sources_in(folders)), font_files(fonts), start, done):
             click.echo(f"step {step}: {score:.1f}% right", err=True)
             output.write_bytes(model)
 

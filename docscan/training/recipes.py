@@ -1,4 +1,4 @@
-"""The recipes of the segmentation network and the lettering network, and one run of a recipe."""
+"""The recipe of each network, and one run of a recipe."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,19 +13,29 @@ import torch
 from torch import nn
 from torch.utils.data import DataLoader, IterableDataset
 
+from docscan.imaging.binarizing import restore, restore_input
+from docscan.imaging.binarizing.shape_network import MODEL as SHAPE_MODEL
+from docscan.imaging.binarizing.threshold_network import MODEL as THRESHOLD_MODEL
 from docscan.imaging.segmentation import patches, thumbnail
 from docscan.training import model_file
+from docscan.training.adaptive import network as threshold_network
+from docscan.training.adaptive import task as threshold_task
+from docscan.training.examples import read_examples
 from docscan.training.fit import Hyperparameters, Task, fit
 from docscan.training.lettering import network as lettering_network
 from docscan.training.lettering import task as lettering_task
 from docscan.training.lettering.samples import PatchSamples
-from docscan.training.material import Material
+from docscan.training.material import Source, read_material
+from docscan.training.restore import network as restore_network
+from docscan.training.restore import task as restore_task
 from docscan.training.segmentation import network as segmentation_network
 from docscan.training.segmentation import task as segmentation_task
 from docscan.training.segmentation.composing.close_calls import CloseCalls
 from docscan.training.segmentation.composing.scans import Scans
+from docscan.training.verdicts import network as shape_network
+from docscan.training.verdicts import task as shape_task
 
-Samples = Callable[[Material, Sequence[str], int], Iterator[Any]]
+Samples = Callable[[Any, Sequence[str], int], Iterator[Any]]
 """Makes an endless stream of samples from the real material, font files and a seed."""
 
 
@@ -33,6 +43,8 @@ Samples = Callable[[Material, Sequence[str], int], Iterator[Any]]
 class Recipe:
     network: Callable[[], nn.Module]
     input_shape: tuple[int, ...]
+    read: Callable[[Sequence[Source]], tuple[Any, Any]]
+    """Gives the real material to train on, and that which is held out."""
     samples: Samples
     loss: Callable[[Any, Any, np.random.Generator], torch.Tensor]
     score: Callable[[Any, Any], float]
@@ -45,11 +57,16 @@ class Recipe:
     seed: int = 0
     gain: float = 1
     """Of the hidden activations in the file, so that they use more of the range of 16-bit fixed point."""
+    input_name: str = "planes"
+    free_axes: tuple[int, ...] = (0,)
+    """Those of the input that may have any length."""
+    allows_bfloat16: bool = True
 
 
 SEGMENTATION = Recipe(
     segmentation_network.Network,
     segmentation_network.INPUT_SHAPE,
+    read_material,
     lambda material, fonts, seed: map(segmentation_task.sample, Scans(material, fonts, seed)),
     segmentation_task.loss,
     segmentation_task.score,
@@ -71,6 +88,7 @@ CLOSE_CALLS = replace(
 LETTERING = Recipe(
     lettering_network.Network,
     lettering_network.INPUT_SHAPE,
+    read_material,
     lambda material, fonts, seed: iter(PatchSamples(material, fonts, seed)),
     lettering_task.loss,
     lettering_task.score,
@@ -80,6 +98,76 @@ LETTERING = Recipe(
     ),
     steps=50_000,
     shipped=patches.MODEL,
+)
+THRESHOLD = Recipe(
+    threshold_network.Network,
+    threshold_network.INPUT_SHAPE,
+    read_examples,
+    threshold_task.samples,
+    threshold_task.loss,
+    threshold_task.score,
+    validation_samples=100,
+    hyperparameters=Hyperparameters(
+        batch=6, steps_per_sample=4, rate=0.015, pool=4000, checkpoint_steps=3000
+    ),
+    steps=30_000,
+    shipped=THRESHOLD_MODEL,
+    free_axes=(2, 3),
+    allows_bfloat16=False,  # it subtracts levels that are nearly equal
+)
+SHAPES = Recipe(
+    shape_network.Network,
+    shape_network.INPUT_SHAPE,
+    read_examples,
+    shape_task.samples,
+    shape_task.loss,
+    shape_task.score,
+    validation_samples=200,
+    hyperparameters=Hyperparameters(batch=16, steps_per_sample=0.6, rate=0.01, pool=20_000),
+    steps=10_000,
+    shipped=SHAPE_MODEL,
+    free_axes=(2,),
+    allows_bfloat16=False,
+)
+SHAPES_AMONG_GHOSTS = replace(
+    SHAPES,
+    samples=partial(shape_task.samples, mix=shape_task.GHOSTS_MIX),
+    hyperparameters=replace(SHAPES.hyperparameters, batch=32, steps_per_sample=1, rate=0.005),
+    steps=12_000,
+)
+SHAPES_AMONG_STAMPS = replace(
+    SHAPES_AMONG_GHOSTS,
+    samples=partial(shape_task.samples, mix=shape_task.STAMPS_MIX),
+    hyperparameters=replace(SHAPES_AMONG_GHOSTS.hyperparameters, steps_per_sample=0.7, rate=0.0025),
+    steps=4000,
+    seed=1,
+)
+RESTORE = Recipe(
+    restore_network.Network,
+    restore_network.INPUT_SHAPE,
+    read_examples,
+    restore_task.samples,
+    restore_task.loss,
+    restore_task.score,
+    validation_samples=100,
+    hyperparameters=Hyperparameters(batch=8, steps_per_sample=3, rate=0.012, checkpoint_steps=2000),
+    steps=40_000,
+    shipped=restore.SHIPPED_MODEL,
+    input_name=restore_input.INPUT_NAME,
+    free_axes=(2, 3),
+)
+RESTORE_AMONG_GHOSTS = replace(
+    RESTORE,
+    samples=partial(restore_task.samples, mix=restore_task.GHOSTS_MIX),
+    hyperparameters=replace(RESTORE.hyperparameters, rate=0.004, pool=4000),
+    steps=16_000,
+)
+RESTORE_ON_REAL_PAGES = replace(
+    RESTORE,
+    samples=partial(restore_task.samples, mix=restore_task.REAL_MIX),
+    hyperparameters=replace(RESTORE.hyperparameters, steps_per_sample=2, rate=0.002, pool=4000),
+    steps=7000,
+    seed=1,
 )
 
 
@@ -97,18 +185,27 @@ class _Stream(IterableDataset[list[Any]]):
             yield list(islice(samples, self.CHUNK))
 
 
+def exported(recipe: Recipe, network: nn.Module) -> bytes:
+    amplified = model_file.amplified(network, recipe.gain)
+    return model_file.export(amplified, recipe.input_shape, recipe.input_name, recipe.free_axes)
+
+
 def train(
-    recipe: Recipe, materials: tuple[Material, Material], fonts: Sequence[str], start: bytes | None
+    recipe: Recipe,
+    materials: tuple[Any, Any],
+    fonts: Sequence[str],
+    start: bytes | None,
+    done: int = 0,
+    threads: int = 1,
 ) -> Iterator[tuple[int, float, bytes]]:
     """At each checkpoint, yield the steps made, the score on the held-out material, and the ONNX file.
 
-    `start` is a file to go on from. A checkpoint of as long a run gets only its remaining steps.
+    `start` is a file to go on from, which has had `done` of this run's steps.
     """
     torch.manual_seed(recipe.seed)
-    torch.set_num_threads(1)
+    torch.set_num_threads(threads)
     cv2.setNumThreads(0)  # its threads would not survive the fork
     (material, held_out), network = materials, recipe.network()
-    done = model_file.steps_done(start, recipe.steps) % recipe.steps if start else 0
     if start:
         network = model_file.amplified(model_file.load(network, recipe.input_shape, start), 1 / recipe.gain)
     network = network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
@@ -118,11 +215,10 @@ def train(
         islice(recipe.samples(held_out, fonts, 0), min(recipe.validation_samples, recipe.steps))
     )
     # Where the processor has bfloat16, a step takes a third less time in it. The weights stay in 32 bits.
-    in_16_bits = torch.autocast("cpu", torch.bfloat16, bool(torch.cpu.get_capabilities().get("avx512_bf16")))
+    has_bfloat16 = bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+    in_16_bits = torch.autocast("cpu", torch.bfloat16, has_bfloat16 and recipe.allows_bfloat16)
     loss = in_16_bits(partial(recipe.loss, network))
     task = Task((each for chunk in chunks for each in chunk), loss, recipe.hyperparameters)
     for step in fit(network, task, recipe.steps, recipe.seed, done):
-        model = model_file.export(
-            model_file.amplified(network, recipe.gain), recipe.input_shape, "planes", free=(0,)
-        )
-        yield step, recipe.score(network, validation), model_file.with_progress(model, step, recipe.steps)
+        model = model_file.with_progress(exported(recipe, network), step, recipe.steps)
+        yield step, recipe.score(network, validation), model

@@ -1,4 +1,4 @@
-"""`make weights`: trains the segmentation and lettering networks from nothing, on the listed files.
+"""`make weights`: trains the networks from nothing, on the listed files.
 
 Each run keeps a checkpoint, from which the same command resumes. The shipped weights are replaced only once
 a run is complete.
@@ -10,10 +10,28 @@ import click
 
 from docscan.training import data, model_file
 from docscan.training.command import FOLDER
-from docscan.training.material import read_material
-from docscan.training.recipes import CLOSE_CALLS, LETTERING, SEGMENTATION, Recipe, train
+from docscan.training.recipes import (
+    CLOSE_CALLS,
+    LETTERING,
+    RESTORE,
+    RESTORE_AMONG_GHOSTS,
+    RESTORE_ON_REAL_PAGES,
+    SEGMENTATION,
+    SHAPES,
+    SHAPES_AMONG_GHOSTS,
+    SHAPES_AMONG_STAMPS,
+    THRESHOLD,
+    Recipe,
+    train,
+)
 
-RECIPES = {"segmentation": (SEGMENTATION, CLOSE_CALLS), "lettering": (LETTERING,)}
+RECIPES = {
+    "segmentation": (SEGMENTATION, CLOSE_CALLS),
+    "lettering": (LETTERING,),
+    "threshold": (THRESHOLD,),
+    "shapes": (SHAPES, SHAPES_AMONG_GHOSTS, SHAPES_AMONG_STAMPS),
+    "restore": (RESTORE, RESTORE_AMONG_GHOSTS, RESTORE_ON_REAL_PAGES),
+}
 """The phases of each network's run."""
 
 
@@ -27,7 +45,7 @@ RECIPES = {"segmentation": (SEGMENTATION, CLOSE_CALLS), "lettering": (LETTERING,
     show_default=True,
 )
 def main(folder: Path, networks: tuple[str, ...], checkpoints: Path) -> None:
-    """FOLDER holds the files that docscan/training/data/files.tsv lists. NETWORKS default to both."""
+    """FOLDER holds the files that docscan/training/data/files.tsv lists. NETWORKS default to all."""
     if missing := data.missing_files(folder):
         raise click.UsageError(
             f"{folder} lacks {len(missing)} of the listed files, such as {missing[0]}; "
@@ -46,11 +64,12 @@ def main(folder: Path, networks: tuple[str, ...], checkpoints: Path) -> None:
 def _completed(recipe: Recipe, folder: Path, checkpoint: Path, start: bytes) -> bytes:
     """`start` is the result of the phase before, if there is one."""
     model = checkpoint.read_bytes() if checkpoint.exists() else None
-    if model and not model_file.steps_done(model, recipe.steps):
+    done = model_file.steps_done(model, recipe.steps) if model else 0
+    if model and not done:
         raise click.UsageError(f"{checkpoint} is from a run of another length; delete it to start again")
-    if not model or model_file.steps_done(model, recipe.steps) < recipe.steps:
-        material, fonts = read_material(data.listed_sources(folder)), data.listed_fonts(folder)
-        for step, score, saved in train(recipe, material, fonts, model or start):
+    if done < recipe.steps:
+        materials, fonts = recipe.read(data.listed_sources(folder)), data.listed_fonts(folder)
+        for step, score, saved in train(recipe, materials, fonts, model or start, done):
             click.echo(f"{checkpoint.stem}, step {step:,} of {recipe.steps:,}: {score:.2f}% right", err=True)
             # A run that is killed while it writes must not lose its last checkpoint.
             checkpoint.with_suffix(".part").write_bytes(saved)

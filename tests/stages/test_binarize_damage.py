@@ -68,6 +68,13 @@ def test_a_soft_stamp_and_pencil_stay_beside_black_type(marked, points):
     assert (shares_inked(binarized(marked(written(TOP), mark)), mark < 60) > 0.5).mean() > 0.97
 
 
+def test_a_pale_violet_stamp_stays_beside_black_type():
+    mark = written(FOOT, points=16)
+    stamp = 255 - (255 - cv2.GaussianBlur(mark, (0, 0), 1)) * 0.3
+    ink = binarized(scanned(np.minimum(written(TOP, 20), stamp).astype(np.uint8)))
+    assert (shares_inked(ink, mark < 60) > 0.5).mean() > 0.97
+
+
 def test_faded_print_stays_under_a_black_heading():
     faded = written(FOOT, 200)
     ink = binarized(draw.scan(np.minimum(faded, written(TOP, points=30)), blur=1.1, noise=3))

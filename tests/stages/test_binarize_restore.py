@@ -28,6 +28,16 @@ def test_faded_ink_is_found_among_stains_and_the_other_sides_text():
     assert f_measure(binarized(page, **RESTORE), written(TOP) < 128) > 90
 
 
+@pytest.mark.parametrize("level", [150, 180])
+def test_pale_letters_stay_in_a_dark_line_and_in_a_paragraph_of_their_own(level):
+    pale = written(TOP, level, page=written(FOOT, level))
+    page = pale.copy()
+    page[:260, :400] = written(TOP, 20)[:260, :400]
+    found, letters = binarized(scanned(page), **RESTORE), pale < (255 + level) / 2
+    assert found[:260, 400:][letters[:260, 400:]].mean() > 0.95
+    assert f_measure(found[260:], letters[260:]) > 85
+
+
 def test_empty_stained_paper_comes_out_empty():
     assert not binarized(scanned(stained(draw.sheet(SIZE_MM, 300))), **RESTORE).any()
 

@@ -20,11 +20,13 @@ def test_training_is_seeded_and_its_model_can_be_used(labelled, tmp_path):
 
 
 def test_a_model_survives_loading_and_exporting():
-    from docscan.training import model_file
-    from docscan.training.restore import network, task
+    from docscan.training import model_file, recipes
+    from docscan.training.restore import network
 
     page, shipped = scanned(written(TOP, 90)), restore.SHIPPED_MODEL.read_bytes()
-    again = task.exported(model_file.load(network.Network(), network.INPUT_SHAPE, shipped))
+    again = recipes.exported(
+        recipes.RESTORE, model_file.load(network.Network(), network.INPUT_SHAPE, shipped)
+    )
     before, after = (restore.ink_logits(page, restore.load_network(model)) for model in (shipped, again))
     assert abs(before.astype(int) - after).max() <= 1
 

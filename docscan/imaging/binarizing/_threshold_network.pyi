@@ -7,6 +7,8 @@ from docscan.imaging.networks._convolution import Filters
 
 FINER_LEVEL: int
 PATCH_PIXELS: int
+CONTEXT_CHANNELS: int
+CONTEXT_CELLS: int
 VOTES_PER_LOGIT: int
 MOST_LOGITS: int
 ADDED_LEVELS: int
@@ -18,6 +20,7 @@ class ThresholdNetwork:
         levels: np.ndarray,
         cells: Cells,
         page_facts: np.ndarray,
+        context: np.ndarray,
         filters: Sequence[Filters],
         bias: float,
         settings: np.ndarray,

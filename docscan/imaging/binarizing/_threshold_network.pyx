@@ -19,7 +19,9 @@ from docscan.imaging.networks._convolution cimport WINOGRAD_TAPS, Filters, Place
 cdef enum:
     PATCH = 8
     PAGE_FACTS = 3
-    INPUTS = PATCH * PATCH + 3 + PAGE_FACTS
+    CONTEXT = 8  # channels
+    CONTEXT_SIDE = 4  # cells
+    INPUTS = PATCH * PATCH + 3 + CONTEXT + PAGE_FACTS
     CHANNELS = 16
     SURENESS = 4  # among the outputs, after the settings
     KEEP = 5
@@ -34,6 +36,8 @@ cdef enum:
 
 FINER_LEVEL = 1 << FINER_BITS  # the head's level output is scaled by this, as one step would be too coarse
 PATCH_PIXELS = PATCH
+CONTEXT_CHANNELS = CONTEXT
+CONTEXT_CELLS = CONTEXT_SIDE
 VOTES_PER_LOGIT = LOGIT_STEPS
 MOST_LOGITS = MAX_LOGIT  # votes are clipped to this logit
 ADDED_LEVELS = ADDED  # to every depth and level, so that ratios of them are steady
@@ -47,9 +51,9 @@ for each in range(256):
 
 cdef vectorised describe(
     const uint8_t* patches, const uint8_t* paper, const uint8_t* depth, const uint8_t* solid, int usual,
-    const int* columns, Py_ssize_t count, int16_t* out,
+    const int16_t* context, const int* columns, Py_ssize_t count, int16_t* out,
 ) noexcept nogil:
-    """A patch as 2 (middle - level) / span, with levels taken in 128ths; and then the cell's facts."""
+    """A patch as 2 (middle - level) / span, with levels taken in 128ths; and then the cell's facts and context."""
     cdef Py_ssize_t i, x, at
     cdef int16_t middle, scale, light, contrast
     for i in range(count):
@@ -57,6 +61,7 @@ cdef vectorised describe(
         middle, scale = 128 * paper[x] - 64 * (depth[x] + ADDED), scales[depth[x]]
         light, contrast = logs[paper[x]] - usual, logs[depth[x]] - logs[paper[x]]
         out[PATCH * PATCH], out[PATCH * PATCH + 1], out[PATCH * PATCH + 2] = contrast + ONE, 2 * light, 2 * ONE * solid[x]
+        memcpy(out + PATCH * PATCH + 3, context + CONTEXT * (x // CONTEXT_SIDE), CONTEXT * sizeof(int16_t))
         for at in range(PATCH * PATCH):
             out[at] = times(middle - 128 * patches[at], scale)
         patches += PATCH * PATCH
@@ -132,6 +137,7 @@ cdef class ThresholdNetwork:
     """The state of one pass down some rows of cells. It fills their settings, and their votes, which start as zeros."""
 
     cdef const uint8_t[:, ::1] levels, paper, depth, solid, marked
+    cdef const int16_t[:, :, ::1] context
     cdef Filters look, around, head
     cdef int usual, bias
     cdef int16_t[:, :, ::1] seen  # what `look` made of the last four rows, with zeros at bare cells
@@ -144,7 +150,8 @@ cdef class ThresholdNetwork:
     cdef int16_t inputs[BATCH][INPUTS]
     cdef Window alone
 
-    def __init__(self, levels, cells, page_facts, filters, bias, settings, votes):
+    def __init__(self, levels, cells, page_facts, context, filters, bias, settings, votes):
+        self.context = np.ascontiguousarray(context)
         self.levels, self.paper, self.depth, self.usual = levels, cells.paper, cells.depth, logs[cells.paper_level]
         self.solid, self.marked = cells.solid.view(np.uint8), cells.marked.view(np.uint8)
         self.look, self.around, self.head = filters
@@ -211,7 +218,8 @@ cdef class ThresholdNetwork:
         cdef const uint8_t* depth = &self.depth[y, 0]
         cdef uint8_t patches[BATCH][PATCH * PATCH]
         copy_patches(&self.levels[0, 0], self.levels.shape[0], self.levels.shape[1], y, columns, count, patches[0])
-        describe(patches[0], paper, depth, &self.solid[y, 0], self.usual, columns, count, self.inputs[0])
+        cdef const int16_t* context = &self.context[y // CONTEXT_SIDE, 0, 0]
+        describe(patches[0], paper, depth, &self.solid[y, 0], self.usual, context, columns, count, self.inputs[0])
         self.look.apply(
             Places(&self.inputs[0][0], INPUTS, NULL), &self.alone, Places(&self.seen[slot_of(y), 1, 0], CHANNELS, columns), count
         )

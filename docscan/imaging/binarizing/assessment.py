@@ -1,9 +1,11 @@
 """Estimates what a binarization has lost, whichever method made it.
 
-A mark is dropped if it stands clearly out of the paper and its noise, and has no ink in or beside its cells.
-A faint mark counts only if the adaptive method's network takes it for ink. Specks and marks near the edge of
-the page or the sheet do not count. Strong show-through that was rightly removed does count. The adaptive
-method also reports how much of its ink is uncertain.
+A mark is dropped if it has no ink in or beside its cells, and the adaptive method's shape network keeps it or
+nearly does. So is any other that stands clearly out of the paper and its noise, unless that network is sure
+that it is no ink. Specks and marks near the edge of the page or the sheet do not count. The adaptive method
+also reports how much of its ink is uncertain.
+
+docscan/training/verdicts/limits.py fits the limits.
 """
 
 from typing import NamedTuple
@@ -20,18 +22,18 @@ from docscan.imaging.binarizing.adaptive import Uncertainty, binarize_adaptively
 from docscan.imaging.binarizing.cells import CELL_PIXELS, Measured
 
 CLEAR_CONTRAST = 0.3  # a clear mark lies below the paper by this fraction of the paper's level
-FAINT_CONTRAST = 0.08  # this is enough if the threshold network voted for the mark
-CLEAR_NOISE_FACTOR = 3.0  # either way, its contrast must exceed the noise by this factor
+FAINT_CONTRAST = 0.08
+CLEAR_NOISE_FACTOR = 3.0  # either lies below it by the noise times this, too
+LEAST_INK_LOGIT = -1.0  # a shape with a higher one was nearly kept
 MIN_MARK_CELLS = 8  # about a square millimetre; less is a speck
 EDGE_FRACTION = 0.04  # of the page's shorter side: the margin in which marks are ignored
 SURROUND_CELLS = 25  # the surround is dilated by this window, and marks in it are ignored
 DOUBTFUL_DROPPED_MM2 = 25.0
-DOUBTFUL_UNSURE_PERCENT = 25.0
-MIN_INKED_CELLS = 500  # the percentage's least denominator, so that a few words cannot make a page doubtful
+DOUBTFUL_UNSURE_PERCENT = 50.0
 
 
 class Assessment(NamedTuple):
-    dropped: np.ndarray  # True for each cell that held a clear mark, and has no ink in or beside it
+    dropped: np.ndarray  # True for each cell of a dropped mark
     dropped_mm2: float
     unsure_percent: float | None  # how much of the ink is uncertain, or None unless the method was adaptive
 
@@ -48,31 +50,53 @@ class Assessment(NamedTuple):
 
 
 def assess(
-    ink: np.ndarray, page: Measured, uncertainty: Uncertainty | None, is_thresholded: np.ndarray, dpi: Dpi
+    ink: np.ndarray,
+    page: Measured,
+    uncertainty: Uncertainty | None,
+    is_thresholded: np.ndarray,
+    dpi: Dpi,
+    least_logit: float = LEAST_INK_LOGIT,
 ) -> Assessment:
     """Compare the bilevel `ink` with the measurements of the grey page that it was made from.
 
     `is_thresholded` is a mask of any resolution that spans the page, and is False where the page is dithered.
     """
     cells, scale = page.cells, page.scale
-    inked = darkest_in_cells(np.ascontiguousarray(ink).view(np.uint8), invert=True) < 255
-    inked = dilated(inked, 3 * scale)[::scale, ::scale]
-    contrast = cv2.subtract(cells.paper, cells.darkest)
 
     def deeper(fraction: float) -> np.ndarray:
         least = cv2.max(cv2.convertScaleAbs(cells.paper, alpha=fraction), CLEAR_NOISE_FACTOR * cells.noise)
-        return contrast > least
+        return cv2.subtract(cells.paper, cells.darkest) > least
 
-    on_sheet = _on_sheet(cells.surround) & (is_thresholded.all() or at_shape(is_thresholded, inked.shape))
-    missed, percent = deeper(FAINT_CONTRAST) & ~inked & on_sheet, None
+    is_bare = ~_in_cells(ink, 3, scale) & _on_sheet(cells.surround)
+    is_bare &= is_thresholded.all() or at_shape(is_thresholded, is_bare.shape)
+    is_lost = deeper(CLEAR_CONTRAST)
     if uncertainty:
-        percent = round(100 * uncertainty.unsure / max(uncertainty.inked, MIN_INKED_CELLS), 1)
-    elif np.count_nonzero(missed) >= MIN_MARK_CELLS:
-        uncertainty = binarize_adaptively(page.levels, page._replace(scale=1))[1]
-    marks = Shapes(missed & (deeper(CLEAR_CONTRAST) | uncertainty.likely) if uncertainty else missed)
+        is_lost = _by_verdicts(is_lost, uncertainty, scale, least_logit, 0)
+    elif np.count_nonzero(deeper(FAINT_CONTRAST) & is_bare) >= MIN_MARK_CELLS:
+        second_opinion = binarize_adaptively(page.levels, page._replace(scale=1))[1]
+        is_lost = _by_verdicts(is_lost, second_opinion, 1, least_logit, np.inf)
+    marks = Shapes(is_lost & is_bare)
     dropped = marks.only(marks.areas >= MIN_MARK_CELLS)
     cell_mm2 = (CELL_PIXELS * scale * MM_PER_INCH) ** 2 / (dpi[0] * dpi[1])
-    return Assessment(dropped, round(cell_mm2 * int(np.count_nonzero(dropped)), 1), percent)
+    return Assessment(
+        dropped,
+        round(cell_mm2 * int(np.count_nonzero(dropped)), 1),
+        uncertainty and uncertainty.unsure_percent,
+    )
+
+
+def _by_verdicts(clear: np.ndarray, judged: Uncertainty, scale: int, least: float, most: float) -> np.ndarray:
+    """The `clear` cells without the shapes whose logits are under `least`, and with the others to `most`."""
+    if (is_sure := judged.logits <= least).any():
+        clear = clear & ~_in_cells(judged.shapes.only(is_sure), 3, scale)
+    if (is_likely := ~is_sure & (judged.logits <= most)).any():
+        clear = clear | _in_cells(judged.shapes.only(is_likely), 1, scale)
+    return clear
+
+
+def _in_cells(mask: np.ndarray, window: int, scale: int) -> np.ndarray:
+    found = darkest_in_cells(np.ascontiguousarray(mask).view(np.uint8), invert=True) < 255
+    return dilated(found, window * scale)[::scale, ::scale]
 
 
 def _on_sheet(surround: np.ndarray) -> np.ndarray:

@@ -60,20 +60,17 @@ class Measured(NamedTuple):
     smooth: np.ndarray  # `levels` after a 3 x 3 binomial blur
     cells: Cells
     scale: int  # the factor by which the page was reduced; 1 if it was not
-    stroke: float  # the usual width of a stroke, in pixels of `levels`, clipped to between 2.8 and 5.6
 
 
 def measured(levels: np.ndarray, dpi: float) -> Measured:
     """Reduce a grey page as far as its strokes and its resolution allow, and measure it."""
     levels = np.ascontiguousarray(levels)
     max_scale = min(max(2, round(dpi / WORKING_DPI)), min(levels.shape) // CELL_PIXELS)
-    stroke = stroke_width(levels)
-    scale = max(1, min(max_scale, int(stroke / MIN_STROKE_PIXELS)))
+    scale = max(1, min(max_scale, int(stroke_width(levels) / MIN_STROKE_PIXELS)))
     if scale > 1:
         levels = reduce_by(extended(levels, scale), scale, scale)
     smooth = _adaptive.smoothed(levels)
-    stroke = float(np.clip(stroke / scale, MIN_STROKE_PIXELS, 2 * MIN_STROKE_PIXELS))
-    return Measured(levels, smooth, measure_cells(smooth), scale, stroke)
+    return Measured(levels, smooth, measure_cells(smooth), scale)
 
 
 def measure_cells(smooth: np.ndarray) -> Cells:

@@ -1,22 +1,27 @@
-"""imaging/binarizing/threshold_network.py and the thresholding after it, in PyTorch, to be trained together.
+"""The threshold network and the thresholding after it, in a form that can be trained.
 
-The network is no larger than it must be. Distilled from it, networks with 12 to 40% fewer products scored as
-well on the contests' pages, but lost letters of faded print.
+The network is no larger than it must be. Distilled from it, networks with 12 to 40% fewer products
+scored as well on the contests' pages, but lost letters of faded print.
 """
 
 from functools import cache
 
-import numpy as np
 import torch
 from torch import nn
 from torch.nn import functional
 
 from docscan.imaging.binarizing._adaptive import CELL_PIXELS
-from docscan.imaging.binarizing._threshold_network import ADDED_LEVELS, PATCH_PIXELS
+from docscan.imaging.binarizing._threshold_network import (
+    ADDED_LEVELS,
+    CONTEXT_CELLS,
+    PATCH_PIXELS,
+)
 from docscan.imaging.binarizing.threshold_network import GAINS, KEEP, LEVEL, SHAPES, SURENESS
 
 PAPER, DEPTH, BARE_LEVEL, MARKED, FIRST_FACT = range(5)  # planes of cells
+FIRST_PAGE_FACT = FIRST_FACT + 3
 BARE_SURENESS = 8
+INPUT_SHAPE = 1, SHAPES["look"].inputs, 4, 4
 
 
 def _sureness(output: torch.Tensor) -> torch.Tensor:
@@ -36,19 +41,20 @@ def _ramps(count: int) -> torch.Tensor:
 
 
 class Network(nn.ModuleDict):
-    def __init__(self, numbers: np.ndarray | None = None) -> None:
+    def __init__(self) -> None:
         super().__init__()
         for name, shape in SHAPES.items():
-            self[name] = layer = nn.Conv2d(shape.inputs, shape.outputs, shape.size, padding=shape.radius)
-            nn.init.kaiming_normal_(layer.weight, a=4 * (name == "head"))
+            self[name] = own = nn.Conv2d(shape.inputs, shape.outputs, shape.size, padding=shape.radius)
+            nn.init.kaiming_normal_(own.weight, a=4 * (name == "head"))
         self.get_parameter("head.bias").data[SURENESS] = 1
-        if numbers is not None:
-            nn.utils.vector_to_parameters(torch.from_numpy(numbers.copy()), self.parameters())
 
-    def numbers(self) -> np.ndarray:
-        return np.concatenate([values.detach().numpy().ravel() for values in self.parameters()])
+    def forward(self, described: torch.Tensor) -> torch.Tensor:
+        """From each cell's patch and facts to its outputs. This is the graph that its file holds."""
+        return self["head"](self["cells"](self["look"](described).relu()).relu())
 
-    def forward(self, pixels: torch.Tensor, cells: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+    def threshold(
+        self, pixels: torch.Tensor, cells: torch.Tensor, context: torch.Tensor
+    ) -> tuple[torch.Tensor, torch.Tensor]:
         """Each pixel's logit of ink, and each cell's logit that what falls below the threshold is ink.
 
         `pixels` has the levels, and then their bands of detail from fine to broad.
@@ -56,7 +62,9 @@ class Network(nn.ModuleDict):
         plane = cells.split(1, dim=1)
         marked, span = plane[MARKED], plane[DEPTH] + ADDED_LEVELS
         middle = plane[PAPER] - span / 2
-        seen = self._look(pixels[:, :1], middle, span, cells[:, FIRST_FACT:]) * marked
+        context = functional.interpolate(context, scale_factor=CONTEXT_CELLS)
+        facts = torch.cat([cells[:, FIRST_FACT:FIRST_PAGE_FACT], context, cells[:, FIRST_PAGE_FACT:]], 1)
+        seen = self._look(pixels[:, :1], middle, span, facts) * marked
         output = self["head"](self["cells"](seen).relu()).split(1, dim=1)
         slope = (BARE_SURENESS * (1 - marked) + _sureness(output[SURENESS]) * marked) / span
         level = torch.lerp(plane[BARE_LEVEL], middle + span * output[LEVEL], marked)
@@ -69,11 +77,11 @@ class Network(nn.ModuleDict):
     def _look(
         self, levels: torch.Tensor, middle: torch.Tensor, span: torch.Tensor, facts: torch.Tensor
     ) -> torch.Tensor:
-        """Scaling each patch is the same as scaling its weighted sum, which needs no copy of the patches."""
-        layer: nn.Conv2d = self["look"]  # type: ignore[assignment]
-        weights = layer.weight[:, : PATCH_PIXELS**2].reshape(-1, 1, PATCH_PIXELS, PATCH_PIXELS)
-        padded = functional.pad(levels, ((PATCH_PIXELS - CELL_PIXELS) // 2,) * 4, "replicate")
-        sums = functional.conv2d(padded, weights, stride=CELL_PIXELS)
-        sums = sums.contiguous(memory_format=torch.channels_last)
-        told = functional.conv2d(facts, layer.weight[:, PATCH_PIXELS**2 :], layer.bias)
-        return (told + (middle * weights.sum((1, 2, 3))[:, None, None] - sums) * (2 / span)).relu()
+        look: nn.Conv2d = self["look"]  # type: ignore[assignment]
+        padded = functional.pad(levels, ((PATCH_PIXELS - CELL_PIXELS) // 2,) * 4, "replicate")[:, 0]
+        patches = padded.unfold(1, PATCH_PIXELS, CELL_PIXELS).unfold(2, PATCH_PIXELS, CELL_PIXELS).flatten(3)
+        scaled = (middle[:, 0, ..., None] - patches) * (2 / span[:, 0, ..., None])
+        # As two products, since the pixels need no gradient.
+        of_pixels, of_facts = look.weight.flatten(1).T.tensor_split([PATCH_PIXELS**2])
+        seen = scaled @ of_pixels + facts.permute(0, 2, 3, 1) @ of_facts + look.get_parameter("bias")
+        return seen.relu().permute(0, 3, 1, 2)

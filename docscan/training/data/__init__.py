@@ -1,4 +1,4 @@
-"""The list of the files that the shipped segmentation and lettering networks are trained on.
+"""The list of the files that the shipped networks are trained on.
 
 - files.tsv gives each file's checksum, its set, its path in that set, its book, and whether it is held out.
 - sets.tsv gives each set's public address, version, terms and credit.

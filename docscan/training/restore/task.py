@@ -1,4 +1,4 @@
-"""Trains the `restore` network on random crops of simulated pages, and scores it on held-out pages.
+"""The `restore` network's samples, loss and score. It learns from random crops of simulated pages.
 
 Most pages are real ones, often with added wear. The ground truth of simulated print is its strokes as they
 look, as in the public sets. All pixels count alike, except those deep inside solids.
@@ -6,95 +6,81 @@ look, as in the public sets. All pixels count alike, except those deep inside so
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 import torch
 
 from docscan.imaging.basics.morphology import eroded
-from docscan.imaging.binarizing.restore_input import INPUT_NAME, network_input, page_levels
-from docscan.training import model_file
+from docscan.imaging.binarizing.restore_input import network_input, page_levels
 from docscan.training.collection import Example
-from docscan.training.fit import Hyperparameters, Task, f_measure, fit, ink_loss
-from docscan.training.restore.network import INPUT_SHAPE, Network
+from docscan.training.fit import f_measure, ink_loss
+from docscan.training.restore.network import Network
+from docscan.training.simulation.mix import Mix
 from docscan.training.simulation.rng import SIDE_PIXELS
-from docscan.training.simulation.sheets import Mix, SimulatedPage, SimulatedPages
+from docscan.training.simulation.sheets import SimulatedPages
 
 MIX = Mix(
-    printed=0.3,
-    palest=0.3,
+    plain=0.1,
+    printed=0.25,
+    palest=0.18,
     show_through=0.5,
-    max_show_through=3,
-    set_off=0.6,
-    type_pixels=(18, 110),
-    trusted=0,
+    max_show_through=2,
+    set_off=0.25,
+    type_pixels=(15, 110),
     stained=0.25,
     is_generous=True,
+    fibrous=0.2,
 )
+GHOSTS_MIX = replace(
+    MIX,
+    plain=0.15,
+    printed=0.3,
+    show_through=0.6,
+    max_show_through=3,
+    set_off=0.5,
+    stained=0.35,
+    palest_soft=0.4,
+    faintly_backed=0.4,
+    empty=0.25,
+    fibrous=0.12,
+)
+"""For the second phase. Most crops of the first have ink, so it learns little of wear that lies alone."""
+REAL_MIX = replace(GHOSTS_MIX, plain=0.05, printed=0.22, show_through=0.45, empty=0.35, foxed=0.25, fibrous=0.08)
+"""For the last phase, in which three pages in four are real."""
 CROP_PIXELS = 160
-BATCH_CROPS = 8
-STEPS_PER_SHEET = 3  # training steps for each new simulated page
-RATE = 0.012
-RESUMED_RATE = 0.004  # when training starts from a model
-WORN_SHEETS_PER_PAGE = 4  # simulated validation pages for each real one
 SOLID_PIXELS = 25  # broader ink looks like a surround in a crop, and is left out of the loss
 
 
-class Checkpoint(NamedTuple):
-    step: int
-    f_measure: float  # in percent: the validation pages' mean score, as they are and with simulated wear
-    model: bytes  # the ONNX file
+def samples(pages: Sequence[Example], fonts: Sequence[str], seed: int, mix: Mix = MIX) -> Iterator[Example]:
+    for sheet in SimulatedPages(pages, fonts, mix, seed):
+        found = page_levels(sheet.grey)
+        levels = replace(found, ink_contrast=max(found.ink_contrast, sheet.contrast))
+        yield Example(sheet.grey, sheet.ink, levels, known=sheet.known & ~eroded(sheet.ink, SOLID_PIXELS))
 
 
-def train(
-    pages: Sequence[Example],
-    validation: Sequence[Example],
-    fonts: Sequence[str],
-    steps: int,
-    seed: int,
-    threads: int,
-    start: bytes | None = None,
-) -> Iterator[Checkpoint]:
-    """Yield ten checkpoints, for the caller to choose from. `start` is an ONNX model to resume from."""
-    torch.manual_seed(seed)
-    torch.set_num_threads(threads)
-    network = model_file.load(Network(), INPUT_SHAPE, start) if start else Network()
-    network = network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-
-    def loss(batch: list[Example], rng: np.random.Generator) -> torch.Tensor:
-        crops = zip(*(_crop(sheet, rng) for sheet in batch), strict=True)
-        inputs, truth, counted = (torch.from_numpy(np.stack(part)).float() for part in crops)
-        return ink_loss(network(inputs.contiguous(memory_format=torch.channels_last))[:, 0], truth, counted)
-
-    sheets = map(_example, SimulatedPages(pages, fonts, MIX, seed))
-    worn = map(_example, SimulatedPages(validation, fonts, MIX, seed + 1))
-    groups = validation, list(islice(worn, WORN_SHEETS_PER_PAGE * len(validation)))
-    task = Task(sheets, loss, Hyperparameters(BATCH_CROPS, STEPS_PER_SHEET, RESUMED_RATE if start else RATE))
-    for step in fit(network, task, steps, seed):
-        score = np.mean([np.mean([_score(network, page) for page in group]) for group in groups])
-        yield Checkpoint(step, float(score), exported(network))
+def _tensors(batch: Sequence[Example], parts: Sequence[tuple[slice, slice]]) -> list[torch.Tensor]:
+    """Return the network's input, the ground truth and the pixels that count, for a part of each page."""
+    crops = [
+        (network_input(page.grey, page.levels, part), page.ink[part], np.asarray(page.known)[part])
+        for page, part in zip(batch, parts, strict=True)
+    ]
+    inputs, truth, counted = (torch.from_numpy(np.stack(each)).float() for each in zip(*crops, strict=True))
+    return [inputs.contiguous(memory_format=torch.channels_last), truth, counted]
 
 
-def exported(network: Network) -> bytes:
-    return model_file.export(network, INPUT_SHAPE, INPUT_NAME, free=(2, 3))
+def loss(network: Network, batch: Sequence[Example], rng: np.random.Generator) -> torch.Tensor:
+    corners = rng.integers(0, SIDE_PIXELS - CROP_PIXELS, (len(batch), 2))
+    inputs, truth, counted = _tensors(
+        batch, [np.s_[y : y + CROP_PIXELS, x : x + CROP_PIXELS] for y, x in corners]
+    )
+    return ink_loss(network(inputs)[:, 0].float(), truth, counted)
 
 
-def _example(sheet: SimulatedPage) -> Example:
-    found = page_levels(sheet.grey)
-    levels = replace(found, ink_contrast=max(found.ink_contrast, sheet.contrast))
-    return Example(sheet.grey, sheet.ink, levels)
-
-
-def _crop(sheet: Example, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return a random crop's network input, its ground truth, and the mask of pixels that count."""
-    top, left = rng.integers(0, SIDE_PIXELS - CROP_PIXELS, 2)
-    part = np.s_[top : top + CROP_PIXELS, left : left + CROP_PIXELS]
-    ink = sheet.ink[part]
-    return network_input(sheet.grey, sheet.levels, part), ink, eroded(ink.view(np.uint8), SOLID_PIXELS) == 0
-
-
-def _score(network: Network, page: Example) -> float:
+def score(network: Network, batch: Sequence[Example]) -> float:
+    """The mean F-measure."""
+    scores = []
     with torch.no_grad():
-        logits = network(torch.from_numpy(network_input(page.grey, page.levels, np.s_[:, :])[None])).numpy()
-    return f_measure(logits[0, 0, : page.ink.shape[0], : page.ink.shape[1]] > 0, page.ink)
+        for page in batch:
+            ink = network(_tensors([page], [np.s_[:, :]])[0]).numpy()[0, 0] > 0
+            scores.append(f_measure(ink & page.known, page.ink & page.known))
+    return float(np.mean(scores))

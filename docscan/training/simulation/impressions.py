@@ -11,6 +11,7 @@ from docscan.training.simulation import shapes
 from docscan.training.simulation.rng import SIDE_PIXELS, Rng, blurred
 
 LEGIBLE_PIXELS = 1.9  # a thinner stroke breaks up, to the eye and to a reading program
+LEGIBLE_EMS = 0.075  # but small type would be fattened by more than this
 FWHM_PER_SIGMA = 2.35  # a Gaussian's full width at half maximum
 MIN_HAIRLINE_COVER = 0.25  # a pixel with less coverage may be a gap between strokes
 THIN_PEAK = 0.68  # a stroke is thin if its coverage peaks below this, after a blur of the least width
@@ -55,11 +56,11 @@ class Process(Protocol):
 
 
 def _width(size: float, ems: float) -> float:
-    return max(LEGIBLE_PIXELS, size * ems)
+    return max(min(LEGIBLE_PIXELS, size * LEGIBLE_EMS), size * ems)
 
 
 def toner(rng: Rng, typefaces: shapes.Typefaces, size: float, rows: tuple[int, int]) -> Impression:
-    return Impression(*shapes.text(rng, typefaces, size, rows, rng.happens(0.1)))
+    return Impression(*shapes.text(rng, typefaces, size, rows, rng.happens(0.1)), _width(size, 0))
 
 
 def letterpress(rng: Rng, typefaces: shapes.Typefaces, size: float, rows: tuple[int, int]) -> Impression:
@@ -146,7 +147,7 @@ def uneven(rng: Rng, impression: Impression, size: float) -> Impression:
 def rubber(rng: Rng, cover: np.ndarray) -> Impression:
     """A stamp's ink is soft at the edges, and patchy."""
     patches = 1 + rng.between(0, 0.25) * rng.noise(90, 2) + max(0, rng.between(-0.2, 0.25)) * rng.noise(3)
-    return Impression(cover, blurred(cover, rng.between(0.6, 2)) * patches.clip(0.35, 1.1), 3)
+    return Impression(cover, blurred(cover, rng.between(0.6, 1.8)) * patches.clip(0.35, 1.1), 3)
 
 
 def pencil(rng: Rng, cover: np.ndarray) -> Impression:

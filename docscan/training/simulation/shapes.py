@@ -38,6 +38,8 @@ class Typefaces:
         }
         for file in files:
             font = ImageFont.truetype(file, 40)
+            if font.getbbox("e") == font.getbbox("M") and font.getbbox(IDEOGRAPHS[0]) == font.getbbox("M"):
+                continue  # it is for another script, and would draw only boxes
             self._families[font.getlength("i") == font.getlength("m")][Path(file).parent].append(file)
 
     def pick(self, rng: Rng, size: float, is_fixed_pitch: bool) -> Font:
@@ -100,7 +102,7 @@ def text(
     Return their cover, and the same with each letter struck with a force that varies by `unevenness`.
     """
     font = typefaces.pick(rng, size * OVERSAMPLING, is_fixed_pitch)
-    has_ideographs = font.getmask(IDEOGRAPHS[1]).size != font.getmask(IDEOGRAPHS[0]).size
+    has_ideographs = font.getbbox(IDEOGRAPHS[1]) != font.getbbox(IDEOGRAPHS[0])
     letters = list(IDEOGRAPHS if has_ideographs and size > 24 else rng.weighted(ALPHABETS))
     width = rng.between(0.6, 1.1) if rng.happens(0.25) else 1
     stem = rng.between(0.055, 0.115) if is_fixed_pitch else rng.between(0.02, 0.11)
@@ -144,13 +146,32 @@ def rules(rng: Rng) -> np.ndarray:
         along, across = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
         centre, width = rng.uniform(0, _CANVAS, 2), OVERSAMPLING * rng.log_uniform(0.6, 5)
         half_length, gap = _CANVAS * rng.log_uniform(0.1, 1.5), width + OVERSAMPLING * rng.log_uniform(2, 12)
-        dash = max(width, 2 * OVERSAMPLING) * rng.log_uniform(1, 6) if rng.happens(0.25) else 2 * half_length
+        dash = (
+            max(width, 2 * OVERSAMPLING) * max(1, rng.log_uniform(0.3, 6))
+            if rng.happens(0.4)
+            else 2 * half_length
+        )
         for line in range(rng.integer(3, 14) if rng.happens(0.1) else 1):
             for start in np.arange(-half_length, half_length, dash + 2 * gap):
                 box = np.array([(0, 0), (dash, 0), (dash, width - 1), (0, width - 1)])
                 corners = centre + np.add(box, (start, line * gap)) @ np.array([along, across])
                 cv2.fillConvexPoly(canvas, (corners * 16).astype(np.int32), 255, shift=4)
     return _reduced(canvas)
+
+
+def woodcut(rng: Rng, rows: tuple[int, int], finest: float) -> np.ndarray:
+    """Draw outlines and hatching in a heavy frame. The hatching's pitch is `finest` pixels, or more."""
+    y, x = np.indices((SIDE_PIXELS,) * 2, np.float32)
+    relief, angle = rng.noise(rng.log_uniform(60, 200), 2), rng.between(0, np.pi)
+    slope = np.hypot(*np.gradient(relief)) + 1e-4
+    outlines = rng.between(1, 3.5) - abs((relief + 0.4) % 0.8 - 0.4) / slope
+    pitch = finest * rng.log_uniform(1, 2.5)
+    along = (x * np.cos(angle) + y * np.sin(angle) + rng.between(0, 8) * relief) / pitch
+    shade = (0.15 + 0.25 * rng.noise(rng.log_uniform(30, 120))).clip(0, 0.55)
+    hatching = (0.5 + pitch * (shade / 2 - abs(along % 1 - 0.5))) * (pitch * shade > 0.7)
+    area = panel(rng, rows)
+    frame = area - cv2.erode(area, np.ones((2 * rng.integer(1, 12) + 1,) * 2, np.uint8))
+    return np.maximum(np.maximum(outlines, hatching).clip(0, 1) * area, frame).astype(np.float32)
 
 
 def scribble(rng: Rng) -> np.ndarray:

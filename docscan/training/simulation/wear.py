@@ -1,7 +1,7 @@
 """Simulates degradations: show-through, stains, shadows, the surround and the scanner.
 
-Each function returns a darkness for each pixel, except `surround` and `scanned`. `contrast` is the darkness
-of the page's own ink, and `back` and `facing` are another page's ink, from 0 to 1.
+Each function returns a darkness for each pixel, except `surround`, `backing` and `scanned`. `contrast` is the
+darkness of the page's own ink, and `back` and `facing` are another page's ink, from 0 to 1.
 """
 
 import cv2
@@ -11,25 +11,41 @@ from docscan.training.simulation.rng import SIDE_PIXELS, Rng, blurred
 
 
 def faint_show_through(rng: Rng, back: np.ndarray, contrast: float) -> np.ndarray:
-    """Return soft, pale show-through, as thin paper gives."""
-    return (
-        blurred(np.ascontiguousarray(back[:, ::-1]), rng.between(1.7, 3.5))
-        * contrast
-        * rng.log_uniform(0.08, 0.3)
-    )
+    """Return the show-through of office paper. It is so soft that even paler ink can be told from it."""
+    strokes = np.ascontiguousarray(back[:, ::-1])
+    return blurred(strokes, rng.between(1.8, 3.2)) * contrast * rng.between(0.1, 0.33)
 
 
-def show_through(rng: Rng, back: np.ndarray, contrast: float) -> np.ndarray:
-    """Return show-through of any strength and sharpness, as the ink shines or soaks through."""
+def soft_show_through(rng: Rng, back: np.ndarray, palest: float) -> np.ndarray:
+    """Return show-through that is a little paler than the `palest` stamp, however thin its strokes."""
+    ghost = blurred(np.ascontiguousarray(back[:, ::-1]), rng.between(1.5, 2.8))
+    return ghost * np.float32(rng.between(0.45, 0.9) * palest / (np.percentile(ghost[::3, ::3], 99.5) + 0.02))
+
+
+def show_through(rng: Rng, back: np.ndarray, contrast: float, blur: float, least_blur: float) -> np.ndarray:
+    """Return show-through of any strength, as the ink shines or soaks through.
+
+    Its darkest parts are set against the print as a lens with this `blur` shows it.
+    """
     strokes = np.roll(back[:, ::-1], rng.integer(0, 40), axis=0)
-    if rng.happens(0.4):  # soaked through, so sharper, and only in places
-        soaked = rng.between(0.1, 0.7) + 0.4 * rng.noise(rng.log_uniform(3, 10), 2) + 0.25 * rng.noise(100)
-        strokes = blurred(strokes * soaked.clip(0, 1.2), rng.between(0.6, 1.6)) * rng.between(0.2, 0.75)
+    ghost = blurred(strokes, rng.log_uniform(least_blur, 3.5))
+    if rng.happens(0.45):  # soaked through, so sharper, and only in places or where the ink lies thick
+        soaked = rng.between(0.1, 0.7) + 0.4 * rng.noise(rng.log_uniform(3, 25), 2) + 0.25 * rng.noise(100)
+        thick = blurred(strokes, rng.between(0.6, 1.6)) ** rng.between(1, 2.5)
+        ghost = rng.between(0, 0.7) * ghost + blurred(thick * soaked.clip(0, 1.2), 0.6)
     else:
-        softness = rng.log_uniform(0.6, 3.5)
         patches = 1 + rng.between(0, 0.3) * rng.noise(rng.log_uniform(15, 150), 2)
-        strokes = blurred(strokes, softness) * patches.clip(0, 1.25) * rng.between(0.08, 0.6)
-    return np.minimum(strokes * contrast, 0.8)
+        ghost = ghost * patches.clip(0, 1.25)
+    own, cast = (np.percentile(blurred(each, blur)[::3, ::3], 99.5) + 0.02 for each in (strokes, ghost))
+    return np.minimum(ghost * np.float32(own / cast * contrast * rng.between(0.12, 0.55)), 0.8)
+
+
+def sharp_show_through(rng: Rng, back: np.ndarray, contrast: float) -> np.ndarray:
+    """Return the show-through of thin paper. It is stronger where the leaf lay flat on the next."""
+    strokes = np.roll(back[:, ::-1], rng.integer(0, 40), axis=0)
+    contact = 1 + rng.between(0.05, 0.25) * rng.noise(rng.log_uniform(100, 400), 2)
+    ghost = blurred(strokes, rng.between(0.3, 1)) * contact.clip(0.4, 1.3)
+    return np.asarray(ghost * np.float32(contrast * rng.between(0.2, 0.48)))
 
 
 def set_off(rng: Rng, facing: np.ndarray, contrast: float) -> np.ndarray:
@@ -49,16 +65,51 @@ def stain(rng: Rng) -> np.ndarray:
     return rng.between(0.1, 0.55) * wetness.clip(0, 1) + tide
 
 
+def spots(rng: Rng) -> np.ndarray:
+    """Return round spots of rust or mould. They are softer than a full stop, and paler."""
+    radius, covered = rng.log_uniform(3, 14), np.zeros((SIDE_PIXELS, SIDE_PIXELS), np.float32)
+    for centre in rng.integers(0, SIDE_PIXELS, (int(rng.log_uniform(4, 80)), 2)).tolist():
+        cv2.circle(covered, centre, round(radius * rng.between(0.6, 1.4)), rng.between(0.5, 1), -1)
+    return blurred(covered, max(1.5, radius * rng.between(0.25, 0.6))) * rng.between(0.2, 0.5)
+
+
 def paper_texture(rng: Rng, contrast: float, type_size: float) -> np.ndarray:
     """Return the specks and fibres that microfilm, a photocopier or sharpening makes of rough paper."""
     density = rng.between(0.3, 1.8) + rng.between(0, 0.6) * rng.noise(200)
-    specks = np.clip(rng.noise(rng.log_uniform(1.3, min(6, type_size / 8)), 2) - density, 0, 2) / 2
+    specks = (
+        np.clip(rng.noise(rng.log_uniform(1.3, float(np.clip(type_size / 8, 1.5, 6))), 2) - density, 0, 2) / 2
+    )
     fibres = np.zeros_like(specks)
     for x, y, across, down, depth in rng.random((int(rng.log_uniform(1, 900)), 5)).tolist():
         start = np.array([x, y]) * SIDE_PIXELS
         end = start + 18 * (np.array([across, down]) - 0.5)
         cv2.line(fibres, start.astype(int).tolist(), end.astype(int).tolist(), depth**2)
     return np.maximum(specks, blurred(fibres, 0.5)) * contrast * rng.log_uniform(0.2, 1.3)
+
+
+def grain(rng: Rng, contrast: float) -> np.ndarray:
+    """Return the long, crossed fibres of papyrus, palm leaf or cloth."""
+
+    def streaks() -> np.ndarray:
+        thickness = rng.log_uniform(2, 16)
+        shape = [2 + int(SIDE_PIXELS / side) for side in (thickness, thickness * rng.between(5, 40))]
+        drawn = cv2.resize(rng.normal(0, 1, shape).astype(np.float32), (SIDE_PIXELS,) * 2)
+        rows, columns = (each.astype(np.float32) for each in np.indices(drawn.shape))
+        rows += rng.between(-0.1, 0.1) * columns + rng.between(0, 4) * rng.noise(120, 2)
+        return cv2.remap(drawn, columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT)
+
+    weave = streaks() + rng.between(0, 1) * (streaks() + streaks().T) + rng.between(0.3, 1) * rng.noise(30, 4)
+    dark_fibres = (streaks() - rng.between(1, 2)).clip(0, 1) * rng.between(0, 0.55)
+    darkness = contrast * (rng.between(0.03, 0.13) * weave + dark_fibres)
+    return np.rot90(darkness, rng.integer(0, 2)).clip(max=0.8)
+
+
+def backing(rng: Rng) -> tuple[np.ndarray, np.ndarray]:
+    """Return the levels of the pale mount that shows through a fragment's holes, and their opacity."""
+    gone = rng.noise(rng.log_uniform(50, 400), 5) - rng.between(0.2, 1.8)
+    opacity = blurred((gone > 0).astype(np.float32), rng.between(0.5, 1.5))
+    shade = np.roll(blurred(1 - opacity, rng.between(1, 5)), tuple(rng.integers(-4, 5, 2)), (0, 1))
+    return rng.between(190, 255) * (1 - rng.between(0, 0.6) * shade), opacity
 
 
 def _from_an_edge(rng: Rng) -> np.ndarray:

@@ -4,9 +4,10 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 from docscan.imaging.basics import cores
-from docscan.imaging.binarizing import _adaptive, threshold_network
+from docscan.imaging.binarizing import _adaptive, context, threshold_network
 from docscan.imaging.binarizing.cells import measure_cells
 from docscan.imaging.measure.strokes import stroke_width
+from docscan.imaging.networks.onnx import read_graph
 
 SHAPES = [(1, 1), (1, 9), (9, 1), (4, 5), (23, 70)]
 
@@ -48,15 +49,16 @@ def test_the_verdict_is_the_networks_in_any_bands(shape, monkeypatch):
     levels = np.where(random_levels(shape) < 8, random_levels(shape, 1), 230).astype(np.uint8)
     cells = measure_cells(_adaptive.smoothed(levels))
     paper, span, marked = cells.paper + 6.0, cells.depth + 6.0, cells.marked
-    middle, numbers = cells.paper - span / 2, np.load(threshold_network.WEIGHTS)
+    middle, stored = cells.paper - span / 2, read_graph(threshold_network.MODEL.read_bytes()).weights
     patches = sliding_window_view(np.pad(levels, (2, 6), "edge"), (8, 8))[::4, ::4][
         : len(span), : span.shape[1]
     ]
     facts = np.log(span / paper) + 1, 2 * np.log(paper / (cells.paper_level + 6)), 2 * cells.solid
     values = np.dstack([2 * (middle[..., None] - patches.reshape(*span.shape, 64)) / span[..., None], *facts])
-    values = np.dstack([values, np.ones((*span.shape, 1)) * threshold_network.page_facts(cells)])
+    around = context.context_of(cells).repeat(4, 0).repeat(4, 1)[: len(span), : span.shape[1]] / 256
+    values = np.dstack([values, around, np.ones((*span.shape, 1)) * context.page_facts(cells)])
     for name, layer in threshold_network.SHAPES.items():
-        weights, bias, numbers = np.split(numbers, np.cumsum([16 * layer.inputs * layer.size**2, 16]))
+        weights, bias = stored[f"{name}.weight"], stored[f"{name}.bias"]
         padded = np.pad(values * marked[..., None], [(layer.radius,) * 2] * 2 + [(0, 0)])
         windows = sliding_window_view(padded, (layer.size,) * 2, (0, 1)).reshape(*span.shape, -1)
         values = (windows @ weights.reshape(16, -1).T + bias).clip(-np.inf if name == "head" else 0)

@@ -1,0 +1,131 @@
+"""The shape network, which tells the connected components that are ink from show-through and dirt.
+
+One pale letter could be either, but a line of them seldom is in doubt. So each shape's figures are encoded,
+and the codes are averaged over the shapes nearby, further off and on the whole page. A shape is judged by its
+own figures and those three means. They are means over shapes, so empty margins do not dilute them.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from docscan.imaging.basics.morphology import dilated, eroded
+from docscan.imaging.basics.shapes import Shapes
+from docscan.imaging.binarizing import _adaptive
+from docscan.imaging.binarizing._threshold_network import ADDED_LEVELS, CONTEXT_CELLS, VOTES_PER_LOGIT
+from docscan.imaging.binarizing.cells import CELL_PIXELS, Measured
+from docscan.imaging.binarizing.context import LOGS, USUAL_LOG_CONTRAST, page_facts
+from docscan.imaging.binarizing.threshold_network import Prediction
+from docscan.imaging.networks.layer import floats
+from docscan.imaging.networks.onnx import read_graph
+
+MODEL = Path(__file__).with_name("shape_network.onnx")
+FIGURES = 25
+SQUARE_PIXELS = (32, 128)  # the codes are averaged over 3 x 3 squares of each of these sizes
+MEANS = ("near", "far", "page")
+LARGEST_AREA_PIXELS = 3000  # a larger shape is described as one of this area, as a sample has few
+AMONG_INK_CELLS = 11  # the window in which darker ink is sought
+EMPTY_WEIGHT = 1.0  # added to each sum of weights, so that a lone speck's mean is faint
+CROWD_WEIGHT = 60  # that of about five letters
+LOG_STEPS = 48  # to a unit, in the tables of int8
+LOG_CODES = np.rint(LOG_STEPS * (LOGS - LOGS[40])).astype(np.int8)
+
+
+class Described(NamedTuple):
+    figures: np.ndarray  # a row of float32 for each shape
+    centres: np.ndarray  # (x, y) in the measured page's pixels
+    weights: np.ndarray  # in the means: the root of the area
+
+
+def describe(shapes: Shapes, page: Measured, prediction: Prediction) -> Described:
+    """Each figure is about 1 in size. The shapes may have more pixels than the measured page."""
+    areas, sizes = shapes.areas / page.scale**2, shapes.sizes / page.scale
+    centres = shapes.corners / page.scale + sizes / 2
+    columns, rows = (centres // (CELL_PIXELS * CONTEXT_CELLS)).astype(int).T
+    blurs = page.levels, page.smooth, _adaptive.smoothed(page.smooth, _adaptive.BLUR_STEPS[1])
+    own = (
+        np.log(areas.clip(1, LARGEST_AREA_PIXELS)) / 2 - 2,
+        *np.log(sizes.T.clip(1, LARGEST_AREA_PIXELS**0.5 * 2)) - 2.5,
+        2 * shapes.areas / shapes.sizes.prod(axis=1) - 1,
+        *_of_cells(shapes, page, prediction.votes, blurs),
+        *_of_pixels(shapes, page, blurs),
+    )
+    facts = np.broadcast_to(page_facts(page.cells), (len(shapes), 3))
+    figures = np.column_stack([*own, floats(prediction.context[rows, columns]), facts]).astype(np.float32)
+    return Described(figures, centres, np.sqrt(areas.clip(max=LARGEST_AREA_PIXELS), dtype=np.float32))
+
+
+def _of_cells(
+    shapes: Shapes, page: Measured, votes: np.ndarray, blurs: Sequence[np.ndarray]
+) -> list[np.ndarray]:
+    """The votes, and how deep and how sharp the darkest marks in and beside the shape's cells are."""
+    cells = page.cells
+
+    def mean(plane: np.ndarray) -> np.ndarray:
+        return np.asarray(shapes.totals(plane, CELL_PIXELS * page.scale) / shapes.areas)
+
+    def mean_log(levels: np.ndarray) -> np.ndarray:
+        return mean(cv2.LUT(levels, LOG_CODES)) / LOG_STEPS
+
+    depth = mean_log(cells.depth)
+    sharper, softer = (
+        mean_log(cv2.subtract(cells.paper, eroded(_adaptive.darkest_in_cells(levels), 3)))
+        for levels in blurs[::2]
+    )
+    return [
+        mean(votes) / VOTES_PER_LOGIT / 2,
+        2 * mean(votes > 0) - 1,
+        2 * mean(cells.solid),
+        depth - mean_log(cells.paper) - USUAL_LOG_CONTRAST,
+        2 * (mean_log(dilated(cells.depth, AMONG_INK_CELLS)) - depth),
+        6 * (depth - softer) - 2,  # a soft mark loses little of its depth to a blur
+        6 * (sharper - depth) - 1,
+    ]
+
+
+def _of_pixels(shapes: Shapes, page: Measured, blurs: Sequence[np.ndarray]) -> list[np.ndarray]:
+    """The same of its own pixels, since the cells of a speck between two words also hold the print."""
+
+    def mean(levels: np.ndarray, side: int = 1) -> np.ndarray:
+        return np.asarray(128 + shapes.totals((levels ^ 128).view(np.int8), side * page.scale) / shapes.areas)
+
+    paper = mean(page.cells.paper, CELL_PIXELS)
+    sharper, depth, softer = (np.log((paper - mean(levels)).clip(0) + ADDED_LEVELS) for levels in blurs)
+    contrast = sharper - np.log(paper + ADDED_LEVELS) - USUAL_LOG_CONTRAST
+    return [contrast, 6 * (sharper - depth) - 0.5, 6 * (depth - softer) - 0.5]
+
+
+def verdicts(described: Described) -> np.ndarray:
+    """Return two logits for each shape: that it is ink, and that it then is too spoilt to be read surely."""
+    figures, centres, weights = described
+    seen = _layer("look", figures).clip(0)
+    codes = np.column_stack([_layer("code", seen).clip(0), np.ones(len(seen), np.float32)]) * weights[:, None]
+    total = _layer("own", seen) + _layer(MEANS[-1], _means(codes.sum(axis=0, keepdims=True)))
+    for name, side in zip(MEANS, SQUARE_PIXELS, strict=False):
+        columns, rows = (centres // side).astype(int).T
+        down, across = rows.max() + 1, columns.max() + 1
+        squares = rows * across + columns
+        planes = [np.bincount(squares, values, down * across).reshape(down, across) for values in codes.T]
+        sums = np.stack(planes, axis=-1, dtype=np.float32)
+        around = cv2.boxFilter(sums, -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT)
+        total += _layer(name, _means(around.reshape(-1, codes.shape[1])))[squares]
+    return _layer("head", _layer("judge", total.clip(0)).clip(0))
+
+
+def _means(sums: np.ndarray) -> np.ndarray:
+    """The last column holds the sums of the weights. It becomes a measure of how many shapes there are."""
+    weights = sums[:, -1:] + np.float32(EMPTY_WEIGHT)
+    return np.hstack([sums[:, :-1] / weights, weights / (weights + CROWD_WEIGHT)])
+
+
+@cache
+def _weights() -> dict[str, np.ndarray]:
+    return read_graph(MODEL.read_bytes()).weights
+
+
+def _layer(name: str, values: np.ndarray) -> np.ndarray:
+    return np.asarray(values @ _weights()[f"{name}.weight"][..., 0, 0].T + _weights()[f"{name}.bias"])

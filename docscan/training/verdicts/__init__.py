@@ -1,0 +1,1 @@
+"""Trains the shape network, on the shapes that the shipped threshold network finds."""

@@ -1,0 +1,119 @@
+"""The shape network's samples, loss and score. A mistake costs the root of the shape's area."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+import torch
+from torch.nn import functional
+
+from docscan.imaging.basics.morphology import dilated
+from docscan.imaging.basics.shapes import Shapes
+from docscan.imaging.binarizing._adaptive import smoothed
+from docscan.imaging.binarizing.adaptive import thresholded
+from docscan.imaging.binarizing.cells import Measured
+from docscan.imaging.binarizing.context import PRINT_FRACTION, WEAR, context_of
+from docscan.imaging.binarizing.shape_network import Described, describe
+from docscan.imaging.networks.layer import fixed, floats
+from docscan.training.adaptive import task as threshold_task
+from docscan.training.collection import Example
+from docscan.training.simulation.mix import Mix
+from docscan.training.simulation.rng import Rng
+from docscan.training.verdicts.network import Network
+
+MIX = replace(
+    threshold_task.MIX,
+    plain=0.4,
+    thin_paper=0.5,
+    printed=0.8,
+    palest_soft=0.28,
+    faintly_backed=0.5,
+    in_register=0.8,
+)
+GHOSTS_MIX = replace(MIX, plain=0.55, thin_paper=0.6, palest=0.125, printed=0.9, palest_soft=0.3)
+"""For the second phase: more pages of books, and none whose print is too pale to be read."""
+STAMPS_MIX = replace(GHOSTS_MIX, plain=0.4, palest_soft=0.23)
+"""For the last phase: paler stamps, which the second comes to take for show-through."""
+INK_FRACTION = 0.3  # a shape is ink if more of it than this lies on or beside true ink
+KNOWN_FRACTION = 0.8  # a shape counts if so much of it has a truth
+LOST_INK_WEIGHT = 1.2  # of a shape that is ink, where one that is none counts 1
+SPECK_PIXELS = 6  # added to each shape's area, since the least speck shows, and the least dot matters
+SPOILT_FRACTION = 0.2  # of the middles of the strokes and gaps, in a window about each of a shape's pixels
+NEARBY_PIXELS = 7
+SPOILT_WEIGHT = 0.3  # of that loss
+USUAL_COST = 2000  # of all the shapes of a sample
+PART_OF_A_PAGE = 0.85  # the fraction of samples whose wear is given as a larger page would show it
+WEAR_ELSEWHERE = (-0.45, 0.1)  # the log of the show-through on the rest of that page, against the sample's
+INK_RIM_CELLS = 5
+
+
+class Sample(NamedTuple):
+    described: Described
+    is_ink: np.ndarray
+    is_spoilt: np.ndarray  # True if a reader may mistake it: its strokes are broken, or its gaps filled
+    costs: np.ndarray  # of a mistake about each shape
+
+
+def samples(pages: Sequence[Example], fonts: Sequence[str], seed: int, mix: Mix = MIX) -> Iterator[Sample]:
+    rng = Rng(seed)
+    made = (sample(sheet, rng) for sheet in threshold_task.samples(pages, fonts, seed, mix))
+    return (one for one in made if one.costs.any())
+
+
+def sample(sheet: threshold_task.Sample, rng: Rng) -> Sample:
+    page = Measured(sheet.grey, smoothed(sheet.grey), sheet.cells, 1)
+    ink, prediction = thresholded(sheet.grey, page)
+    if rng.happens(PART_OF_A_PAGE):
+        prediction.context[..., WEAR] = _wear_of_whole_page(sheet, rng)
+    shapes = Shapes(ink)
+    described = describe(shapes, page, prediction)
+    is_ink = shapes.totals(dilated(sheet.ink, 3)) > INK_FRACTION * shapes.areas
+    is_known = shapes.totals(sheet.weights > 0) >= KNOWN_FRACTION * shapes.areas
+    costs = np.hypot(described.weights, SPECK_PIXELS**0.5) * np.where(is_ink, LOST_INK_WEIGHT, 1) * is_known
+    vital = np.isin(sheet.weights, (threshold_task.STROKE_WEIGHT, threshold_task.GAP_WEIGHT))
+    wanted, wrong = (shapes.totals(_percent_nearby(each)) for each in (vital, vital & (ink != sheet.ink)))
+    return Sample(described, is_ink, wrong > SPOILT_FRACTION * wanted, costs.astype(np.float32))
+
+
+def _wear_of_whole_page(sheet: threshold_task.Sample, rng: Rng) -> np.ndarray:
+    """A sample is a sixteenth of a page or less, so its own measure of the wear would mislead in two ways.
+
+    Its stamp or pale paragraph would pass for wear, and its show-through would never be darker than the rest.
+    """
+    cells = sheet.cells
+    is_pale = cells.depth < PRINT_FRACTION * cells.ink_contrast * cells.paper
+    is_pale &= dilated(threshold_task.in_cells(sheet.ink), INK_RIM_CELLS)
+    without = replace(cells, darkest=np.where(is_pale, cells.paper, cells.darkest))
+    return fixed(floats(context_of(without)[0, 0, WEAR]) + rng.between(*WEAR_ELSEWHERE))
+
+
+def _percent_nearby(mask: np.ndarray) -> np.ndarray:
+    return cv2.blur(mask * np.uint8(100), (NEARBY_PIXELS, NEARBY_PIXELS)).view(np.int8)
+
+
+def logits_of(network: Network, batch: Sequence[Sample]) -> torch.Tensor:
+    figures, centres, weights = map(np.concatenate, zip(*(one.described for one in batch), strict=True))
+    pages = np.repeat(np.arange(len(batch)), [len(one.costs) for one in batch])
+    return network.logits(*map(torch.from_numpy, (figures, centres, weights, pages)))
+
+
+def loss(network: Network, batch: Sequence[Sample], _rng: np.random.Generator) -> torch.Tensor:
+    truth = np.concatenate([np.column_stack([one.is_ink, one.is_spoilt]) for one in batch]).astype(np.float32)
+    # A page of a few specks matters more than its share of the shapes, and one of dense grain less.
+    costs = np.concatenate([one.costs / np.sqrt(one.costs.sum() + 1) for one in batch])
+    weights = torch.from_numpy(np.column_stack([costs, SPOILT_WEIGHT * costs * truth[:, 0]]))
+    summed = functional.binary_cross_entropy_with_logits(
+        logits_of(network, batch), torch.from_numpy(truth), weights, reduction="sum"
+    )
+    return summed / (len(batch) * USUAL_COST**0.5)
+
+
+def score(network: Network, batch: Sequence[Sample]) -> float:
+    """The percentage of the costs that is avoided."""
+    with torch.no_grad():
+        is_right = (logits_of(network, batch).numpy()[:, 0] > 0) == np.concatenate(
+            [one.is_ink for one in batch]
+        )
+    return 100 * float(np.average(is_right, weights=np.concatenate([one.costs for one in batch])))
