@@ -10,8 +10,7 @@ stages:
   - classify
   - threshold
   - binarize:
-      method: restore       # it leaves out show-through, and keeps fine hatching
-      keep: [pictures, colours, black]
+      keep: [pictures, colours]
       uniform: true
   - margins
   - ocr:                    # it reads the grey scan, but only where the cleaned page has marks

@@ -113,8 +113,8 @@ def _follow(work: Work, count: int) -> Preview:
             lost = None if gone is None or not gone.any() else preview.keep(_overlay(gone, DROPPED_COLOURS))
             notices = after.notices[len(before.notices) :]
             old = picture(before)
-            if is_changed and isinstance(stage, Dewarp) and (mesh := stage.flattening(before).mesh):
-                grid = preview.keep(_overlay(_grid(mesh, before), GRID_COLOURS))
+            if is_changed and isinstance(stage, Dewarp) and (view := stage.flattening(before).view):
+                grid = preview.keep(_overlay(_grid(view.mesh(), before), GRID_COLOURS))
                 effects.append(Effect(f"{step.name}, its grid", 0, old, old, {}, (), grid=grid))
             effects.append(Effect(step.name, step.seconds, old, picture(after), news, notices, overlay, lost))
         effects += [Effect(step.name, step.seconds, picture(page), None, {}, ()) for page in step.dropped]

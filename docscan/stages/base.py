@@ -97,6 +97,13 @@ class DocumentStage(Stage, Generic[Record, Decision]):
         return self.render(page, self.decide([self.measure(page)])[0])
 
 
+class MeasuredOnce(DocumentStage[Record, Record]):
+    """A stage that needs no other page's record. Where there are two passes, only the first measures."""
+
+    def decide(self, records: Sequence[Record]) -> list[Record]:
+        return list(records)
+
+
 def run_on(stage: Stage, page: Page, apply: Apply | None = None) -> Page | list[Page]:
     """Return the result of `apply`, or the stage's own, if the page matches its `when`, and else the page.
 

@@ -1,11 +1,11 @@
 """The `binarize` stage: prepare the levels, find the ink, assess the result, and dither the pictures."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import AfterValidator, WrapValidator
@@ -16,7 +16,6 @@ from docscan.imaging.basics.regions import TEXT, at_shape
 from docscan.imaging.binarizing.adaptive import adaptive_ink
 from docscan.imaging.binarizing.assessment import Assessment, assess
 from docscan.imaging.binarizing.cells import measured
-from docscan.imaging.binarizing.dark_marks import with_marks_as_dark
 from docscan.imaging.binarizing.ink_range import AROUND, LINE_ABOVE
 from docscan.imaging.binarizing.methods import METHODS, Settings
 from docscan.imaging.binarizing.preparation import Preparation
@@ -27,7 +26,7 @@ from docscan.imaging.rendering.halftoning import Halftoner, Method
 from docscan.imaging.volume.look import Look, Print, even_looks, mean_width
 from docscan.options.declaring import GIVEN, File, option
 from docscan.options.units import Length
-from docscan.page.analysis import paper_of, printed_area, region_cells, unwhitened_scan
+from docscan.page.analysis import paper_of, region_cells, unwhitened_scan
 from docscan.page.inking import coloured_ink, ink_colour, text_area, text_band, with_kept
 from docscan.page.page import Page, deferring
 from docscan.stages.base import DocumentStage
@@ -61,6 +60,14 @@ Reference = Annotated[int | Literal["follow"], WrapValidator(_as_level_or_follow
 sauvola_option = partial(option, only_with={"method": ("sauvola",)})
 thin_option = partial(option, unit="density", ge=1, le=510)
 ink_option = partial(option, only_with={"ink_levels": GIVEN})
+
+
+class _Binarized(NamedTuple):
+    page: Page  # at its final size
+    grey: np.ndarray | None  # without the dropout colours, if there are any
+    ink: np.ndarray
+    toned: np.ndarray  # True for the cells that are not thresholded
+    assessed: Callable[[], Assessment]
 
 
 class Binarize(DocumentStage[Print | None, Look]):
@@ -101,10 +108,10 @@ class Binarize(DocumentStage[Print | None, Look]):
         "auto",
         "How the pictures and maps that classify found keep their tones; none binarizes them like text",
     )
-    keep: list[Literal["pictures", "colours", "black"]] = option(
+    keep: list[Literal["pictures", "colours"]] = option(
         [],
-        "What stays, whatever the method: the tones of the pictures and maps that classify found, ink that "
-        "is neither black nor brown, and any print as dark as the text",
+        "What stays, whatever the method: the tones of the pictures and maps that classify found, and ink "
+        "that is neither black nor brown",
     )
     uniform: bool = option(False, "Give all the pages of a document one weight of stroke, in a second pass")
     model: File | None = option(
@@ -182,7 +189,7 @@ class Binarize(DocumentStage[Print | None, Look]):
             return None
         page = text_band(page)
         # The page's own weight is left out, or the evening would undo a fix to it.
-        (page, _, ink, _), heavier = self._binarized(page, 0), self._binarized(page, 1)[2]
+        (page, _, ink, *_), heavier = self._binarized(page, 0), self._binarized(page, 1).ink
         is_text = at_shape(text_area(page), ink.shape)
         ink, heavier = ink & is_text, heavier & is_text
         lengths = np.array([letter_height(ink) or np.nan, mean_width(ink), mean_width(heavier)])
@@ -196,35 +203,33 @@ class Binarize(DocumentStage[Print | None, Look]):
     def render(self, page: Page, decision: Look) -> Page:
         if page.kind == "bilevel":
             return page.with_findings({"ink": "black"})
-        page, grey, ink, assessment = self._binarized(page, self.weight + decision.extra_weight)
-        ink = self._with_dithered_pictures(page, grey, ink)
-        pictures = self._toned_cells(page) & ("pictures" in self.keep)
+        page, grey, ink, toned, assessed = self._binarized(page, self.weight + decision.extra_weight)
+        assessment = assessed()
+        ink = self._with_dithered_pictures(page, grey, ink) if toned.any() else ink
+        pictures = toned & ("pictures" in self.keep)
         if "colours" not in self.keep:
             # The ink's colour is read from the whitened page, which would otherwise never be drawn.
             result = _reported(with_kept(page, ink, pictures), assessment)
             return deferring(result, "ink", partial(ink_colour, page, ink))
-        colours = coloured_ink(page, ink & ~at_shape(self._toned_cells(page), ink.shape), decision)
+        colours = coloured_ink(page, ink & ~at_shape(toned, ink.shape), decision)
         result = _reported(with_kept(page, ink, pictures, colours), assessment)
         return result.with_findings({"ink": "coloured" if colours.any() else "black"})
 
     def assessment(self, page: Page) -> Assessment:
         """Assess the page's binarization for the preview, which shows the dropped marks."""
-        return self._binarized(page, self.weight)[3]
+        return self._binarized(page, self.weight).assessed()
 
-    def _binarized(self, page: Page, weight: float) -> tuple[Page, np.ndarray | None, np.ndarray, Assessment]:
-        """The page at its final size, its grey without any dropout colours, the ink, and the assessment."""
+    def _binarized(self, page: Page, weight: float) -> _Binarized:
         scanned_dpi, page = min(page.resolution), self._enlarged(page) if self.enlarge else page
         grey = self._without_dropout(page)
         levels = self._preparation.prepare(self._source(page) if grey is None else grey, page.resolution)
         measures = measured(levels, scanned_dpi)
         settings = self._settings._replace(weight=weight)
         ink, uncertainty = METHODS[self.method](levels, measures, page.resolution, settings)
-        if "black" in self.keep:
-            ink = with_marks_as_dark(
-                ink, page.grey if grey is None else grey, at_shape(printed_area(page), ink.shape)
-            )
-        assessment = assess(ink, measures, uncertainty, ~self._toned_cells(page), page.resolution)
-        return page, grey, ink, assessment
+        has_tones = self.dither != "none" or "pictures" in self.keep
+        toned = region_cells(page, unclassified=TEXT) != TEXT if has_tones else np.zeros((1, 1), bool)
+        assessed = partial(assess, ink, measures, uncertainty, ~toned, page.resolution)
+        return _Binarized(page, grey, ink, toned, assessed)
 
     @property
     def _preparation(self) -> Preparation:
@@ -264,12 +269,8 @@ class Binarize(DocumentStage[Print | None, Look]):
         paper = field.colour if field else np.full((1, 1, 3), 255, np.uint8)
         return drop_out(page.pixels, paper, self.dropout)
 
-    def _toned_cells(self, page: Page) -> np.ndarray:
-        has_tones = self.dither != "none" or "pictures" in self.keep
-        return (region_cells(page, unclassified=TEXT) != TEXT) & has_tones
-
     def _with_dithered_pictures(self, page: Page, grey: np.ndarray | None, ink: np.ndarray) -> np.ndarray:
-        if self.dither == "none" or "pictures" in self.keep or not self._toned_cells(page).any():
+        if self.dither == "none" or "pictures" in self.keep:
             return ink
         from docscan.imaging.paper.levelling import on_white_paper
 

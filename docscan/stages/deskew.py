@@ -4,12 +4,12 @@ from docscan.options.declaring import option
 from docscan.page.analysis import skew_of
 from docscan.page.moving import GIVES, READS, tilted
 from docscan.page.page import Page
-from docscan.stages.base import Stage
+from docscan.stages.base import MeasuredOnce
 
 STRAIGHT_DEGREES = 0.1  # a smaller skew cannot be seen, and is not worth resampling the page for
 
 
-class Deskew(Stage):
+class Deskew(MeasuredOnce[float]):
     """Straighten a page by its lines of text, its rules or the edge of the sheet.
 
     A straight page, a typeset PDF page or one with nothing to go by keeps its pixels. The sheet grows only
@@ -24,10 +24,9 @@ class Deskew(Stage):
         None, "Turn the page counter-clockwise by this, instead of measuring", unit="degrees", ge=-45, le=45
     )
 
-    def apply(self, page: Page) -> Page:
-        if self.angle is None:
-            skew = skew_of(page)
-            turn = -skew if abs(skew) >= STRAIGHT_DEGREES else 0.0
-        else:
-            skew, turn = 0.0 - self.angle, self.angle
-        return (tilted(page, turn) if turn else page).with_findings({"skew": skew})
+    def measure(self, page: Page) -> float:
+        return skew_of(page) if self.angle is None else 0.0 - self.angle
+
+    def render(self, page: Page, decision: float) -> Page:
+        is_straight = abs(decision) < STRAIGHT_DEGREES if self.angle is None else not decision
+        return (page if is_straight else tilted(page, -decision)).with_findings({"skew": decision})

@@ -11,7 +11,7 @@ from docscan.options.declaring import option
 from docscan.page.analysis import segmentation_of, sheet_of
 from docscan.page.moving import warped
 from docscan.page.page import Page, carried
-from docscan.stages.base import Stage
+from docscan.stages.base import MeasuredOnce
 
 SCREEN_DPI = 96  # cameras and phones state at most this, if they do not state their exposure
 LONGEST_MM = 450  # a little over A3; nothing longer is scanned at a screen's resolution
@@ -21,7 +21,7 @@ ASPECT_PIXELS = 1.5  # how far a camera's frame is from those, after rounding
 LIKELY_TEXT = 0.25  # a low probability, because a lone rule gets little and is still good evidence
 
 
-class Dewarp(Stage):
+class Dewarp(MeasuredOnce[Flattening | None]):
     """Flatten a curved page, or one that was photographed at an angle, by its lines, margins and edges.
 
     A flat page, or one with too little to go by, keeps its pixels. Reports `shape`, of which only `bent`
@@ -39,13 +39,16 @@ class Dewarp(Stage):
         False, "Leave scans as they are, and estimate a photograph's resolution unless input gives it"
     )
 
-    def apply(self, page: Page) -> Page:
+    def measure(self, page: Page) -> Flattening | None:
+        return self._as_photograph(page) if self.only_photographs else self.flattening(page)
+
+    def render(self, page: Page, decision: Flattening | None) -> Page:
+        if decision is None:
+            return page.with_findings({"shape": "unknown", "bend": None, "source": "scan"})
         if not self.only_photographs:
-            return _flattened(page, self.flattening(page), self.estimate_dpi)
-        if found := self._as_photograph(page):
-            estimates = self.estimate_dpi or not page.annotations.is_dpi_given
-            return _flattened(page, found, estimates).with_findings({"source": "photograph"})
-        return page.with_findings({"shape": "unknown", "bend": None, "source": "scan"})
+            return _flattened(page, decision, self.estimate_dpi)
+        estimates = self.estimate_dpi or not page.annotations.is_dpi_given
+        return _flattened(page, decision, estimates).with_findings({"source": "photograph"})
 
     def _as_photograph(self, page: Page) -> Flattening | None:
         """Return None for a scan. The file says which it is, or else its frame, or a sheet that is aslant."""
@@ -74,7 +77,7 @@ class Dewarp(Stage):
 
 
 def _flattened(page: Page, found: Flattening, estimates_dpi: bool) -> Page:
-    page = page if found.mesh is None else warped(page, found.mesh)
+    page = warped(page, found.view.mesh()) if found.view else page
     if estimates_dpi and not page.annotations.is_typeset:
         across = page.resolution[0] / page.resolution[1]
         dpi = likely_dpi(np.diff(sheet_of(page).box(), axis=0)[0] / (across, 1), found.letter)

@@ -1,4 +1,3 @@
-from collections.abc import Sequence
 from typing import ClassVar
 
 from docscan.errors import FileError
@@ -6,13 +5,13 @@ from docscan.imaging.showthrough.registration import Front, Registration
 from docscan.imaging.showthrough.removal import without_ghost
 from docscan.page.neighbours import Direction, Neighbour
 from docscan.page.page import Page
-from docscan.stages.base import DocumentStage
+from docscan.stages.base import MeasuredOnce
 
 Backs = dict[Direction, Registration | None]
 """Where each neighbour lies behind the page, or None if it cannot be read. The others are no backs."""
 
 
-class Showthrough(DocumentStage[Backs, Backs]):
+class Showthrough(MeasuredOnce[Backs]):
     """Remove what shows through from the other side of the leaf, by subtracting that side's scan.
 
     It tries the pages before and after: in the same file, in a merge, or among the files of one page in a
@@ -42,10 +41,9 @@ class Showthrough(DocumentStage[Backs, Backs]):
                     continue
                 if other and (found := front.register(other.grey, other.resolution)):
                     backs[neighbour.direction] = found
+                    if found.is_whole:
+                        break
         return backs
-
-    def decide(self, records: Sequence[Backs]) -> list[Backs]:
-        return list(records)
 
     def render(self, page: Page, decision: Backs) -> Page:
         # Each half of a spread has its back in another scan, so both neighbours may be backs.

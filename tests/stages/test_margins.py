@@ -17,7 +17,7 @@ from docscan.stages.margins import Margins
 DPI = 150
 PER_MM = DPI / 25.4
 FRAMED = ["rotate", "split", "deskew", "crop", "classify", "threshold"]
-ONE_LOOK = {"binarize": {"method": "restore", "keep": ["pictures", "colours", "black"], "uniform": True}}
+ONE_LOOK = {"binarize": {"keep": ["pictures", "colours"], "uniform": True}}
 
 
 @cache

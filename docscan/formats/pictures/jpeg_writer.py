@@ -41,7 +41,7 @@ class JpegWriter(SinglePageWriter[AroundExif]):
         density = np.clip(np.rint(page.dpi or (1, 1)), 1, _MAX_DENSITY).astype(int)
         jfif = struct.pack(">5sHBHH2x", b"JFIF", 0x0102, _DOTS_PER_INCH if page.dpi else 0, *density)
         tags = {name: text for name, text in page.tags.items() if name not in _too_long(page)}
-        return AroundExif(jpeg.START + _segment(_JFIF, jfif), tags, b"".join([*_metadata(page), data]))
+        return AroundExif(jpeg.START + jpeg.segment(_JFIF, jfif), tags, b"".join([*_metadata(page), data]))
 
     @staticmethod
     def losses(page: Page) -> tuple[str, ...]:
@@ -55,7 +55,7 @@ class JpegWriter(SinglePageWriter[AroundExif]):
 
     def finish(self, stamp: str) -> None:
         start, tags, rest = self._encoded
-        self._file.writelines([start, _segment(_EXIF, EXIF_HEADER + stamped_exif(tags, stamp)), rest])
+        self._file.writelines([start, jpeg.segment(_EXIF, EXIF_HEADER + stamped_exif(tags, stamp)), rest])
 
 
 def _own_data(page: Page) -> bytes | None:
@@ -90,15 +90,11 @@ def _too_long(page: Page) -> list[str]:
 
 def _metadata(page: Page) -> Iterator[bytes]:
     if page.xmp and "XMP" not in _too_long(page):
-        yield _segment(_XMP, _XMP_HEADER + page.xmp.encode())
+        yield jpeg.segment(_XMP, _XMP_HEADER + page.xmp.encode())
     profile, room = (
         fitting_profile(page.icc_profile, page.pixels) or b"",
         _MAX_BODY_BYTES - len(_PROFILE_HEADER) - 2,
     )
     parts = [profile[at : at + room] for at in range(0, len(profile), room)]
     for number, part in enumerate(parts, 1):
-        yield _segment(_PROFILE, _PROFILE_HEADER + bytes([number, len(parts)]) + part)
-
-
-def _segment(marker: int, body: bytes) -> bytes:
-    return struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body
+        yield jpeg.segment(_PROFILE, _PROFILE_HEADER + bytes([number, len(parts)]) + part)

@@ -19,7 +19,7 @@ def compose(*matrices: np.ndarray) -> np.ndarray:
     """Return one transform that applies the given ones from first to last."""
     total = np.eye(3)
     for matrix in matrices:
-        total = np.vstack([matrix, (0, 0, 1)]) @ total
+        total[:2] = matrix @ total
     return total[:2]
 
 

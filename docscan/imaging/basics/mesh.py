@@ -3,6 +3,7 @@
 Source coordinates are interpolated bilinearly between the nodes, and pixels are sampled bicubically.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import cv2
@@ -63,22 +64,34 @@ class Mesh:
             small = reduce_to(levels, (columns, lines))
             beyond = cv2.blur(cv2.medianBlur(small, 5), (3, 3))
         moved = np.empty((height, width, *levels.shape[2:]), levels.dtype)
-        in_pixels = Mesh(self.sources * size - 0.5, self.pitch, self.shape)
-        nodes, half = np.arange(self.sources.shape[1]) * self.pitch, self.pitch // 2
         to_beyond = np.array(beyond.shape[1::-1], np.float32) / size
-
-        def widened(values: np.ndarray) -> np.ndarray:
-            return cv2.resize(values, None, fx=self.pitch, fy=1)[:, half : half + width]
-
-        for top in range(0, height, BAND_ROWS):
-            band = moved[top : top + BAND_ROWS]
-            rows = in_pixels.sources_at(nodes, top + np.arange(len(band)) + 0.5)
-            band[:] = _remapped(levels, places := widened(rows), cv2.INTER_CUBIC)
+        for band, rows in self._bands(moved, size):
+            band[:] = _remapped(levels, places := self._widened(rows), cv2.INTER_CUBIC)
             is_beyond = cv2.bitwise_not(cv2.inRange(places, np.full(2, -0.5), size.astype(float) - 0.5))
             if is_beyond.any():
                 tones = _remapped(beyond, rows * to_beyond - 0.5, cv2.INTER_LINEAR)
-                cv2.copyTo(widened(tones), is_beyond, band)
+                cv2.copyTo(self._widened(tones), is_beyond, band)
         return moved
+
+    def moved_plane(self, values: np.ndarray) -> np.ndarray:
+        """Warp a plane of measurements, bilinearly. Beyond it they are 0."""
+        moved = np.empty(self.shape, values.dtype)
+        for band, rows in self._bands(moved, np.array(values.shape[::-1], np.float32)):
+            cv2.remap(values, self._widened(rows), None, cv2.INTER_LINEAR, band)
+        return moved
+
+    def _bands(self, moved: np.ndarray, size: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield each band of the result, and its sources at the columns of nodes, in an image of this size."""
+        in_pixels = Mesh(self.sources * size - 0.5, self.pitch, self.shape)
+        nodes = np.arange(self.sources.shape[1]) * self.pitch
+        for top in range(0, len(moved), BAND_ROWS):
+            band = moved[top : top + BAND_ROWS]
+            yield band, in_pixels.sources_at(nodes, top + np.arange(len(band)) + 0.5)
+
+    def _widened(self, values: np.ndarray) -> np.ndarray:
+        """Interpolate from the columns of nodes to those of pixels."""
+        half = self.pitch // 2
+        return cv2.resize(values, None, fx=self.pitch, fy=1)[:, half : half + self.shape[1]]
 
     def moved_ink(self, ink: np.ndarray, dither: np.ndarray | None) -> np.ndarray:
         """Warp a bilevel image.

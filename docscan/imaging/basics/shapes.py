@@ -1,5 +1,6 @@
 """Connected-component labelling of a mask, on run lengths. `_runs.pyx` has the method and its reason."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -48,8 +49,16 @@ class Shapes:
         return np.column_stack(sums) / self.areas[:, None]
 
     def totals(self, cells: np.ndarray, side: int = 1) -> np.ndarray:
-        """Sum `cells` (bool or int8) over each component's pixels. A cell spans `side` x `side` pixels."""
-        return _runs.totals(self._runs, self._count, np.ascontiguousarray(cells).view(np.int8), side)
+        """Sum `cells` (bool or uint8) over each component's pixels. A cell spans `side` x `side` pixels."""
+        return self._totals([cells], side)[:, 0]
+
+    def means(self, planes: Sequence[np.ndarray], side: int = 1) -> np.ndarray:
+        """Like `totals`, but return a row of means for each of a few planes of one size."""
+        return np.asarray(self._totals(planes, side).T / self.areas)
+
+    def _totals(self, planes: Sequence[np.ndarray], side: int) -> np.ndarray:
+        levels = [np.ascontiguousarray(each).view(np.uint8) for each in planes]
+        return _runs.totals(self._runs, self._count, levels, side)
 
     def only(self, chosen: np.ndarray) -> np.ndarray:
         """Return a mask of the components for which `chosen`, one bool each, is True."""

@@ -31,8 +31,8 @@ LARGEST_AREA_PIXELS = 3000  # a larger shape is described as one of this area, a
 AMONG_INK_CELLS = 11  # the window in which darker ink is sought
 EMPTY_WEIGHT = 1.0  # added to each sum of weights, so that a lone speck's mean is faint
 CROWD_WEIGHT = 60  # that of about five letters
-LOG_STEPS = 48  # to a unit, in the tables of int8
-LOG_CODES = np.rint(LOG_STEPS * (LOGS - LOGS[40])).astype(np.int8)
+LOG_STEPS = 48  # to a unit, in this table
+LOG_CODES = np.rint(128 + LOG_STEPS * (LOGS - LOGS[40])).astype(np.uint8)
 
 
 class Described(NamedTuple):
@@ -47,12 +47,13 @@ def describe(shapes: Shapes, page: Measured, prediction: Prediction) -> Describe
     centres = shapes.corners / page.scale + sizes / 2
     columns, rows = (centres // (CELL_PIXELS * CONTEXT_CELLS)).astype(int).T
     blurs = page.levels, page.smooth, _adaptive.smoothed(page.smooth, _adaptive.BLUR_STEPS[1])
+    paper, *of_cells = _of_cells(shapes, page, prediction.votes, blurs)
     own = (
         np.log(areas.clip(1, LARGEST_AREA_PIXELS)) / 2 - 2,
         *np.log(sizes.T.clip(1, LARGEST_AREA_PIXELS**0.5 * 2)) - 2.5,
         2 * shapes.areas / shapes.sizes.prod(axis=1) - 1,
-        *_of_cells(shapes, page, prediction.votes, blurs),
-        *_of_pixels(shapes, page, blurs),
+        *of_cells,
+        *_of_pixels(paper, shapes.means(blurs, page.scale)),
     )
     facts = np.broadcast_to(page_facts(page.cells), (len(shapes), 3))
     figures = np.column_stack([*own, floats(prediction.context[rows, columns]), facts]).astype(np.float32)
@@ -62,39 +63,29 @@ def describe(shapes: Shapes, page: Measured, prediction: Prediction) -> Describe
 def _of_cells(
     shapes: Shapes, page: Measured, votes: np.ndarray, blurs: Sequence[np.ndarray]
 ) -> list[np.ndarray]:
-    """The votes, and how deep and how sharp the darkest marks in and beside the shape's cells are."""
+    """The paper's level, the votes, and how deep and sharp the darkest marks in and beside its cells are."""
     cells = page.cells
-
-    def mean(plane: np.ndarray) -> np.ndarray:
-        return np.asarray(shapes.totals(plane, CELL_PIXELS * page.scale) / shapes.areas)
-
-    def mean_log(levels: np.ndarray) -> np.ndarray:
-        return mean(cv2.LUT(levels, LOG_CODES)) / LOG_STEPS
-
-    depth = mean_log(cells.depth)
-    sharper, softer = (
-        mean_log(cv2.subtract(cells.paper, eroded(_adaptive.darkest_in_cells(levels), 3)))
-        for levels in blurs[::2]
-    )
+    peaks = (cv2.subtract(cells.paper, eroded(_adaptive.darkest_in_cells(each), 3)) for each in blurs[::2])
+    logged = cells.paper, cells.depth, dilated(cells.depth, AMONG_INK_CELLS), *peaks
+    planes = [cells.paper, votes.view(np.uint8) ^ 128, votes > 0, cells.solid]
+    planes += [cv2.LUT(each, LOG_CODES) for each in logged]
+    paper, vote, is_voted, is_solid, *logs = shapes.means(planes, CELL_PIXELS * page.scale)
+    light, depth, deepest, sharper, softer = np.divide(logs, LOG_STEPS)
     return [
-        mean(votes) / VOTES_PER_LOGIT / 2,
-        2 * mean(votes > 0) - 1,
-        2 * mean(cells.solid),
-        depth - mean_log(cells.paper) - USUAL_LOG_CONTRAST,
-        2 * (mean_log(dilated(cells.depth, AMONG_INK_CELLS)) - depth),
+        paper,
+        (vote - 128) / VOTES_PER_LOGIT / 2,
+        2 * is_voted - 1,
+        2 * is_solid,
+        depth - light - USUAL_LOG_CONTRAST,
+        2 * (deepest - depth),
         6 * (depth - softer) - 2,  # a soft mark loses little of its depth to a blur
         6 * (sharper - depth) - 1,
     ]
 
 
-def _of_pixels(shapes: Shapes, page: Measured, blurs: Sequence[np.ndarray]) -> list[np.ndarray]:
-    """The same of its own pixels, since the cells of a speck between two words also hold the print."""
-
-    def mean(levels: np.ndarray, side: int = 1) -> np.ndarray:
-        return np.asarray(128 + shapes.totals((levels ^ 128).view(np.int8), side * page.scale) / shapes.areas)
-
-    paper = mean(page.cells.paper, CELL_PIXELS)
-    sharper, depth, softer = (np.log((paper - mean(levels)).clip(0) + ADDED_LEVELS) for levels in blurs)
+def _of_pixels(paper: np.ndarray, blurs: np.ndarray) -> list[np.ndarray]:
+    """The same from its own mean levels, since the cells of a speck between two words also hold the print."""
+    sharper, depth, softer = np.log((paper - blurs).clip(0) + ADDED_LEVELS)
     contrast = sharper - np.log(paper + ADDED_LEVELS) - USUAL_LOG_CONTRAST
     return [contrast, 6 * (sharper - depth) - 0.5, 6 * (depth - softer) - 0.5]
 

@@ -82,7 +82,7 @@ def fit(
     free = [model.ROLL] if only_roll else list(range(model.PARAMETERS))
     step_limit, last = LONGEST_STEP, np.zeros(model.PARAMETERS)
     for count in range(MOST_ITERATIONS):
-        table = _linearised(surface, level, upright, weights)
+        table = _linearised(surface, level, upright, weights, free)
         jacobian, residuals = table[:, :-1], table[:, -1:]
         errors = residuals[:, 0] / sigmas
         # At first all residuals are large, so the loss's scale follows their median down.
@@ -100,11 +100,13 @@ def fit(
         surface = replace(surface, parameters=surface.parameters + step)
         if np.abs(step).max() < CONVERGED_STEP and count > 1:
             break
-    return Fit(surface, _linearised(surface, level, upright, weights)[:, -1])
+    return Fit(surface, _linearised(surface, level, upright, weights, [])[:, -1])
 
 
-def _linearised(surface: Surface, level: Traces, upright: Traces, weights: np.ndarray) -> np.ndarray:
-    """A row for each point: its residual's derivative by each parameter, then the residual in pixels."""
+def _linearised(
+    surface: Surface, level: Traces, upright: Traces, weights: np.ndarray, free: list[int]
+) -> np.ndarray:
+    """A row for each point: its residual's derivative by each `free` parameter, then the residual in pixels."""
     split = len(level.points)
 
     def residuals(surface: Surface) -> tuple[np.ndarray, np.ndarray]:
@@ -118,9 +120,12 @@ def _linearised(surface: Surface, level: Traces, upright: Traces, weights: np.nd
     table = np.zeros((len(weights), model.PARAMETERS + 1))
     table[:, -1], row_residuals = residuals(surface)
     # The camera's parameters come first, so their indices are the table's columns.
-    for at, nudge in enumerate(DIFFERENCE_STEP * np.eye(model.PARAMETERS)[model.CAMERA]):
+    for at in free[model.CAMERA]:
+        nudge = DIFFERENCE_STEP * (np.arange(model.PARAMETERS) == at)
         nudged, _ = residuals(replace(surface, parameters=surface.parameters + nudge))
         table[:, at] = (nudged - table[:, -1]) / DIFFERENCE_STEP
+    if len(free) < model.PARAMETERS:
+        return table
     # A level residual is a centred row times the inverse depth, so its derivative by depth has two terms.
     # Depth and twist move only the level points, and the bow only the upright ones.
     seen = surface.view(level.points)

@@ -48,12 +48,29 @@ MESH_PIXELS = 24  # from node to node
 LARGEST_PIXELS = 32_000  # the longest side that OpenCV can remap
 
 
+class FlatView(NamedTuple):
+    """The part of a surface that becomes the new page. It is a few numbers, where its mesh is thousands."""
+
+    surface: Surface
+    start: np.ndarray  # its top left corner on the flat sheet
+    extent: np.ndarray
+    size: tuple[int, int]  # the new page's width and height, in pixels
+
+    def mesh(self) -> Mesh:
+        across, down = (np.arange(-(-side // MESH_PIXELS) + 1) * MESH_PIXELS / side for side in self.size)
+        nodes = np.dstack(np.meshgrid(across, down))
+        sources = (
+            self.surface.photographed(self.start + nodes.reshape(-1, 2) * self.extent) / self.surface.size
+        )
+        return Mesh(sources.reshape(nodes.shape).astype(np.float32), MESH_PIXELS, self.size[::-1])
+
+
 class Flattening(NamedTuple):
-    """What was found. Only a "bent" page has a mesh. A "flat" one may still be skewed."""
+    """What was found. Only a "bent" page has a view. A "flat" one may still be skewed."""
 
     shape: Shape
     bend: float | None = None  # how far the traces were from straight and square, in percent of sheet width
-    mesh: Mesh | None = None
+    view: FlatView | None = None
     letter: float | None = None  # the median letter height, in rows of the result
 
 
@@ -77,8 +94,8 @@ def flatten(grey: np.ndarray, dpi: tuple[float, float], text: np.ndarray, outsid
     is_no_better = _abs_percentile(bent.residuals, 80) >= ratio * _abs_percentile(rigid.residuals, 80)
     if bend < SLIGHT_BEND or is_no_better:
         return Flattening("flat" if bend < STRONG_BEND else "unknown", bend, letter=letter)
-    mesh = _mesh(bent.surface, sheet, squaring)
-    return Flattening("bent", bend, mesh, letter) if mesh else Flattening("unknown", letter=letter)
+    view = _view(bent.surface, sheet, squaring)
+    return Flattening("bent", bend, view, letter) if view else Flattening("unknown", letter=letter)
 
 
 def _abs_percentile(residuals: np.ndarray, percent: float) -> float:
@@ -147,15 +164,12 @@ def _joined(lines: list[np.ndarray], surface: Surface, letter: float) -> list[np
     return joined
 
 
-def _mesh(surface: Surface, sheet: np.ndarray, squaring: np.ndarray) -> Mesh | None:
-    """A mesh over the whole sheet, which keeps its area in pixels; or None if the fit is implausible."""
+def _view(surface: Surface, sheet: np.ndarray, squaring: np.ndarray) -> FlatView | None:
+    """A view of the whole sheet, which keeps its area in pixels; or None if the fit is implausible."""
     flat = surface.flat(sheet)
     area, flat_area = (cv2.contourArea(cv2.convexHull(each.astype(np.float32))) for each in (sheet, flat))
     start, extent = flat.min(axis=0), np.ptp(flat, axis=0)
     if extent.prod() > MOST_GROWTH * flat_area:
         return None
     size = np.maximum(1, np.ceil(extent * (area / flat_area) ** 0.5 / squaring)).astype(int)
-    across, down = (np.arange(-(-side // MESH_PIXELS) + 1) * MESH_PIXELS / side for side in size)
-    nodes = np.dstack(np.meshgrid(across, down))
-    sources = surface.photographed(start + nodes.reshape(-1, 2) * extent) / surface.size
-    return Mesh(sources.reshape(nodes.shape).astype(np.float32), MESH_PIXELS, (int(size[1]), int(size[0])))
+    return FlatView(surface, start, extent, (int(size[0]), int(size[1])))

@@ -14,6 +14,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from docscan.imaging.dewarping._splines import curves
+
 USUAL_FOCAL = 1.0  # times the photograph's longer side: between a phone's wide lens and its zoom
 KNOTS = 14  # B-spline coefficients of the inverse depth, across the page
 TWIST_KNOTS = 7  # B-spline coefficients of the twist, across the page
@@ -29,15 +31,6 @@ PARAMETERS = BOW.stop
 LEAST_INVERSE_DEPTH = 0.3  # bounds the surface where it is extrapolated
 MOST_STRETCH = 3.0  # bounds the arc length for each unit of `a`, for the same reason
 ARC_SAMPLES = 600
-
-
-def splines(places: np.ndarray, count: int) -> np.ndarray:
-    """The uniform cubic B-spline basis over 0 to 1, extrapolated linearly beyond: places x `count`."""
-    within = places.clip(0, 1)
-    offsets = within[:, None] * (count - 3) - np.arange(-1, count - 1)
-    outer, inner = (np.maximum(radius - np.abs(offsets), 0) for radius in (2, 1))
-    slopes = np.sign(offsets) * (2 * inner * inner - outer * outer / 2) * (count - 3)
-    return (outer * outer * outer - 4 * inner * inner * inner) / 6 + slopes * (places - within)[:, None]
 
 
 class View(NamedTuple):
@@ -93,11 +86,11 @@ class Surface:
 
     def inverse_depth_terms(self, a: np.ndarray) -> np.ndarray:
         """The basis that the INVERSE_DEPTH parameters weight: points x KNOTS."""
-        return splines(self.across(a), KNOTS)
+        return curves(self.across(a), np.eye(KNOTS)).T
 
     def inverse_depth(self, a: np.ndarray) -> np.ndarray:
         """The reciprocal of the page's depth in each column `a`. It is about 1 on average."""
-        bend = self.inverse_depth_terms(a) @ self.parameters[INVERSE_DEPTH]
+        bend = curves(self.across(a), self.parameters[None, INVERSE_DEPTH])[0]
         return np.maximum(1 + bend, LEAST_INVERSE_DEPTH)
 
     def _down(self, b: np.ndarray) -> np.ndarray:
@@ -105,9 +98,13 @@ class Surface:
 
     def twist_terms(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """The basis that the TWIST parameters weight, to correct `b`. It has a row for each point."""
-        powers = self._down(b)[:, None] ** np.arange(TWIST_POWERS)
-        terms = splines(self.across(a), TWIST_KNOTS)[:, None] * powers[..., None]
+        powers = np.vander(self._down(b), TWIST_POWERS, increasing=True)
+        terms = curves(self.across(a), np.eye(TWIST_KNOTS)).T[:, None] * powers[..., None]
         return terms.reshape(len(a), TWIST_KNOTS * TWIST_POWERS) * self._field
+
+    def _twist(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        factors = curves(self.across(a), self.parameters[TWIST].reshape(TWIST_POWERS, TWIST_KNOTS))
+        return np.asarray(np.polyval(factors[::-1], self._down(b)) * self._field)
 
     def bow_terms(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """The basis that the BOW parameters weight, to correct `a`: a parabola at each side of the hull."""
@@ -116,8 +113,7 @@ class Surface:
 
     def rows(self, seen: View) -> np.ndarray:
         """How far down the flat page each point is."""
-        twist = self.twist_terms(seen.a, seen.b) @ self.parameters[TWIST]
-        return (seen.b + twist) / self.inverse_depth(seen.a)
+        return (seen.b + self._twist(seen.a, seen.b)) / self.inverse_depth(seen.a)
 
     def columns(self, seen: View) -> np.ndarray:
         """Which of the page's upright lines each point is on, as its `a`."""
@@ -143,6 +139,6 @@ class Surface:
         b = places[:, 1] * self.inverse_depth(a)
         for _ in range(2):  # fixed-point iteration, which converges fast as the corrections are small
             a = columns - self.bow_terms(a, b) @ self.parameters[BOW]
-            b = places[:, 1] * self.inverse_depth(a) - self.twist_terms(a, b) @ self.parameters[TWIST]
+            b = places[:, 1] * self.inverse_depth(a) - self._twist(a, b)
         x, y, z = self._rotation.T @ np.array([a, b, np.ones_like(a)])
         return np.column_stack([x, y]) / np.maximum(z, 0.1)[:, None] * self._focal + self._centre

@@ -2,13 +2,12 @@
 
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from docscan.imaging.alignment.gutter import gutter_confidence
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.morphology import dilated
-from docscan.imaging.basics.reduction import small_copy
+from docscan.imaging.basics.reduction import resample, small_copy
 from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.faults.focus import edge_blur
 from docscan.imaging.faults.likeness import signature_of
@@ -80,5 +79,5 @@ def residue_of(grey: np.ndarray, segmentation: Segmentation, pictures: np.ndarra
     """Measure a page whose paper should be white. `pictures` is a mask of any resolution that spans it."""
     is_content = segmentation.probability(*CONTENT) > 0.5
     is_bare = ~dilated(is_content | at_shape(pictures, is_content.shape), CONTENT_REACH_CELLS)
-    levels = cv2.resize(grey, is_bare.shape[::-1], interpolation=cv2.INTER_AREA)
+    levels = resample(grey, *is_bare.shape[::-1])
     return float((is_bare & (levels < RESIDUE_LEVEL)).mean())

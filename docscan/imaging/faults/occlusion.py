@@ -38,10 +38,11 @@ def hidden_fraction(background: np.ndarray, strokes: np.ndarray, marks: np.ndarr
     light = (luminance(background) + np.float32(1)) / paper
     is_foreign = light < DARKER_RATIO
     if background.ndim == 3:
-        hues = (background + np.float32(1)) / (background.sum(axis=2, keepdims=True, dtype=np.float32) + 3)
-        is_foreign |= abs(hues - np.median(hues[marks], axis=0)).max(axis=2) > HUE_DIFFERENCE
+        planes = [each + np.float32(1) for each in cv2.split(background)]
+        for hues in planes / sum(planes):
+            is_foreign |= abs(hues - np.median(hues[marks])) > HUE_DIFFERENCE
     is_smooth, is_written = strokes * light < SMOOTH_CONTRAST, dilated(marks, TOUCH_PIXELS)
-    steps = gradient(background, STEP_PIXELS).reshape(*light.shape, -1).max(axis=2)
+    steps = np.max(cv2.split(gradient(background, STEP_PIXELS)), axis=0)
     hands = _patches(is_foreign & is_smooth, block, is_written & (steps > STEP_FRACTION * paper))
     glare = _patches((light > LIGHTER_RATIO) & is_smooth, block, is_written)
     areas = [area for area, reaches_edge in hands if reaches_edge]

@@ -23,6 +23,9 @@ cdef extern from *:
     """
     int lowest_bit "docscan_lowest_bit"(uint64_t word) noexcept nogil
 
+cdef enum:
+    USUAL_ROWS = 2  # that an edge crosses at most. Trying them all costs less than a mispredicted branch
+
 cdef uint8_t PIXELS_OF_BYTE[256][8]
 for byte in range(256):
     for bit in range(8):
@@ -157,8 +160,8 @@ def fill(
     """A bilevel page, inked where pixel centres lie inside the loops after the 2 x 3 transform `matrix`."""
     ink = np.zeros((height, width), np.uint8)
     cdef uint8_t[:, ::1] pixels = ink
-    cdef uint64_t[:, ::1] crossings = np.zeros((height, width // 64 + 1), np.uint64)
-    cdef Py_ssize_t loop, i, at, y, row, last_row = 0
+    cdef uint64_t[:, ::1] crossings = np.zeros((height + USUAL_ROWS, width // 64 + 1), np.uint64)
+    cdef Py_ssize_t loop, i, at, x, y, top, bottom, row, last_row = 0
     cdef double px, py, last_x = 0, last_y = 0, slope
     with nogil:
         for loop in range(starts.shape[0] - 1):
@@ -167,9 +170,12 @@ def fill(
                 px = matrix[0, 0] * points[at, 0] + matrix[0, 1] * points[at, 1] + matrix[0, 2]
                 py = matrix[1, 0] * points[at, 0] + matrix[1, 1] * points[at, 1] + matrix[1, 2]
                 row = next_centre(py, height)
-                if i > starts[loop] and row != last_row:
-                    slope = (px - last_x) / (py - last_y)
-                    for y in range(min(row, last_row), max(row, last_row)):
+                if i > starts[loop]:
+                    slope, top, bottom = (px - last_x) / (py - last_y), min(row, last_row), max(row, last_row)
+                    for y in range(top, top + USUAL_ROWS):
+                        x = next_centre(last_x + (y + 0.5 - last_y) * slope, width)
+                        crossings[y, x >> 6] ^= <uint64_t>(y < bottom) << (x & 63)
+                    for y in range(top + USUAL_ROWS, bottom):
                         toggle(&crossings[y, 0], next_centre(last_x + (y + 0.5 - last_y) * slope, width))
                 last_x, last_y, last_row = px, py, row
         for y in range(height):

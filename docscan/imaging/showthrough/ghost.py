@@ -3,6 +3,7 @@
 The blur is a mixture of Gaussians, one for the whole page. The strength, and the bare paper's own darkness,
 are local. The fit is repeated, since it tells two things that it needs: the front's own pale marks, which are
 whatever the ghost does not explain, and which marks in the back's scan are only the ghost of the front.
+Half the size is enough to tell those, so only the last round is at full size.
 """
 
 from typing import NamedTuple
@@ -12,10 +13,11 @@ import numpy as np
 
 from docscan.imaging.basics.mesh import Mesh
 from docscan.imaging.basics.morphology import dilated
-from docscan.imaging.basics.reduction import filled_in, reduce_to
-from docscan.imaging.showthrough.side import HALO_PIXELS, OWN_INK_FRACTION, Side
+from docscan.imaging.basics.reduction import filled_in, reduce_by, reduce_to
+from docscan.imaging.basics.regions import at_shape
+from docscan.imaging.showthrough import _ghost
+from docscan.imaging.showthrough.side import OWN_INK_FRACTION, Side
 
-ROUNDS = 3
 SIGMAS_PIXELS = (0.6, 1.2, 2.4, 4.8)
 SAMPLE = np.s_[::5, ::3]
 CELL_PIXELS = 12
@@ -35,25 +37,43 @@ class Ghost(NamedTuple):
     strength: float  # its darkest parts, as a fraction of the darkness of the back's ink
 
 
+class _Planes(NamedTuple):
+    """Of the front, at one size."""
+
+    behind: np.ndarray  # the back's darkness
+    seen: np.ndarray  # the front's
+    can_be_bare: np.ndarray
+    step: int  # the front's pixels to one of these
+
+    def halved(self) -> "_Planes":
+        behind, seen = (reduce_by(each, 2, 2) for each in (self.behind, self.seen))
+        return _Planes(behind, seen, reduce_by(-self.can_be_bare.view(np.uint8), 2, 2) == 255, 2)
+
+
 def fit_ghost(front: Side, back: Side, mesh: Mesh) -> Ghost | None:
     """`mesh` lays the back behind the front. Return None if it explains nothing."""
-    behind = mesh.moved_levels(back.darkness * back.on_sheet, np.zeros((1, 1), np.float32))
-    seen, can_be_bare, ink = front.darkness, front.can_be_bare(back), back.ink
-    is_bare, palest, floor = can_be_bare, OWN_INK_FRACTION * ink, np.zeros((), np.float32)
-    for turn in range(ROUNDS):
-        layers = _blurs((behind - floor).clip(0) * dilated(behind > palest, 3))
-        weights = _mixture(np.array([each[SAMPLE][is_bare[SAMPLE]] for each in (*layers, seen)]))
-        if not (strength := float(weights.sum())):
+    whole = _Planes(
+        mesh.moved_plane(back.darkness * back.on_sheet), front.darkness, front.can_be_bare(back), 1
+    )
+    half, ink = whole.halved(), back.ink
+    is_mark, palest, paper = np.zeros((1, 1), bool), OWN_INK_FRACTION * ink, np.zeros((1, 1), np.float32)
+    for turn, planes in enumerate((half, half, whole)):
+        behind, seen, can_be_bare, step = planes
+        is_bare = can_be_bare & ~at_shape(is_mark, seen.shape)
+        back_ink = cv2.max(cv2.subtract(behind, _enlarged(paper, seen)), 0) * dilated(behind > palest, 3)
+        cast, strength = _cast(back_ink, planes, is_bare)
+        if not strength:
             return None
-        cast = _mixed(layers, weights)
-        gains, paper = _local_fit(cast, seen, is_bare, ENOUGH_ENERGY * strength**2)
+        gains, paper = _local_fit(cast, seen, is_bare, ENOUGH_ENERGY * strength**2, CELL_PIXELS // step)
         # Until the front's own pale marks are known, a local gain would take them in.
-        ghost = np.minimum(cast * _enlarged(gains, seen) if turn else cast, MAX_GHOST)
-        floor = _enlarged(paper, seen)
-        own = _divided(_divided(seen, floor), ghost)
-        noise, error = _deviations(*(each[SAMPLE][can_be_bare[SAMPLE]] for each in (own, ghost)))
-        is_bare = can_be_bare & ~dilated(own > MARK_SIGMAS * (noise + error * ghost), HALO_PIXELS)
-        palest = min(OWN_INK_FRACTION * ink, strength * front.ink + MARK_SIGMAS * noise)
+        ghost = cv2.min(cv2.multiply(cast, _enlarged(gains, seen)) if turn else cast, MAX_GHOST)
+        sample, floor = (seen[SAMPLE], ghost[SAMPLE]), _enlarged(paper, seen)
+        own = _divided(_divided(sample[0], floor[SAMPLE]), sample[1])
+        noise, error = _deviations(own[can_be_bare[SAMPLE]], sample[1][can_be_bare[SAMPLE]])
+        if planes is half:
+            own = _divided(_divided(seen, floor), ghost)
+            is_mark = dilated(own > MARK_SIGMAS * (noise + error * ghost), 3)
+            palest = min(OWN_INK_FRACTION * ink, strength * front.ink + MARK_SIGMAS * noise)
     return Ghost(ghost, paper, error, float(np.percentile(ghost[SAMPLE], DARKEST_PERCENTILE)) / ink)
 
 
@@ -62,18 +82,16 @@ def _divided(darkness: np.ndarray, by: np.ndarray) -> np.ndarray:
     return np.asarray((darkness - by) / (1 - by))
 
 
-def _blurs(darkness: np.ndarray) -> list[np.ndarray]:
-    layers = [darkness]
-    for variance in np.diff(np.square(SIGMAS_PIXELS), prepend=0):
-        layers.append(cv2.GaussianBlur(layers[-1], (2 * round(2.5 * variance**0.5) + 1,) * 2, variance**0.5))
-    return layers[1:]
-
-
-def _mixed(layers: list[np.ndarray], weights: np.ndarray) -> np.ndarray:
-    total = np.zeros_like(layers[0])
-    for layer, weight in zip(layers, weights.tolist(), strict=True):
-        cv2.scaleAdd(layer, weight, total, total)
-    return total
+def _cast(back_ink: np.ndarray, planes: _Planes, is_bare: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return the mixture of the ink's blurs that best explains the bare paper, and the sum of its weights."""
+    layers = [back_ink]
+    for sigma in np.diff(np.square(SIGMAS_PIXELS), prepend=0) ** 0.5 / planes.step:
+        layers.append(cv2.GaussianBlur(layers[-1], (2 * round(2.5 * sigma) + 1,) * 2, sigma))
+    weights = _mixture(np.array([each[SAMPLE][is_bare[SAMPLE]] for each in (*layers[1:], planes.seen)]))
+    total = np.zeros_like(back_ink)
+    for at in np.flatnonzero(weights):
+        cv2.scaleAdd(layers[at + 1], weights[at], total, total)
+    return total, float(weights.sum())
 
 
 def _mixture(samples: np.ndarray) -> np.ndarray:
@@ -93,18 +111,12 @@ def _mixture(samples: np.ndarray) -> np.ndarray:
 
 
 def _local_fit(
-    cast: np.ndarray, seen: np.ndarray, is_bare: np.ndarray, enough: float
+    cast: np.ndarray, seen: np.ndarray, is_bare: np.ndarray, enough: float, cell: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the slope and the intercept of `seen` over `cast`, for each cell."""
-    columns, rows = (-(-side // CELL_PIXELS) for side in seen.shape[::-1])
-    bare = is_bare.astype(np.float32)
-    on_bare = cast * bare
-    sums = cv2.merge(
-        [
-            reduce_to(each, (columns, rows))
-            for each in (bare, on_bare, seen * bare, on_bare * cast, on_bare * seen)
-        ]
-    )
+    """Return the slope and the intercept of `seen` over `cast`, for each cell of this side."""
+    columns, rows = (-(-side // cell) for side in seen.shape[::-1])
+    bands = _ghost.band_moments(cast, seen, is_bare.view(np.uint8), rows)
+    sums = cv2.merge([reduce_to(each, (columns, rows)) for each in bands])
     count, x, y, xx, xy = cv2.split(cv2.GaussianBlur(sums, (0, 0), PAPER_CELLS))
     count += np.float32(1e-6)
     slope = filled_in(xy - x * y / count, (xx - x * x / count).clip(1e-9), enough).clip(0)

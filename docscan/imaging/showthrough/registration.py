@@ -59,6 +59,8 @@ TRANSPOSES = np.array([[(0, 1), (1, 0)], [(0, -1), (-1, 0)]])
 class Registration(NamedTuple):
     coefficients: tuple[float, ...]
     """Of Chebyshev polynomials that give, for a place on the front, the place on the back, in fractions."""
+    is_whole: bool = True
+    """False if only half of the front bears it out, as on a spread, whose other half has another back."""
 
     def mesh(self, shape: tuple[int, int]) -> Mesh:
         """Return the warp that lays the back behind a front of this shape."""
@@ -151,15 +153,16 @@ def _refined(marks: np.ndarray, ink: np.ndarray, matrix: np.ndarray) -> Registra
     coefficients[planar] = np.linalg.solve(_terms(corners, marks)[:, planar], move_points(corners, matrix))
     for radius, tolerance in NEAR_SEARCHES:
         mesh = Registration(tuple((coefficients / ink.shape[::-1]).flat)).mesh(marks.shape)
-        here, shifts = _matches(marks, mesh.moved_levels(ink, np.zeros((1, 1), np.float32)), radius)
+        here, shifts = _matches(marks, mesh.moved_plane(ink), radius)
         bend, agrees = _smooth_fit(_terms(here, marks), shifts, radius, tolerance)
         # Only half of a spread has its back in one scan.
         is_first_half = (here < np.divide(marks.shape[::-1], 2)).T
         parts = agrees, *(agrees[half] for half in (*is_first_half, *~is_first_half))
-        if all(part.sum() < max(MIN_AGREEING_TILES, MIN_AGREEING_FRACTION * len(part)) for part in parts):
+        agree = [part.sum() >= max(MIN_AGREEING_TILES, MIN_AGREEING_FRACTION * len(part)) for part in parts]
+        if not any(agree):
             return None
         coefficients += bend @ matrix[:, :2].T
-    return Registration(tuple((coefficients / ink.shape[::-1]).flat))
+    return Registration(tuple((coefficients / ink.shape[::-1]).flat), all(agree))
 
 
 def _terms(points: np.ndarray, front: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.cores import in_bands
 from docscan.imaging.basics.reduction import filled_in, masked_means, resample
 from docscan.imaging.basics.regions import at_shape
+from docscan.imaging.showthrough import _ghost
 from docscan.imaging.showthrough.ghost import Ghost, fit_ghost
 from docscan.imaging.showthrough.registration import Registration
 from docscan.imaging.showthrough.side import Side
@@ -25,7 +26,7 @@ def without_ghost(
     pixels: np.ndarray, back: np.ndarray, registration: Registration
 ) -> tuple[np.ndarray, float]:
     """Return the page without the ghost of the grey `back`, and that ghost's strength."""
-    grey = luminance(pixels)
+    grey = luminance(pixels := np.ascontiguousarray(pixels))
     front, other = (Side(each, min(1, WORKING_PIXELS / max(each.shape))) for each in (grey, back))
     if not (ghost := fit_ghost(front, other, registration.mesh(front.shape))):
         return pixels, 0.0
@@ -33,21 +34,13 @@ def without_ghost(
     paper = cv2.resize(_paper(pixels, front, ghost), size)
     darkness, result = resample(ghost.darkness, *size), np.empty_like(pixels)
 
-    def fill(rows: slice) -> None:
-        seen = 1 - cv2.divide(grey[rows], luminance(paper[rows]).clip(1), dtype=cv2.CV_32F)
-        kept = _kept_fraction(seen, darkness[rows].clip(0), SHRUNK_ERRORS * ghost.error)
-        result[rows] = cv2.blendLinear(pixels[rows], paper[rows], kept, 1 - kept)
+    def fill(band: slice) -> None:
+        own, bare, out = (each[band].reshape(len(grey[band]), -1) for each in (pixels, paper, result))
+        error = SHRUNK_ERRORS * ghost.error
+        _ghost.remove(own, bare, grey[band], luminance(paper[band]), darkness[band], error, out)
 
     in_bands(fill, *grey.shape)
     return result, ghost.strength
-
-
-def _kept_fraction(seen: np.ndarray, ghost: np.ndarray, error: float) -> np.ndarray:
-    """Return the fraction of each pixel's darkness that is the front's own."""
-    tiny = np.float32(1e-4)
-    own = ((seen - ghost) / (1 - ghost)).clip(tiny)
-    own = (own - (error * ghost) ** 2 / own).clip(0)
-    return np.where(seen > tiny, own / seen.clip(tiny), np.float32(1))
 
 
 def _paper(pixels: np.ndarray, front: Side, ghost: Ghost) -> np.ndarray:
@@ -55,7 +48,7 @@ def _paper(pixels: np.ndarray, front: Side, ghost: Ghost) -> np.ndarray:
     size = front.paper.shape[1], front.paper.shape[0]
     level = front.paper * (1 - cv2.resize(ghost.paper, size))
     if pixels.ndim == 3:
-        is_bare = abs(front.darkness - cv2.resize(ghost.paper, front.shape[::-1])) < BARE_DARKNESS
+        is_bare = cv2.absdiff(front.darkness, cv2.resize(ghost.paper, front.shape[::-1])) < BARE_DARKNESS
         sums = cv2.blur(masked_means(pixels, at_shape(is_bare, pixels.shape[:2]), size), (HUE_CELLS,) * 2)
         level = level[..., None] * filled_in(sums, luminance(sums) + np.float32(1e-3))
     return np.rint(level).clip(0, 255).astype(np.uint8)

@@ -11,7 +11,7 @@ import numpy as np
 
 from docscan.imaging.alignment.skew import line_tilt
 from docscan.imaging.basics.morphology import dilated, eroded
-from docscan.imaging.basics.reduction import resample, small_copy
+from docscan.imaging.basics.reduction import reduce_by, resample, small_copy
 from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.measure.background import background_of, paper_level_of
 
@@ -56,7 +56,7 @@ class Side:
     @cached_property
     def tilt(self) -> float:
         """Of the lines of text, in degrees counter-clockwise."""
-        return line_tilt(self.levels, (1, 1)) or 0.0
+        return line_tilt(reduce_by(self.levels, 2, 2), (1, 1)) or 0.0
 
     @cached_property
     def middles(self) -> list[np.ndarray]:

@@ -90,7 +90,7 @@ def _wear_of_whole_page(sheet: threshold_task.Sample, rng: Rng) -> np.ndarray:
 
 
 def _percent_nearby(mask: np.ndarray) -> np.ndarray:
-    return cv2.blur(mask * np.uint8(100), (NEARBY_PIXELS, NEARBY_PIXELS)).view(np.int8)
+    return cv2.blur(mask * np.uint8(100), (NEARBY_PIXELS, NEARBY_PIXELS))
 
 
 def logits_of(network: Network, batch: Sequence[Sample]) -> torch.Tensor:

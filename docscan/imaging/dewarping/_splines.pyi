@@ -1,0 +1,3 @@
+import numpy as np
+
+def curves(places: np.ndarray, coefficients: np.ndarray) -> np.ndarray: ...
