@@ -4,10 +4,11 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.morphology import dilated
 from docscan.imaging.basics.regions import TEXT, at_shape
 from docscan.imaging.measure.inks import MAIN_CHROMA, Inks
 from docscan.imaging.volume.look import Look
-from docscan.page.analysis import printed_area, region_cells, unwhitened_scan
+from docscan.page.analysis import printed_area, region_cells, segmentation_of, unwhitened_scan
 from docscan.page.lazy import Lazy
 from docscan.page.page import Page, retoned
 
@@ -17,6 +18,15 @@ BAND_FRACTION = 0.3  # of the height
 def text_area(page: Page) -> np.ndarray:
     printed = printed_area(page)
     return printed & at_shape(region_cells(page, unclassified=TEXT) == TEXT, printed.shape)
+
+
+def on_the_sheet(page: Page, shape: tuple[int, ...]) -> np.ndarray:
+    """Return False for a fore-edge and any other surround, if `classify` has had the page segmented."""
+    if page.annotations.regions is None:
+        return np.ones(shape, bool)
+    from docscan.imaging.segmentation.thumbnail import Part
+
+    return ~at_shape(dilated(segmentation_of(page).probability(Part.OUTSIDE) > 0.5, 3), shape)
 
 
 def text_band(page: Page) -> Page:

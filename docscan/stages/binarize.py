@@ -27,7 +27,7 @@ from docscan.imaging.volume.look import Look, Print, even_looks, mean_width
 from docscan.options.declaring import GIVEN, File, option
 from docscan.options.units import Length
 from docscan.page.analysis import paper_of, region_cells, unwhitened_scan
-from docscan.page.inking import coloured_ink, ink_colour, text_area, text_band, with_kept
+from docscan.page.inking import coloured_ink, ink_colour, on_the_sheet, text_area, text_band, with_kept
 from docscan.page.page import Page, deferring
 from docscan.stages.base import DocumentStage
 
@@ -227,8 +227,10 @@ class Binarize(DocumentStage[Print | None, Look]):
         settings = self._settings._replace(weight=weight)
         ink, uncertainty = METHODS[self.method](levels, measures, page.resolution, settings)
         has_tones = self.dither != "none" or "pictures" in self.keep
-        toned = region_cells(page, unclassified=TEXT) != TEXT if has_tones else np.zeros((1, 1), bool)
-        assessed = partial(assess, ink, measures, uncertainty, ~toned, page.resolution)
+        toned = region_cells(page, unclassified=TEXT) != TEXT
+        toned = toned if has_tones else np.zeros_like(toned)
+        counts = ~toned & on_the_sheet(page, toned.shape)
+        assessed = partial(assess, ink, measures, uncertainty, counts, page.resolution)
         return _Binarized(page, grey, ink, toned, assessed)
 
     @property

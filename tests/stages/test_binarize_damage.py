@@ -16,6 +16,7 @@ from PIL import Image
 from docscan import read_pages
 from docscan.page.page import Page
 from docscan.stages.binarize import Binarize
+from docscan.stages.classify import Classify
 
 WHOLE = (3, 2, 67, 42)
 
@@ -139,6 +140,15 @@ def test_dropped_marks_are_measured_placed_and_reported():
     dropped = Binarize(method="fixed", level=100).assessment(Page(red_note())).dropped
     assert dropped.any() and not (dropped & ~grown(note, 8)[::4, ::4]).any()
     assert cut(red_note()).findings["cut"] == "safe"
+
+
+def test_a_fore_edge_is_no_dropped_mark_once_the_page_is_classified():
+    leaves = np.tile(np.random.default_rng(0).integers(120, 215, 40, np.uint8).repeat(3), (1650, 1))
+    book = np.hstack([draw.scan(draw.region(draw.office_page(), (0, 0, 110, 150), 300)[:1650]), leaves])
+    page = Page(np.pad(book, 100, constant_values=20), (300, 300))
+    stage, edge = Binarize(method="fixed", level=100), np.s_[:, (book.shape[1] - 10) // 4 :]
+    assert stage.assessment(page).dropped[edge].any()
+    assert not stage.assessment(Classify().apply(page)).dropped[edge].any()
 
 
 def test_a_page_too_poor_to_cut_is_doubtful():

@@ -28,8 +28,8 @@ LEAST_INK_LOGIT = -1.0  # a shape with a higher one was nearly kept
 MIN_MARK_CELLS = 8  # about a square millimetre; less is a speck
 EDGE_FRACTION = 0.04  # of the page's shorter side: the margin in which marks are ignored
 SURROUND_CELLS = 25  # the surround is dilated by this window, and marks in it are ignored
-DOUBTFUL_DROPPED_MM2 = 25.0
-DOUBTFUL_UNSURE_PERCENT = 50.0
+DOUBTFUL_DROPPED_MM2 = 8.0
+DOUBTFUL_UNSURE_PERCENT = 60.0
 
 
 class Assessment(NamedTuple):
@@ -53,13 +53,13 @@ def assess(
     ink: np.ndarray,
     page: Measured,
     uncertainty: Uncertainty | None,
-    is_thresholded: np.ndarray,
+    counts: np.ndarray,
     dpi: Dpi,
     least_logit: float = LEAST_INK_LOGIT,
 ) -> Assessment:
     """Compare the bilevel `ink` with the measurements of the grey page that it was made from.
 
-    `is_thresholded` is a mask of any resolution that spans the page, and is False where the page is dithered.
+    `counts` is a mask of any resolution that spans the page, and is False where nothing can be lost.
     """
     cells, scale = page.cells, page.scale
 
@@ -68,7 +68,7 @@ def assess(
         return cv2.subtract(cells.paper, cells.darkest) > least
 
     is_bare = ~_in_cells(ink, 3, scale) & _on_sheet(cells.surround)
-    is_bare &= is_thresholded.all() or at_shape(is_thresholded, is_bare.shape)
+    is_bare &= counts.all() or at_shape(counts, is_bare.shape)
     is_lost = deeper(CLEAR_CONTRAST)
     if uncertainty:
         is_lost = _by_verdicts(is_lost, uncertainty, scale, least_logit, 0)
