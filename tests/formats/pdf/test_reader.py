@@ -1,9 +1,11 @@
 """PDF input, from files that are put together here object by object."""
 
 import io
+import os
 import struct
 import subprocess
 import zlib
+from contextlib import ExitStack
 
 import imagecodecs
 import numpy as np
@@ -261,3 +263,19 @@ def test_encrypted_and_damaged_files_are_named_and_fail_alone(tmp_path):
     assert "locked.pdf" in locked and "password" in locked
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["open.tif"]
     assert all(np.array_equal(page.pixels, GREY) for page in docscan.read_pages(tmp_path / "out/open.tif"))
+
+
+def test_a_run_reads_pdfs_while_its_caller_has_others_open(tmp_path):
+    paths = [tmp_path / f"{name}.pdf" for name in "abcdef"]
+    for path in paths:
+        Image.new("L", (60, 80), 200).save(path)
+    for path in paths[:2]:
+        list(docscan.read_pages(path))
+    # Each worker closes the caller's files, so sooner or later it gets their numbers for its own.
+    for spare in range(12):
+        with ExitStack() as stack:
+            list(docscan.read_pages(paths[spare % 2]))
+            for _ in range(spare):
+                stack.enter_context(open(os.devnull))
+            results = docscan.run(write_pipeline(tmp_path, []), paths[2:], tmp_path / str(spare), jobs=1)
+        assert [result.message for result in results] == [None] * 4

@@ -138,8 +138,7 @@ _lock = threading.Lock()  # neither library may be used by two threads at once
 @contextmanager
 def opened(path: str) -> Iterator[Document]:
     status = os.stat(path)
-    # The key has the process ID, because a forked process would share its parent's file position.
-    key = (os.getpid(), path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    key = (path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
     with _lock, warnings.catch_warnings(action="ignore"):
         try:
             if key not in _last:
@@ -160,6 +159,10 @@ def opened(path: str) -> Iterator[Document]:
 def _forget(kept: int = 0) -> None:
     while len(_last) > kept:
         _last.pop(next(iter(_last))).close()
+
+
+# A forked process would share its parent's file position, and may later reuse the file's number.
+os.register_at_fork(after_in_child=_forget)
 
 
 def _end_of(path: str) -> int:
