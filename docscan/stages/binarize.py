@@ -74,7 +74,7 @@ class Binarize(DocumentStage[Print | None, Look]):
     """Turn a grey or colour page into black and white.
 
     The default method needs no tuning: it keeps hairlines, stamps, pencil, faded print and solids, and leaves
-    out noise, shadows and faint show-through. It may keep strong or sharp show-through. A doubtful
+    out noise, shadows and most show-through. It may keep that which is strong and stands apart. A doubtful
     binarization is reported, and `when: {cut: safe}` leaves such a page as it was. Likewise, `when: {ink:
     black}` leaves a page with a coloured stamp. After `classify`, pictures and maps are dithered. With
     `keep`, they and coloured ink keep their tones among black text instead. Bilevel pages pass through.

@@ -141,13 +141,15 @@ def totals(const int[:, ::1] table, Py_ssize_t count, planes, int side):
     return found
 
 
-def paint(const int[:, ::1] table, const uint8_t[::1] chosen, uint8_t[:, ::1] out, uint8_t value):
-    """Set `out` to `value` in the shapes for which `chosen` is not 0."""
+def paint(const int[:, ::1] table, const uint8_t[::1] chosen, uint8_t[:, ::1] out, uint8_t value, unsigned int side):
+    """Set `out` to `value` in the shapes for which `chosen` is not 0. An element spans `side` x `side` pixels."""
     cdef const Run* run = <const Run*>&table[0, 0]
+    cdef unsigned int first, last
     with nogil:
         for _ in range(table.shape[0]):
             if chosen[run.shape]:
-                memset(&out[run.row, run.start], value, run.end - run.start)
+                first, last = <unsigned int>run.start // side, <unsigned int>(run.end - 1) // side
+                memset(&out[<unsigned int>run.row // side, first], value, last + 1 - first)
             run += 1
 
 

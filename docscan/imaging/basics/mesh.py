@@ -81,7 +81,7 @@ class Mesh:
         return moved
 
     def _bands(self, moved: np.ndarray, size: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Yield each band of the result, and its sources at the columns of nodes, in an image of this size."""
+        """Yield each band of the result, and its nodes' sources in an image of this size."""
         in_pixels = Mesh(self.sources * size - 0.5, self.pitch, self.shape)
         nodes = np.arange(self.sources.shape[1]) * self.pitch
         for top in range(0, len(moved), BAND_ROWS):

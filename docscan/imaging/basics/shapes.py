@@ -60,15 +60,15 @@ class Shapes:
         levels = [np.ascontiguousarray(each).view(np.uint8) for each in planes]
         return _runs.totals(self._runs, self._count, levels, side)
 
-    def only(self, chosen: np.ndarray) -> np.ndarray:
-        """Return a mask of the components for which `chosen`, one bool each, is True."""
-        mask = np.zeros(self._shape, np.uint8)
-        _runs.paint(self._runs, chosen.view(np.uint8), mask, 1)
+    def only(self, chosen: np.ndarray, side: int = 1) -> np.ndarray:
+        """Return a mask of the components for which `chosen`, one bool each, is True, in cells of `side`."""
+        mask = np.zeros([-(-length // side) for length in self._shape], np.uint8)
+        _runs.paint(self._runs, chosen.view(np.uint8), mask, 1, side)
         return mask.view(bool)
 
     def erase(self, chosen: np.ndarray, mask: np.ndarray) -> None:
         """Clear, in `mask`, the components for which `chosen` is True."""
-        _runs.paint(self._runs, chosen.view(np.uint8), mask.view(np.uint8), 0)
+        _runs.paint(self._runs, chosen.view(np.uint8), mask.view(np.uint8), 0, 1)
 
     def cut_out(self, names: np.ndarray, corners: np.ndarray, frames: np.ndarray, pixels: np.ndarray) -> None:
         """Paint the components numbered `names` with 1, each into its own bitmap in the flat uint8 `pixels`.

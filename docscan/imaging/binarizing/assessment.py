@@ -67,7 +67,8 @@ def assess(
         least = cv2.max(cv2.convertScaleAbs(cells.paper, alpha=fraction), CLEAR_NOISE_FACTOR * cells.noise)
         return cv2.subtract(cells.paper, cells.darkest) > least
 
-    is_bare = ~_in_cells(ink, 3, scale) & _on_sheet(cells.surround)
+    is_inked = darkest_in_cells(np.ascontiguousarray(ink).view(np.uint8), invert=True) < 255
+    is_bare = ~_reduced(is_inked, 3, scale) & _on_sheet(cells.surround)
     is_bare &= counts.all() or at_shape(counts, is_bare.shape)
     is_lost = deeper(CLEAR_CONTRAST)
     if uncertainty:
@@ -88,15 +89,15 @@ def assess(
 def _by_verdicts(clear: np.ndarray, judged: Uncertainty, scale: int, least: float, most: float) -> np.ndarray:
     """The `clear` cells without the shapes whose logits are under `least`, and with the others to `most`."""
     if (is_sure := judged.logits <= least).any():
-        clear = clear & ~_in_cells(judged.shapes.only(is_sure), 3, scale)
+        clear = clear & ~_reduced(judged.shapes.only(is_sure, CELL_PIXELS), 3, scale)
     if (is_likely := ~is_sure & (judged.logits <= most)).any():
-        clear = clear | _in_cells(judged.shapes.only(is_likely), 1, scale)
+        clear = clear | _reduced(judged.shapes.only(is_likely, CELL_PIXELS), 1, scale)
     return clear
 
 
-def _in_cells(mask: np.ndarray, window: int, scale: int) -> np.ndarray:
-    found = darkest_in_cells(np.ascontiguousarray(mask).view(np.uint8), invert=True) < 255
-    return dilated(found, window * scale)[::scale, ::scale]
+def _reduced(cells: np.ndarray, window: int, scale: int) -> np.ndarray:
+    """Dilate a mask of the full page's cells, and give it for those of the measured page."""
+    return dilated(cells, window * scale)[::scale, ::scale]
 
 
 def _on_sheet(surround: np.ndarray) -> np.ndarray:

@@ -57,4 +57,8 @@ def _wear(contrasts: np.ndarray, ink_contrast: float) -> np.ndarray:
     is_print = contrasts > np.log(PRINT_FRACTION * ink_contrast) - USUAL_LOG_CONTRAST
     near, far = (dilated(is_print, side) for side in GAP_STEPS)
     gaps = contrasts[far & ~near]
-    return np.percentile(gaps if len(gaps) >= LEAST_GAPS else contrasts.min(), WEAR_PERCENTILES)
+    ordered = np.sort(gaps) if len(gaps) >= LEAST_GAPS else np.array([contrasts.min()])
+    # np.percentile would import numpy.ma, which takes a tenth as long as a page.
+    return np.interp(
+        np.multiply(WEAR_PERCENTILES, (len(ordered) - 1) / 100), np.arange(len(ordered)), ordered
+    )

@@ -93,18 +93,23 @@ def _of_pixels(paper: np.ndarray, blurs: np.ndarray) -> list[np.ndarray]:
 def verdicts(described: Described) -> np.ndarray:
     """Return two logits for each shape: that it is ink, and that it then is too spoilt to be read surely."""
     figures, centres, weights = described
-    seen = _layer("look", figures).clip(0)
-    codes = np.column_stack([_layer("code", seen).clip(0), np.ones(len(seen), np.float32)]) * weights[:, None]
+    seen = _rectified(_layer("look", figures))
+    codes = np.column_stack([_rectified(_layer("code", seen)) * weights[:, None], weights])
     total = _layer("own", seen) + _layer(MEANS[-1], _means(codes.sum(axis=0, keepdims=True)))
     for name, side in zip(MEANS, SQUARE_PIXELS, strict=False):
         columns, rows = (centres // side).astype(int).T
         down, across = rows.max() + 1, columns.max() + 1
         squares = rows * across + columns
-        planes = [np.bincount(squares, values, down * across).reshape(down, across) for values in codes.T]
-        sums = np.stack(planes, axis=-1, dtype=np.float32)
+        sums = np.zeros((down, across, codes.shape[1]), np.float32)
+        places = codes.shape[1] * squares[:, None] + np.arange(codes.shape[1])
+        np.add.at(sums.ravel(), places.ravel(), codes.ravel())
         around = cv2.boxFilter(sums, -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT)
-        total += _layer(name, _means(around.reshape(-1, codes.shape[1])))[squares]
-    return _layer("head", _layer("judge", total.clip(0)).clip(0))
+        total += _layer(name, _means(around.reshape(-1, codes.shape[1]).take(squares, axis=0)))
+    return _layer("head", _rectified(_layer("judge", _rectified(total))))
+
+
+def _rectified(values: np.ndarray) -> np.ndarray:
+    return np.maximum(values, 0, out=values)
 
 
 def _means(sums: np.ndarray) -> np.ndarray:
@@ -119,4 +124,6 @@ def _weights() -> dict[str, np.ndarray]:
 
 
 def _layer(name: str, values: np.ndarray) -> np.ndarray:
-    return np.asarray(values @ _weights()[f"{name}.weight"][..., 0, 0].T + _weights()[f"{name}.bias"])
+    sums: np.ndarray = values @ _weights()[f"{name}.weight"][..., 0, 0].T
+    sums += _weights()[f"{name}.bias"]
+    return sums

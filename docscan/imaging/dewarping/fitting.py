@@ -106,7 +106,7 @@ def fit(
 def _linearised(
     surface: Surface, level: Traces, upright: Traces, weights: np.ndarray, free: list[int]
 ) -> np.ndarray:
-    """A row for each point: its residual's derivative by each `free` parameter, then the residual in pixels."""
+    """A row for each point: its residual's derivative by each `free` parameter, then that residual."""
     split = len(level.points)
 
     def residuals(surface: Surface) -> tuple[np.ndarray, np.ndarray]:

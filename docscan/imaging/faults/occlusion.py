@@ -38,8 +38,8 @@ def hidden_fraction(background: np.ndarray, strokes: np.ndarray, marks: np.ndarr
     light = (luminance(background) + np.float32(1)) / paper
     is_foreign = light < DARKER_RATIO
     if background.ndim == 3:
-        planes = [each + np.float32(1) for each in cv2.split(background)]
-        for hues in planes / sum(planes):
+        planes = np.add(cv2.split(background), 1, dtype=np.float32)
+        for hues in planes / planes.sum(axis=0):
             is_foreign |= abs(hues - np.median(hues[marks])) > HUE_DIFFERENCE
     is_smooth, is_written = strokes * light < SMOOTH_CONTRAST, dilated(marks, TOUCH_PIXELS)
     steps = np.max(cv2.split(gradient(background, STEP_PIXELS)), axis=0)

@@ -11,13 +11,15 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from docscan.imaging.basics.mesh import Mesh
 from docscan.imaging.basics.morphology import dilated
 from docscan.imaging.basics.reduction import filled_in, reduce_by, reduce_to
 from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.showthrough import _ghost
+from docscan.imaging.showthrough.registration import Registration
 from docscan.imaging.showthrough.side import OWN_INK_FRACTION, Side
 
+ROUNDS = 3
+SPREAD_ROUNDS = 5  # the other half's ghost is unexplained, and takes longer to be told from the paper
 SIGMAS_PIXELS = (0.6, 1.2, 2.4, 4.8)
 SAMPLE = np.s_[::5, ::3]
 CELL_PIXELS = 12
@@ -50,14 +52,14 @@ class _Planes(NamedTuple):
         return _Planes(behind, seen, reduce_by(-self.can_be_bare.view(np.uint8), 2, 2) == 255, 2)
 
 
-def fit_ghost(front: Side, back: Side, mesh: Mesh) -> Ghost | None:
-    """`mesh` lays the back behind the front. Return None if it explains nothing."""
-    whole = _Planes(
-        mesh.moved_plane(back.darkness * back.on_sheet), front.darkness, front.can_be_bare(back), 1
-    )
+def fit_ghost(front: Side, back: Side, registration: Registration) -> Ghost | None:
+    """Return None if the back explains nothing."""
+    behind = registration.mesh(front.shape).moved_plane(back.darkness * back.on_sheet)
+    whole = _Planes(behind, front.darkness, front.can_be_bare(back), 1)
     half, ink = whole.halved(), back.ink
     is_mark, palest, paper = np.zeros((1, 1), bool), OWN_INK_FRACTION * ink, np.zeros((1, 1), np.float32)
-    for turn, planes in enumerate((half, half, whole)):
+    rounds = ROUNDS if registration.is_whole else SPREAD_ROUNDS
+    for turn, planes in enumerate([half] * (rounds - 1) + [whole]):
         behind, seen, can_be_bare, step = planes
         is_bare = can_be_bare & ~at_shape(is_mark, seen.shape)
         back_ink = cv2.max(cv2.subtract(behind, _enlarged(paper, seen)), 0) * dilated(behind > palest, 3)

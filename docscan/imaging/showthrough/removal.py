@@ -28,7 +28,7 @@ def without_ghost(
     """Return the page without the ghost of the grey `back`, and that ghost's strength."""
     grey = luminance(pixels := np.ascontiguousarray(pixels))
     front, other = (Side(each, min(1, WORKING_PIXELS / max(each.shape))) for each in (grey, back))
-    if not (ghost := fit_ghost(front, other, registration.mesh(front.shape))):
+    if not (ghost := fit_ghost(front, other, registration)):
         return pixels, 0.0
     size = grey.shape[1], grey.shape[0]
     paper = cv2.resize(_paper(pixels, front, ghost), size)

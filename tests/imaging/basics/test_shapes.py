@@ -43,5 +43,8 @@ def test_shapes_stay_or_go_whole_by_their_totals(size, side):
         assert np.array_equal(shapes.means(planes, side), means)
     totals -= 128 * shapes.areas
     assert np.array_equal(shapes.only(totals > 0), np.append(totals > 0, False)[labels])
+    in_cells = np.zeros(cells.shape, bool)
+    in_cells[tuple(each // side for each in np.nonzero(shapes.only(totals > 0)))] = True
+    assert np.array_equal(shapes.only(totals > 0, side), in_cells)
     shapes.erase(totals > 0, mask)
     assert np.array_equal(mask, np.append(totals <= 0, False)[labels])
