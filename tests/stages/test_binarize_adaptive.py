@@ -49,6 +49,26 @@ def test_solids_are_whole_and_white_text_on_them_stays(ink):
     assert f_measure(~found, ~truth) > 88
 
 
+@pytest.mark.parametrize("dpi", [150, 300, 600])
+@pytest.mark.parametrize("width_mm", [0.5, 1, 1.5, 2.5, 4])
+@pytest.mark.parametrize("light", [0.75, 0.92])
+def test_heavy_rules_stay_whole(dpi, width_mm, light):
+    page, boxes = written(TOP, 20, dpi), [(5, 26, 55, 26 + width_mm), (62, 24, 62 + width_mm, 42)]
+    for box in boxes:
+        draw.region(page, box, dpi)[:] = 20
+    found = binarized(scanned(page, dpi, light=light), dpi)
+    assert all(draw.region(found, box, dpi).mean() > 0.9 for box in boxes)
+
+
+@pytest.mark.parametrize("dpi", [150, 300, 400])
+@pytest.mark.parametrize("width_mm", [0.3, 0.7, 2])
+def test_an_empty_frame_stays_far_from_any_print(dpi, width_mm):
+    frame = draw.sheet((100, 120), dpi)
+    draw.region(frame, (10, 45, 90, 105), dpi)[:] = 20
+    draw.region(frame, (10 + width_mm, 45 + width_mm, 90 - width_mm, 105 - width_mm), dpi)[:] = 255
+    assert binarized(scanned(written(TOP, 20, dpi, frame.copy()), dpi), dpi)[frame < 128].mean() > 0.9
+
+
 def test_black_with_a_soft_rim_stays_black():
     page = written(TOP, 20)
     page[380:460, 300:500] = 10

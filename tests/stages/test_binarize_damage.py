@@ -76,6 +76,15 @@ def test_a_pale_violet_stamp_stays_beside_black_type():
     assert (shares_inked(ink, mark < 60) > 0.5).mean() > 0.97
 
 
+def test_a_whole_faded_receipt_stays_under_its_black_heading():
+    page = draw.sheet((110, 100), 300)
+    draw.write(draw.region(page, (6, 28, 104, 96), 300), draw.random_text(3, 200), 300)
+    faded = 255 - (255 - page) * 0.21
+    draw.region(faded, (0, 0, *SIZE_MM), 300)[:260] = written(TOP, 25, points=30)[:260]
+    ink = binarized(draw.scan(faded.astype(np.uint8), blur=1.2, noise=3))
+    assert (shares_inked(ink, page < 60) > 0.5).mean() > 0.98
+
+
 def test_faded_print_stays_under_a_black_heading():
     faded = written(FOOT, 200)
     ink = binarized(draw.scan(np.minimum(faded, written(TOP, points=30)), blur=1.1, noise=3))

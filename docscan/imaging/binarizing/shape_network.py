@@ -28,6 +28,7 @@ FIGURES = 25
 SQUARE_PIXELS = (32, 128)  # the codes are averaged over 3 x 3 squares of each of these sizes
 MEANS = ("near", "far", "page")
 LARGEST_AREA_PIXELS = 3000  # a larger shape is described as one of this area, as a sample has few
+LONGEST_PIXELS = 2 * LARGEST_AREA_PIXELS**0.5  # the same for a side
 AMONG_INK_CELLS = 11  # the window in which darker ink is sought
 EMPTY_WEIGHT = 1.0  # added to each sum of weights, so that a lone speck's mean is faint
 CROWD_WEIGHT = 60  # that of about five letters
@@ -50,7 +51,7 @@ def describe(shapes: Shapes, page: Measured, prediction: Prediction) -> Describe
     paper, *of_cells = _of_cells(shapes, page, prediction.votes, blurs)
     own = (
         np.log(areas.clip(1, LARGEST_AREA_PIXELS)) / 2 - 2,
-        *np.log(sizes.T.clip(1, LARGEST_AREA_PIXELS**0.5 * 2)) - 2.5,
+        *np.log(sizes.T.clip(1, LONGEST_PIXELS)) - 2.5,
         2 * shapes.areas / shapes.sizes.prod(axis=1) - 1,
         *of_cells,
         *_of_pixels(paper, shapes.means(blurs, page.scale)),

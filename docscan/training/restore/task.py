@@ -45,7 +45,9 @@ GHOSTS_MIX = replace(
     fibrous=0.12,
 )
 """For the second phase. Most crops of the first have ink, so it learns little of wear that lies alone."""
-REAL_MIX = replace(GHOSTS_MIX, plain=0.05, printed=0.22, show_through=0.45, empty=0.35, foxed=0.25, fibrous=0.08)
+REAL_MIX = replace(
+    GHOSTS_MIX, plain=0.05, printed=0.22, show_through=0.45, empty=0.35, foxed=0.25, fibrous=0.08
+)
 """For the last phase, in which three pages in four are real."""
 CROP_PIXELS = 160
 SOLID_PIXELS = 25  # broader ink looks like a surround in a crop, and is left out of the loss

@@ -94,7 +94,7 @@ def grain(rng: Rng, contrast: float) -> np.ndarray:
         thickness = rng.log_uniform(2, 16)
         shape = [2 + int(SIDE_PIXELS / side) for side in (thickness, thickness * rng.between(5, 40))]
         drawn = cv2.resize(rng.normal(0, 1, shape).astype(np.float32), (SIDE_PIXELS,) * 2)
-        rows, columns = (each.astype(np.float32) for each in np.indices(drawn.shape))
+        rows, columns = (np.array(each, np.float32) for each in np.indices(drawn.shape))
         rows += rng.between(-0.1, 0.1) * columns + rng.between(0, 4) * rng.noise(120, 2)
         return cv2.remap(drawn, columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT)
 
