@@ -5,8 +5,10 @@ A folder declares its formats in `FORMATS`, which `registry` collects. A reader 
 share, and `damage` the rule that missing pixels fail a file.
 """
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from importlib import import_module
 
 from docscan.errors import DocscanError, InputError, PageError, first_words
@@ -16,6 +18,8 @@ from docscan.formats.navigation import Navigation
 from docscan.formats.registry import SIGNATURE_BYTES, reader_for
 from docscan.formats.registry import writer_for as writer_for
 from docscan.page.page import Page
+
+RECENT_PAGES = 3  # a page and its neighbours, which a task holds at once in any case
 
 
 def list_pages(path: str, max_pixels: int) -> list[PageRef]:
@@ -52,6 +56,17 @@ def read_page(ref: PageRef, keep_text: bool = False, keep_typeset: bool = False)
             return page
         page = module.with_own_text(ref, page)
         return module.with_origin(ref, page) if keep_typeset else page
+
+
+def reread_page(ref: PageRef, keep_text: bool = False, keep_typeset: bool = False) -> Page:
+    """Like `read_page`, but keep the last few, for a page that is also read as its neighbours' neighbour."""
+    status = os.stat(ref.path)
+    return _recent_page(ref, keep_text, keep_typeset, (status.st_ino, status.st_size, status.st_ctime_ns))
+
+
+@lru_cache(maxsize=RECENT_PAGES)
+def _recent_page(ref: PageRef, keep_text: bool, keep_typeset: bool, _version: tuple[int, ...]) -> Page:
+    return read_page(ref, keep_text, keep_typeset)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from operator import methodcaller
 from typing import Any, NamedTuple
 
 from docscan.errors import PageError, PipelineError
-from docscan.formats import read_page
+from docscan.formats import read_page, reread_page
 from docscan.formats.base import PageRef
 from docscan.options.declaring import changed
 from docscan.options.settings import WORD_FORMATS, InputSettings, OutputSettings
@@ -58,7 +58,8 @@ class Pipeline:
         return pages
 
     def read(self, ref: PageRef, max_pixels: int) -> Page:
-        page = read_page(ref, self.input.keep_text, self.input.keep_typeset and self.output.format == "pdf")
+        read = reread_page if self.reads_neighbours else read_page
+        page = read(ref, self.input.keep_text, self.input.keep_typeset and self.output.format == "pdf")
         return self.prepare(replace(page, max_pixels=max_pixels))
 
     def prepare(self, page: Page) -> Page:

@@ -70,6 +70,8 @@ def decode(directory: Directory) -> Decoded:
         return _decode_jpeg(directory, photometric)
     notices, (width, height) = segments.check(directory), directory.size
     as_rgba = directory.compression == Compression.OLD_JPEG or photometric not in _COLOUR_SAMPLES
+    if not as_rgba and (plain := segments.read_plain(directory)) is not None:
+        return Decoded(_interpret(plain, directory, photometric), bits, notices)
     # When it converts to RGBA, libtiff ignores a strip that it cannot decode, so check those first.
     if as_rgba and directory.compression in _BYTE_CODINGS:
         libtiff.decode(_as_only_page(directory, _corrections(directory) | _as_bytes(directory, photometric)))

@@ -1,5 +1,6 @@
 """A TIFF image's strips or tiles: what each must hold, and the checks of their data that libtiff omits."""
 
+import math
 import struct
 from collections.abc import Iterator
 from itertools import product
@@ -15,6 +16,7 @@ from docscan.formats.tiff.directory import Directory
 from docscan.formats.tiff.tags import Compression, Tag
 
 FAX_CODINGS = (Compression.FAX_RLE, Compression.GROUP_3, Compression.GROUP_4)
+_UNUSUAL_TAGS = {Tag.TILE_WIDTH, Tag.TILE_OFFSETS, Tag.SGI_DATA_TYPE}
 _LOWEST_BIT_FIRST = 2
 _OLD_JPEG_DOUBT = "the page's old-style JPEG data seems damaged; look at the result"
 
@@ -57,6 +59,27 @@ def decode_fax(directory: Directory) -> damage.Decoded:
     # Only a lone strip can have surplus rows, since the last of several may be padded.
     surplus = (damage.SURPLUS,) * (lines.goes_on and (rows, columns) == runs.shape)
     return damage.Decoded(runs, 1, damage.lost_fax_lines(min(lost, height), height) + surplus)
+
+
+def read_plain(directory: Directory) -> np.ndarray | None:
+    """Return rows x columns x samples if they are uncompressed bytes that lie in order, and else None.
+
+    libtiff would clear the memory and map the file first, which takes three times as long as reading it.
+    """
+    usual = {Tag.COMPRESSION: Compression.NONE, Tag.PLANAR: 1, Tag.FILL_ORDER: 1, Tag.SAMPLE_FORMAT: 1}
+    is_usual = all(set(directory.numbers(tag)) <= {value} for tag, value in usual.items())
+    if not is_usual or set(directory.numbers(Tag.BITS)) != {8} or _UNUSUAL_TAGS & directory.tags.keys():
+        return None
+    (width, height), strips = directory.size, directory.segments()
+    shape = height, width, directory.integer(Tag.SAMPLES, 1)
+    start, size, step = strips[0][0], math.prod(shape), segment_shape(directory)[0] * math.prod(shape[1:])
+    if strips != [(start + at, min(step, size - at)) for at in range(0, size, step)]:
+        return None
+    directory.tiff.file.seek(start)
+    stored = np.fromfile(directory.tiff.file, np.uint8, size)
+    if stored.size < size:
+        raise InputError(damage.CUT_SHORT)
+    return stored.reshape(shape)
 
 
 def check(directory: Directory) -> tuple[str, ...]:

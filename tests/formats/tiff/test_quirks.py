@@ -174,7 +174,7 @@ def test_a_jpeg_strip_with_more_rows_than_the_page_gets_a_notice(path):
 @pytest.mark.parametrize(
     ("decoder", "name", "options"),
     [
-        ("tiff_decode", "a.tif", {}),
+        ("tiff_decode", "a.tif", {"compression": "tiff_lzw"}),
         ("jpeg8_decode", "a.tif", {"compression": "jpeg"}),
         ("jpeg2k_decode", "a.jp2", {}),
         ("png_decode", "a.png", None),

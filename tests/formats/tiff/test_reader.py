@@ -8,7 +8,7 @@ import tifffile
 from PIL import Image
 
 from docscan.errors import InputError, PageError
-from docscan.formats import list_pages, read_page
+from docscan.formats import list_pages, read_page, reread_page
 
 MAX_PIXELS = 1_000_000
 RANDOM = np.random.default_rng(1)
@@ -46,6 +46,8 @@ def first_segment(path):
     "options",
     [
         {},
+        {"rowsperstrip": 5},
+        {"tile": (16, 16)},
         {"compression": "lzw", "predictor": True},
         {"compression": "packbits", "rowsperstrip": 5},
         {"compression": "zlib", "tile": (16, 16)},
@@ -55,6 +57,22 @@ def first_segment(path):
 @pytest.mark.parametrize("pixels", [GREY, COLOUR, GREY[:1, :1], COLOUR[:1], COLOUR[:, :1]])
 def test_layouts_give_the_same_pixels(path, pixels, options):
     assert_same(write(path, pixels, **options).pixels, pixels)
+
+
+def test_plain_strips_may_lie_in_any_order(path):
+    tifffile.imwrite(path, GREY[:36], rowsperstrip=18)
+    with tifffile.TiffFile(path, mode="r+b") as tiff:
+        (offsets := tiff.pages[0].tags["StripOffsets"]).overwrite(offsets.value[::-1])
+    assert_same(read(path)[0].pixels, np.roll(GREY[:36], 18, axis=0))
+
+
+def test_a_page_is_read_again_once_its_file_has_changed(path):
+    tifffile.imwrite(path, GREY)
+    [ref] = list_pages(str(path), MAX_PIXELS)
+    assert reread_page(ref) is reread_page(ref)
+    tifffile.imwrite(other := path.with_suffix(".new"), ~GREY)
+    other.replace(path)
+    assert_same(reread_page(ref).pixels, ~GREY)
 
 
 def test_separate_planes(path):
