@@ -10,6 +10,7 @@ from PIL import Image
 
 from docscan import load_pipeline
 from docscan.page.page import Page
+from docscan.stages.classify import Classify
 from docscan.stages.threshold import Threshold
 
 PAPER, TINT, TEXT = np.s_[150:], np.s_[5:25], np.s_[62:64, 22:178]
@@ -174,6 +175,16 @@ def test_a_picture_keeps_its_highlights():
     result = cleared(draw.scan(page, noise=1)).pixels
     assert (draw.region(result, PANEL_CORE_MM, DPI) < 255).mean() > 0.999
     assert (draw.region(result, (0, 97, 74, 105), DPI) == 255).all()
+
+
+@pytest.mark.parametrize("table", [(20, 90), (90, 170)])
+def test_a_sheet_with_little_print_on_a_wide_table_is_no_picture_once_it_is_classified(table):
+    sheet = draw.sheet((90, 120), 150)
+    draw.write(draw.region(sheet, (15, 20, 75, 30), 150), draw.random_text(0, 12), 150)
+    scene = np.tile(np.linspace(*table, 900).astype(np.uint8), (1100, 1))
+    scene[200 : 200 + len(sheet), 180 : 180 + sheet.shape[1]] = 0.85 * sheet
+    result = Threshold().apply(Classify().apply(Page(draw.scan(scene), (150, 150))))
+    assert not result.notices and (result.pixels[500:850, 220:670] == 255).mean() > 0.99
 
 
 def test_regions_that_are_known_to_be_pictures_are_spared():

@@ -1,8 +1,8 @@
 """Measures a page's paper, or decides by rules that the page is all picture.
 
 `paper_field` finds a smooth, bright area on almost any page. It is rejected as paper if it is very dark or
-strongly coloured. Unless it fills most of the page, it is also rejected if little of it is free of marks, or
-if it bears no text and lies beside a large picture, as a sky or a wall does.
+strongly coloured. Unless it fills most of the page, or `classify` found few pictures, it is also rejected if
+little of it is free of marks, or if it bears no text and lies beside a large picture, as a sky does.
 """
 
 from typing import NamedTuple
@@ -40,25 +40,30 @@ def measure_paper(pixels: np.ndarray, regions: np.ndarray | None = None) -> Pape
     grid = coarse_grid(pixels)
     pictures = None if regions is None else at_shape(regions, grid.darkest.shape) != TEXT
     field = paper_field(grid.background, pictures)
-    return Paper(grid, None if field is None or is_picture(grid, field) else field)
+    return Paper(grid, None if field is None or is_picture(grid, field, pictures) else field)
 
 
-def is_picture(grid: Grid, field: PaperField) -> bool:
-    """Whether what was taken for paper is more likely a smooth part of a picture that fills the page."""
+def is_picture(grid: Grid, field: PaperField, pictures: np.ndarray | None) -> bool:
+    """Whether what was taken for paper is more likely a smooth part of a picture that fills the page.
+
+    Unless `pictures` are known, any panel may be one, even the scan's surround.
+    """
     colour = np.array(cv2.mean(grid.background, field.bare.view(np.uint8))[: grid.background[0, 0].size])
     if colour.max() < DARKEST_PAPER or is_too_coloured(colour):
         return True
-    if field.bare.mean() >= PLAIN_PAPER_FRACTION:
+    has_few_pictures = pictures is not None and pictures.mean() < PICTURE_FRACTION
+    if has_few_pictures or field.bare.mean() >= PLAIN_PAPER_FRACTION:
         return False
     background = luminance(grid.background)
     marks = np.rint(grid.darkest * (255 / np.maximum(background, DARKEST_PAPER)))[eroded(field.bare, 3)]
     if np.count_nonzero(marks > UNMARKED) < OPEN_PAPER_FRACTION * background.size:
         return True
-    if field.covered.mean() < PICTURE_FRACTION or np.mean(marks < BLACK_TEXT) >= WRITTEN_FRACTION:
+    pictures = field.covered if pictures is None else pictures
+    if pictures.mean() < PICTURE_FRACTION or np.mean(marks < BLACK_TEXT) >= WRITTEN_FRACTION:
         return False
-    sides = field.covered[0], field.covered[-1], field.covered[:, 0], field.covered[:, -1]
+    sides = pictures[0], pictures[-1], pictures[:, 0], pictures[:, -1]
     bleeds = sum(side.mean() > 0.5 for side in sides) > 1
-    is_varied = background[field.covered].std() > 2 * TINT_VARIATION
+    is_varied = background[pictures].std() > 2 * TINT_VARIATION
     return bool(is_varied and (bleeds or colour.max() < WHITE_PAPER))
 
 
