@@ -6,8 +6,8 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 CORES = os.cpu_count() or 1
-# Without contraction, every processor rounds alike. Without errno, square roots are vectorised.
-FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+# Without contraction, every processor rounds alike. Without errno and traps, more loops are vectorised.
+FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
 UNCHECKED = {"boundscheck": False, "wraparound": False, "cdivision": True, "initializedcheck": False}
 PLAIN = {"binding": False, "auto_pickle": False}  # nobody inspects a kernel, and less C compiles sooner
 SHARED = "docscan._cython"  # Cython's own support code, which is most of what a kernel would compile

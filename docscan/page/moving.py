@@ -8,7 +8,14 @@ import numpy as np
 
 from docscan.imaging.basics import geometry
 from docscan.imaging.basics.colour import filled, in_8_bits, in_16_bits
-from docscan.imaging.basics.geometry import compose, corners_of, keeps_pixels, scaling, translation
+from docscan.imaging.basics.geometry import (
+    compose,
+    corners_of,
+    keeps_pixels,
+    scaling,
+    translation,
+    uncovers_margin,
+)
 from docscan.imaging.basics.lengths import Dpi
 from docscan.imaging.basics.mesh import Mesh
 from docscan.imaging.basics.regions import PICTURE, at_shape
@@ -23,7 +30,6 @@ GIVES = {RASTER_FINDING: ("raster",)}
 READS = ("regions", "is_raster", "master")
 """With GIVES, the declarations of every stage that turns or scales a page."""
 SAME_SIZE = 0.99  # an area magnification of at least this does not count as a reduction
-SLIVER_PIXELS = 0.5
 
 
 def transformed(
@@ -37,7 +43,7 @@ def transformed(
     """
     check_size(shape[1], shape[0], page.max_pixels)
     outlines = page.image if isinstance(page.image, Outlines) else None
-    if outlines is not None and _uncovers_margin(outlines.shape, matrix, shape) and outlines.overhangs():
+    if outlines is not None and uncovers_margin(outlines.shape, matrix, shape) and outlines.overhangs():
         outlines = None  # start again from the pixels, which lack what was cut off
     needs_tracing = outlines is None and page.kind == "bilevel" and not keeps_pixels(matrix)
     if needs_tracing and not page.annotations.is_raster:
@@ -149,9 +155,3 @@ def as_raster(page: Page, max_points: int) -> Page:
     notice = f"kept as pixels: its outlines would have over {max_points:,} points"
     page = retoned(page, page.pixels).annotated(is_raster=True)
     return page.with_findings({RASTER_FINDING: "raster"}).with_notice(notice)
-
-
-def _uncovers_margin(old: Shape2D, matrix: np.ndarray, new: Shape2D) -> bool:
-    """Whether the new sheet shows something that lay beyond the edge of the old one."""
-    corners = corners_of(new, cv2.invertAffineTransform(matrix))
-    return bool((corners < -SLIVER_PIXELS).any() or (corners > np.add(old[::-1], SLIVER_PIXELS)).any())

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from docscan.imaging.basics.geometry import corners_of, keeps_pixels, move_map, move_points
+from docscan.imaging.basics.geometry import corners_of, keeps_pixels, move_map, move_points, uncovers_margin
 from docscan.imaging.basics.mesh import Mesh
 from docscan.imaging.basics.warping import warp
 from docscan.page.measurements import Measurements
@@ -29,6 +29,8 @@ class Affine:
 
     def levels(self, levels: np.ndarray) -> np.ndarray:
         """Resample a grey image of the page's size. New areas get the colour of its paper."""
+        if keeps_pixels(self.matrix) and not uncovers_margin(self.old_shape, self.matrix, self.shape):
+            return warp(levels, self.matrix, self.shape)  # that colour would cost a segmentation
         return warp(levels, self.matrix, self.shape, Measurements(levels, self.old_dpi).margin_colour)
 
     def coded(self, original: Original) -> Original | None:

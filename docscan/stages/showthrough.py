@@ -1,7 +1,8 @@
+from itertools import product
 from typing import ClassVar
 
 from docscan.errors import FileError
-from docscan.imaging.showthrough.registration import Front, Registration
+from docscan.imaging.showthrough.registration import Front, Registration, Search
 from docscan.imaging.showthrough.removal import without_ghost
 from docscan.page.neighbours import Direction, Neighbour
 from docscan.page.page import Page
@@ -31,18 +32,21 @@ class Showthrough(MeasuredOnce[Backs]):
 
     def measure(self, page: Page) -> Backs:
         backs: Backs = {}
-        if page.annotations.neighbours and page.kind != "bilevel":
-            front = Front(page.grey, page.resolution)
-            for neighbour in page.annotations.neighbours:
+        if not page.annotations.neighbours or page.kind == "bilevel":
+            return backs
+        front, searches = Front(page.grey, page.resolution), dict[Direction, Search | None]()
+        # The usual way mostly finds the back, so both neighbours get that before either gets the slow rest.
+        for way, neighbour in product((Search.the_usual_way, Search.other_ways), page.annotations.neighbours):
+            if (direction := neighbour.direction) not in searches:
                 try:
                     other = neighbour.page.value
                 except (FileError, OSError):  # that page fails under its own name
-                    backs[neighbour.direction] = None
-                    continue
-                if other and (found := front.register(other.grey, other.resolution)):
-                    backs[neighbour.direction] = found
-                    if found.is_whole:
-                        break
+                    backs[direction] = other = None
+                searches[direction] = front.search(other.grey, other.resolution) if other else None
+            if direction not in backs and (search := searches[direction]) and (found := way(search)):
+                backs[direction] = found
+                if found.is_whole:
+                    break
         return backs
 
     def render(self, page: Page, decision: Backs) -> Page:

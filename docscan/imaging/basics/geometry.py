@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 TOLERANCE_PIXELS = 1e-6
+SLIVER_PIXELS = 0.5
 QUARTER_TURN = np.array([[0.0, 1.0, 0.0], [-1.0, 0.0, 0.0]])  # counter-clockwise
 
 
@@ -77,3 +78,9 @@ def move_map(
     on_cells = compose(scaling(cell_x, cell_y), matrix, scaling(columns / new[1], rows / new[0]))
     nearest, edge = cv2.INTER_NEAREST, cv2.BORDER_REPLICATE
     return cv2.warpAffine(values, between_centres(on_cells), (columns, rows), flags=nearest, borderMode=edge)
+
+
+def uncovers_margin(old: tuple[int, ...], matrix: np.ndarray, new: tuple[int, ...]) -> bool:
+    """Whether a sheet of the `new` shape shows something that lay beyond the edge of the `old` one."""
+    corners = corners_of(new, cv2.invertAffineTransform(matrix))
+    return bool((corners < -SLIVER_PIXELS).any() or (corners > np.add(old[::-1], SLIVER_PIXELS)).any())

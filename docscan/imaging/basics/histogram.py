@@ -1,4 +1,4 @@
-"""Histograms of levels, and percentiles read from them."""
+"""Histograms of levels, and percentiles: read from those, or of any values."""
 
 import cv2
 import numpy as np
@@ -20,3 +20,15 @@ def percentile(counts: np.ndarray, percent: float) -> int:
     """Return the darkest level that has `percent` of the histogram's pixels at or below it."""
     totals = np.cumsum(counts)
     return int(np.searchsorted(totals, totals[-1] * percent / 100))
+
+
+def percentile_of(values: np.ndarray, percent: float) -> float:
+    """Return what np.percentile does, several times as soon: NumPy's sort is vectorised, and that is not."""
+    ordered = np.sort(values, axis=None, kind="stable" if values.itemsize == 1 else None)
+    below, fraction = divmod(percent / 100 * (ordered.size - 1), 1)
+    low, high = ordered[[int(below), min(int(below) + 1, ordered.size - 1)]].tolist()
+    return float(low + fraction * (high - low))
+
+
+def median_of(values: np.ndarray) -> float:
+    return percentile_of(values, 50)

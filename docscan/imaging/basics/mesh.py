@@ -12,7 +12,7 @@ import numpy as np
 from docscan.imaging.basics import _warping
 from docscan.imaging.basics.reduction import reduce_to
 
-BAND_ROWS = 128  # rows warped at a time, so that their coordinates stay in the cache
+BAND_NODES = 6  # rows of nodes that are warped at a time, so that the pixels' coordinates stay in the cache
 NEWTON_ITERATIONS = 8
 BACKGROUND_CELLS = 100  # per side of the blurred copy that fills in beyond the old page
 
@@ -65,33 +65,38 @@ class Mesh:
             beyond = cv2.blur(cv2.medianBlur(small, 5), (3, 3))
         moved = np.empty((height, width, *levels.shape[2:]), levels.dtype)
         to_beyond = np.array(beyond.shape[1::-1], np.float32) / size
-        for band, rows in self._bands(moved, size):
-            band[:] = _remapped(levels, places := self._widened(rows), cv2.INTER_CUBIC)
+        nodes = self.sources * size - 0.5
+        tones = _remapped(beyond, nodes * to_beyond - 0.5, cv2.INTER_LINEAR)
+        wide_nodes, wide_tones = self._widened(nodes), self._widened(tones)
+        for top, band in self._bands(moved):
+            band[:] = _remapped(levels, places := self._rows(wide_nodes, top, len(band)), cv2.INTER_CUBIC)
             is_beyond = cv2.bitwise_not(cv2.inRange(places, np.full(2, -0.5), size.astype(float) - 0.5))
             if is_beyond.any():
-                tones = _remapped(beyond, rows * to_beyond - 0.5, cv2.INTER_LINEAR)
-                cv2.copyTo(self._widened(tones), is_beyond, band)
+                cv2.copyTo(self._rows(wide_tones, top, len(band)), is_beyond, band)
         return moved
 
     def moved_plane(self, values: np.ndarray) -> np.ndarray:
         """Warp a plane of measurements, bilinearly. Beyond it they are 0."""
         moved = np.empty(self.shape, values.dtype)
-        for band, rows in self._bands(moved, np.array(values.shape[::-1], np.float32)):
-            cv2.remap(values, self._widened(rows), None, cv2.INTER_LINEAR, band)
+        nodes = self._widened(self.sources * np.array(values.shape[::-1], np.float32) - 0.5)
+        for top, band in self._bands(moved):
+            cv2.remap(values, self._rows(nodes, top, len(band)), None, cv2.INTER_LINEAR, band)
         return moved
 
-    def _bands(self, moved: np.ndarray, size: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Yield each band of the result, and its nodes' sources in an image of this size."""
-        in_pixels = Mesh(self.sources * size - 0.5, self.pitch, self.shape)
-        nodes = np.arange(self.sources.shape[1]) * self.pitch
-        for top in range(0, len(moved), BAND_ROWS):
-            band = moved[top : top + BAND_ROWS]
-            yield band, in_pixels.sources_at(nodes, top + np.arange(len(band)) + 0.5)
+    def _bands(self, moved: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+        """Yield each band of the result, with the row of nodes at its top."""
+        for top in range(0, -(-len(moved) // self.pitch), BAND_NODES):
+            yield top, moved[top * self.pitch : (top + BAND_NODES) * self.pitch]
 
     def _widened(self, values: np.ndarray) -> np.ndarray:
-        """Interpolate from the columns of nodes to those of pixels."""
+        """Interpolate from the columns of nodes to those of pixels. This way is slow, so it comes first."""
         half = self.pitch // 2
         return cv2.resize(values, None, fx=self.pitch, fy=1)[:, half : half + self.shape[1]]
+
+    def _rows(self, wide: np.ndarray, top: int, count: int) -> np.ndarray:
+        """Interpolate `count` rows of pixels from the result of `_widened`, down from its row `top`."""
+        half = self.pitch // 2
+        return cv2.resize(wide[top : top + BAND_NODES + 1], None, fx=1, fy=self.pitch)[half : half + count]
 
     def moved_ink(self, ink: np.ndarray, dither: np.ndarray | None) -> np.ndarray:
         """Warp a bilevel image.

@@ -20,5 +20,7 @@ def region_grid(shape: tuple[int, ...], dpi: tuple[float, float]) -> tuple[int, 
 
 def at_shape(cells: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Resize a mask, or a uint8 array of classes, to `shape` by nearest neighbour."""
+    if cells.size == 1:  # as for a page that is all text
+        return np.full(shape[:2], cells.item(), cells.dtype)
     resized = cv2.resize(cells.view(np.uint8), shape[1::-1], interpolation=cv2.INTER_NEAREST_EXACT)
     return resized.view(cells.dtype)

@@ -104,9 +104,10 @@ def _placed(pixels: np.ndarray, matrix: np.ndarray, shape: Shape2D, paper: Colou
     across, down = np.sign(matrix[:, :2].sum(axis=1)).astype(int)
     pixels = np.ascontiguousarray(pixels[::down, ::across])
     pixels = resample(pixels, width, height, growth)
-    if (left, top, height, width) == (0, 0, *shape):
-        return pixels
-    sheet = np.full(shape + pixels.shape[2:], paper, pixels.dtype)
+    if max(left, top) <= 0 and top + height >= shape[0] and left + width >= shape[1]:
+        return np.ascontiguousarray(pixels[-top : shape[0] - top, -left : shape[1] - left])
+    sheet = np.empty(shape + pixels.shape[2:], pixels.dtype)
+    sheet[:] = np.full(sheet.shape[1:], paper, pixels.dtype)  # by whole rows, which is many times as quick
     target = sheet[max(top, 0) : max(top + height, 0), max(left, 0) : max(left + width, 0)]
     target[:] = pixels[max(-top, 0) :, max(-left, 0) :][: target.shape[0], : target.shape[1]]
     return sheet

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from docscan.imaging.basics.histogram import median_of
 from docscan.imaging.dewarping import surface as model
 from docscan.imaging.dewarping.surface import Surface
 
@@ -86,7 +87,7 @@ def fit(
         jacobian, residuals = table[:, :-1], table[:, -1:]
         errors = residuals[:, 0] / sigmas
         # At first all residuals are large, so the loss's scale follows their median down.
-        scale = CAUCHY_SIGMAS * max(1.0, SIGMAS_PER_MEDIAN * float(np.median(np.abs(errors))))
+        scale = CAUCHY_SIGMAS * max(1.0, SIGMAS_PER_MEDIAN * median_of(np.abs(errors)))
         weights = 1 / (1 + (errors / scale) ** 2)
         root = (np.sqrt(weights) / sigmas)[:, None]
         spacing = _spacing(surface, gaps)

@@ -16,6 +16,7 @@ from typing import Literal, NamedTuple
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.histogram import median_of, percentile_of
 from docscan.imaging.basics.mesh import Mesh
 from docscan.imaging.basics.morphology import eroded
 from docscan.imaging.dewarping.fitting import NO_GAPS, Fit, Traces, fit
@@ -99,7 +100,7 @@ def flatten(grey: np.ndarray, dpi: tuple[float, float], text: np.ndarray, outsid
 
 
 def _abs_percentile(residuals: np.ndarray, percent: float) -> float:
-    return float(np.percentile(np.abs(residuals), percent))
+    return percentile_of(np.abs(residuals), percent)
 
 
 def _sheet_points(outside: np.ndarray, size: np.ndarray) -> np.ndarray:
@@ -141,7 +142,7 @@ def _gaps(lines: list[np.ndarray], surface: Surface, letter: float) -> np.ndarra
     if not len(upper):
         return NO_GAPS
     lower = drops[upper].argmin(axis=1)
-    is_usual = np.abs(np.log(drops[upper, lower] / np.median(drops[upper, lower]))) < USUAL_GAP
+    is_usual = np.abs(np.log(drops[upper, lower] / median_of(drops[upper, lower]))) < USUAL_GAP
     if is_usual.sum() < max(LEAST_GAPS, USUAL_GAPS_FRACTION * len(upper)):
         return NO_GAPS
     middle = (start + stop)[upper, lower][is_usual] / 2
@@ -155,7 +156,7 @@ def _joined(lines: list[np.ndarray], surface: Surface, letter: float) -> list[np
     if not cells:
         return lines
     seen = surface.view(np.array([cell.mean(axis=0) for cell in cells]))
-    heights = surface.rows(seen) * np.median(seen.pixels)
+    heights = surface.rows(seen) * median_of(seen.pixels)
     order = np.argsort(heights)
     joined = [line for line in lines if np.ptp(line[:, 0]) >= CELL_LETTERS * letter]
     for row in np.split(order, np.flatnonzero(np.diff(heights[order]) > SAME_ROW_LETTERS * letter) + 1):

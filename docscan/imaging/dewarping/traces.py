@@ -74,10 +74,13 @@ def trace_print(grey: np.ndarray, size: np.ndarray, where: np.ndarray) -> Print:
 
 def _ridges(cover: np.ndarray, least_steps: int) -> list[np.ndarray]:
     """The centre lines of horizontal bands of ink: peaks in sampled columns, linked to their neighbours."""
-    soft = cv2.GaussianBlur(np.ascontiguousarray(cover, np.float32), (0, 0), ALONG_BLUR, sigmaY=ACROSS_BLUR)
-    columns = soft[:, STEP_PIXELS // 2 :: STEP_PIXELS].T
-    if not columns.size:
+    if cover.shape[1] <= STEP_PIXELS // 2:
         return []
+    # So wide a blur needs only every few columns: means about the sampled ones, and between them.
+    half = STEP_PIXELS // 2
+    means = cv2.boxFilter(np.ascontiguousarray(cover), cv2.CV_32F, (half, 1))[:, ::half]
+    soft = cv2.GaussianBlur(means, (0, 0), ALONG_BLUR / half, sigmaY=ACROSS_BLUR)
+    columns = soft[:, 1::2].T
     above, middle, below = columns[:, :-2], columns[:, 1:-1], columns[:, 2:]
     nearby = dilated(np.ascontiguousarray(columns), (5, LETTER_PIXELS + 1))[:, 1:-1]
     is_peak = (middle > above) & (middle >= below) & (middle > 255 * LEAST_COVER) & (middle > nearby / 2)
@@ -138,7 +141,7 @@ def _margin(
     """Masks of the ends on the straight line that has most (none if that may be chance), and near it."""
     columns, width = ends[:, 0] - MARGIN_SLOPES[:, None] * ends[:, 1], 2 * letters * letter
     ordered = np.sort(columns, axis=1)
-    counts = np.array([np.searchsorted(row, row + width) for row in ordered]) - np.arange(len(ends))
+    counts = np.array([row.searchsorted(row + width) for row in ordered]) - np.arange(len(ends))
     slope, first = np.unravel_index(counts.argmax(), counts.shape)
     beyond = columns[slope] - ordered[slope, first]
     is_on = (beyond >= 0) & (beyond <= width)

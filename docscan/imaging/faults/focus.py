@@ -7,6 +7,7 @@ after two blurs gives s, whatever the contrast. Thin strokes make the estimate l
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.histogram import percentile_of
 from docscan.imaging.basics.reduction import reduce_by
 from docscan.imaging.basics.regions import at_shape
 
@@ -14,6 +15,7 @@ MAX_SIDE_PIXELS = 3000  # a larger scan is reduced
 BAND_FRACTION = 0.3  # of the height: the part with most writing is sample enough
 SIGMAS_PIXELS = (1.0, 2.5)  # the first quiets the noise
 STEEP_PERCENTILE = 98
+MOST_SLOPES = 100_000  # are sample enough for that
 MIN_RATIO = 1.01
 
 
@@ -35,5 +37,5 @@ def edge_blur(grey: np.ndarray, written: np.ndarray) -> float:
 
 
 def _steep_slope(levels: np.ndarray, where: np.ndarray) -> float:
-    slopes = cv2.magnitude(cv2.Sobel(levels, -1, 1, 0), cv2.Sobel(levels, -1, 0, 1))
-    return float(np.percentile(slopes[where], STEEP_PERCENTILE))
+    slopes = cv2.magnitude(cv2.Sobel(levels, -1, 1, 0), cv2.Sobel(levels, -1, 0, 1))[where]
+    return percentile_of(slopes[:: len(slopes) // MOST_SLOPES + 1], STEEP_PERCENTILE)

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.histogram import median_of, percentile_of
 from docscan.imaging.basics.morphology import dilated, gradient, opened
 
 # Lengths are in pixels of evidence.py's working copy.
@@ -30,17 +31,18 @@ def hidden_fraction(background: np.ndarray, strokes: np.ndarray, marks: np.ndarr
     `background` is grey or RGB, `strokes` is the contrast against it, and `marks` is True on the text's ink.
     """
     rows, columns = (
-        np.percentile(each, (OUTLIER_PERCENTILE, 100 - OUTLIER_PERCENTILE)) for each in np.nonzero(marks)
+        [int(percentile_of(each, percent)) for percent in (OUTLIER_PERCENTILE, 100 - OUTLIER_PERCENTILE)]
+        for each in np.nonzero(marks)
     )
     block = np.zeros_like(marks)
-    block[int(rows[0]) : int(rows[1]) + 1, int(columns[0]) : int(columns[1]) + 1] = True
-    paper = np.median(luminance(background)[marks]) + 1
+    block[rows[0] : rows[1] + 1, columns[0] : columns[1] + 1] = True
+    paper = median_of(luminance(background)[marks]) + 1
     light = (luminance(background) + np.float32(1)) / paper
     is_foreign = light < DARKER_RATIO
     if background.ndim == 3:
         planes = np.add(cv2.split(background), 1, dtype=np.float32)
         for hues in planes / planes.sum(axis=0):
-            is_foreign |= abs(hues - np.median(hues[marks])) > HUE_DIFFERENCE
+            is_foreign |= abs(hues - median_of(hues[marks])) > HUE_DIFFERENCE
     is_smooth, is_written = strokes * light < SMOOTH_CONTRAST, dilated(marks, TOUCH_PIXELS)
     steps = np.max(cv2.split(gradient(background, STEP_PIXELS)), axis=0)
     hands = _patches(is_foreign & is_smooth, block, is_written & (steps > STEP_FRACTION * paper))

@@ -8,6 +8,7 @@ in a hue other than brown.
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.histogram import median_of
 from docscan.imaging.basics.lengths import MM_PER_INCH
 from docscan.imaging.basics.morphology import dilated
 from docscan.imaging.basics.reduction import reduce_to
@@ -37,11 +38,14 @@ class Inks:
         self._inked = inked > 32
         self._per_mm = np.divide((width, height), ink.shape[::-1]) * dpi / MM_PER_INCH
         self._places = places = np.flatnonzero(self._inked)
-        paper = dilated(colours, 2 * PAPER_SAMPLES + 1).reshape(-1, 3)[places] + np.float32(16)
-        self._absorbed = 1 - (colours.reshape(-1, 3)[places] + np.float32(16)) / paper
-        self._darkness = self._absorbed.mean(axis=1)
-        shares = self._absorbed / np.maximum(self._darkness, 0.01)[:, None]
-        self._main = np.median(shares, axis=0) if len(places) else np.ones(3)
+        own, paper = (
+            np.array([channel.take(places) for channel in cv2.split(each)]) + np.float32(16)
+            for each in (colours, dilated(colours, 2 * PAPER_SAMPLES + 1))
+        )
+        self._absorbed = 1 - own / paper  # channels x places
+        self._darkness = self._absorbed.mean(axis=0)
+        shares = self._absorbed / np.maximum(self._darkness, 0.01)
+        self._main = np.array([*map(median_of, shares)]) if len(places) else np.ones(3)
 
     @property
     def has_colour(self) -> bool:
@@ -65,8 +69,8 @@ class Inks:
         return dilated(coloured | words.only(is_coloured), 3)
 
     def _departing(self) -> np.ndarray:
-        residual = self._absorbed - self._darkness[:, None] * self._main
-        departs = np.ptp(residual, axis=1) > LEAST_DIFFERENCE + OTHER_CHROMA * self._darkness
+        residual = self._absorbed - np.outer(self._main, self._darkness)
+        departs = np.ptp(residual, axis=0) > LEAST_DIFFERENCE + OTHER_CHROMA * self._darkness
         return self._spread(departs & ~_is_brown(residual))  # as are stains and foxing
 
     def _in_clusters(self, mask: np.ndarray) -> np.ndarray:
@@ -82,5 +86,5 @@ class Inks:
 
 
 def _is_brown(absorbed: np.ndarray, ratio: float = 1) -> np.ndarray:
-    red, green, blue = absorbed.T
+    red, green, blue = absorbed
     return np.asarray((red <= green) & (green <= blue) & (green - red <= ratio * (blue - green)))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from docscan.imaging.basics.histogram import median_of
 from docscan.imaging.basics.shapes import Shapes
 
 LEAST_LETTER_PIXELS = 4  # shorter components are specks, dots and rules
@@ -12,4 +13,4 @@ def letter_height(ink: np.ndarray) -> float | None:
     """Return the median height of a bilevel page's components in pixels, or None if there are too few."""
     heights = Shapes(ink).sizes[:, 1]
     heights = heights[heights >= LEAST_LETTER_PIXELS]
-    return float(np.median(heights)) if len(heights) >= LEAST_LETTERS else None
+    return median_of(heights) if len(heights) >= LEAST_LETTERS else None

@@ -52,12 +52,14 @@ def convolved(layer: Layer, features: Features) -> Features:
 
 def added(one: Features, other: Features) -> Features:
     """Return the saturating sum. If `other` is smaller, it is enlarged by nearest neighbour first."""
-    total, across = Features(*one.shape), one.shape[2] // other.shape[2]
-    down = one.shape[1] // other.shape[1]
-    for first, second, out in zip(one.inside, other.inside, total.inside, strict=True):
-        wide = second if across == 1 else second.repeat(across, axis=1)
-        for rows in (np.s_[row::down] for row in range(down)):
-            cv2.add(*(each.reshape(len(wide), -1) for each in (first[rows], wide, out[rows])))
+    total, (images, rows, columns, channels) = Features(*one.shape), other.inside.shape
+    down, across = one.shape[1] // rows, one.shape[2] // columns
+    if (down, across) != (1, 1):
+        wide = other.inside if across == 1 else other.inside.repeat(across, axis=2)
+        total.inside.reshape(images, rows, down, -1, channels, copy=False)[:] = wide[:, :, None]
+        other = total
+    first, second, out = (each.padded.reshape(-1, each.padded[0, 0].size) for each in (one, other, total))
+    cv2.add(first, second, out)
     return total
 
 

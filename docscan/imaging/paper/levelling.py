@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.basics.colour import luminance
+from docscan.imaging.basics.histogram import percentile_of
 from docscan.imaging.basics.morphology import dilated, eroded, opened
 from docscan.imaging.basics.regions import PICTURE, TEXT, at_shape
 from docscan.imaging.measure.background import paper_level_of
@@ -63,7 +64,7 @@ def restore_pictures(
     if not spared.any():
         return
     light = luminance(field.colour)
-    full_light = max(np.percentile(light[field.bare], LIT_PERCENTILE), 1)
+    full_light = max(percentile_of(light[field.bare], LIT_PERCENTILE), 1)
     shade = np.minimum(light * np.float32(255 / full_light), 255)
     paper = field.colour if pixels.ndim == 3 else light
     # Near a panel's edge, a pixel is the panel's unless it has the paper's colour, or is in a thin stroke.

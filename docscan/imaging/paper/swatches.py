@@ -8,6 +8,7 @@ unmarked samples, and are found from about 2 mm across. A sample is about 0.3 mm
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.histogram import percentile_of
 from docscan.imaging.basics.morphology import closed, opened
 from docscan.imaging.basics.shapes import Shapes
 from docscan.imaging.measure.grid import Grid
@@ -66,9 +67,8 @@ def _is_swatch(tones: np.ndarray, background: np.ndarray, light: float) -> bool:
     mean, deviation = (each.item() for each in cv2.meanStdDev(core))
     if deviation > FLAT_LEVELS or light * (255 - mean) < LEAST_CONTRAST:
         return False
-    ring = np.sort(np.concatenate([background[0], background[-1], background[:, 0], background[:, -1]]))
-    # A mottled page has hundreds of candidates, and np.percentile is slow to call.
-    paper = np.interp(RING_PERCENTILE / 100 * (len(ring) - 1), np.arange(len(ring)), ring)
+    ring = np.concatenate([background[0], background[-1], background[:, 0], background[:, -1]])
+    paper = percentile_of(ring, RING_PERCENTILE)
     is_set_off = light * (paper - mean) >= LEAST_CONTRAST
     return bool(is_set_off and paper > 255 - LEAST_CONTRAST / 2)
 

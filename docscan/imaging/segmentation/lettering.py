@@ -9,6 +9,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.histogram import median_of
 from docscan.imaging.basics.morphology import dilated
 from docscan.imaging.basics.reduction import resample
 from docscan.imaging.basics.regions import at_shape
@@ -55,7 +56,7 @@ def writing_at(grey: np.ndarray, places: np.ndarray, min_probability: float) -> 
         return places
     likely = places[read_lettering(grey, places, np.ones(2)).writing > min_probability / 2]
     seen = (read_lettering(grey, place + JITTER_PIXELS, np.ones(2)).writing for place in likely)
-    return likely[np.array([np.median(each) > min_probability for each in seen], bool)]
+    return likely[np.array([median_of(each) > min_probability for each in seen], bool)]
 
 
 def read_lettering(grey: np.ndarray, places: np.ndarray, steps: np.ndarray) -> Lettering:

@@ -131,9 +131,11 @@ def _straight_sides(sheet: np.ndarray) -> np.ndarray:
     normals = OUTWARD @ cv2.getRotationMatrix2D((0, 0), degrees, 1)[:, :2]
     lines = np.column_stack([normals, -(points @ normals.T).max(axis=0)])
     # The enclosing rectangle rests on whatever sticks out. So each line moves to the points nearest to it.
+    owned = np.zeros((len(lines), len(points)), bool)
     for _ in range(LINE_ROUNDS):
-        for line, is_own in zip(lines, _owned(_distances(lines, *points.T)), strict=True):
-            if is_own.sum() > 1:
+        before, owned = owned, _owned(_distances(lines, *points.T))
+        for line, is_own, was_own in zip(lines, owned, before, strict=True):
+            if is_own.sum() > 1 and (is_own != was_own).any():
                 across, down, *point = cv2.fitLine(points[is_own], cv2.DIST_L1, 0, 0.01, 0.01).ravel()
                 normal = np.array([down, -across]) * np.copysign(1, np.dot((down, -across), line[:2]))
                 line[:] = *normal, -normal @ point
@@ -156,5 +158,5 @@ def _confidence(curve: np.ndarray, is_own: np.ndarray, surround: np.ndarray, pri
     # The cells along the curve are part sheet, and a stray one is no print. But a sliver along the side is,
     # as where a dark picture fades into the lid. Small writing that is cut off is found by cut_writing.py.
     is_inner = eroded(is_cut, 3)
-    doubt = cv2.erode(printed * is_inner, np.ones((3, 1), np.uint8)).max()
+    doubt = eroded(printed * is_inner, (3, 1)).max()
     return float(surround[is_inner if is_inner.any() else is_cut].mean() * (1 - doubt))

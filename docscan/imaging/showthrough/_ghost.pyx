@@ -12,22 +12,22 @@ cdef float TINY = 1e-4  # a darkness
 
 
 cdef vectorised add_moments(
-    const float* x, const float* y, const uint8_t* counts, Py_ssize_t width,
+    const uint8_t* shade, const float* y, const uint8_t* counts, Py_ssize_t width,
     unshared_row n, unshared_row sx, unshared_row sy, unshared_row sxx, unshared_row sxy,
 ) noexcept nogil:
     cdef Py_ssize_t at
-    cdef float weight
+    cdef float weight, x
     for at in range(width):
-        weight = counts[at]
+        weight, x = counts[at], shade[at] * <float>(1.0 / 255)
         n[at] += weight
-        sx[at] += weight * x[at]
+        sx[at] += weight * x
         sy[at] += weight * y[at]
-        sxx[at] += weight * x[at] * x[at]
-        sxy[at] += weight * x[at] * y[at]
+        sxx[at] += weight * x * x
+        sxy[at] += weight * x * y[at]
 
 
-def band_moments(const float[:, ::1] x, const float[:, ::1] y, const uint8_t[:, ::1] counts, int bands):
-    """Return the means of 1, x, y, x * x and x * y, each times `counts`, as 5 x `bands` x columns."""
+def band_moments(const uint8_t[:, ::1] x, const float[:, ::1] y, const uint8_t[:, ::1] counts, int bands):
+    """Return the means of 1, x, y, x * x and x * y, each times `counts`, as 5 x `bands` x columns. x is in 255ths."""
     result = np.zeros((MOMENTS, bands, x.shape[1]), np.float32)
     cdef float[:, :, ::1] sums = result
     cdef Py_ssize_t row, band, height = x.shape[0]
@@ -59,25 +59,16 @@ cdef vectorised kept_fractions(
         out[x] = at_least(own / seen, grey[x] >= paper[x])
 
 
-cdef inline void blend(
-    const uint8_t* pixels, const uint8_t* paper, const float* kept, Py_ssize_t width, int channels,
-    unshared out,
-) noexcept nogil:
-    cdef Py_ssize_t x, channel, at
-    for x in range(width):
-        for channel in range(channels):
-            at = channels * x + channel
-            out[at] = <int>(paper[at] + kept[x] * (pixels[at] - paper[at]) + <float>0.5)
+cdef vectorised triple(const float* values, Py_ssize_t count, unshared_row out) noexcept nogil:
+    cdef Py_ssize_t x
+    for x in range(count):
+        out[3 * x] = out[3 * x + 1] = out[3 * x + 2] = values[x]
 
 
-cdef vectorised blend_row(
-    const uint8_t* pixels, const uint8_t* paper, const float* kept, Py_ssize_t width, bint is_grey,
-    unshared out,
-) noexcept nogil:
-    if is_grey:
-        blend(pixels, paper, kept, width, 1, out)
-    else:
-        blend(pixels, paper, kept, width, 3, out)
+cdef vectorised blend(const uint8_t* pixels, const uint8_t* paper, const float* kept, Py_ssize_t count, unshared out) noexcept nogil:
+    cdef Py_ssize_t at
+    for at in range(count):
+        out[at] = <int>(paper[at] + kept[at] * (pixels[at] - paper[at]) + <float>0.5)
 
 
 def remove(
@@ -86,8 +77,11 @@ def remove(
 ):
     """Move each pixel towards the paper by the ghost's share of it. Rows hold one channel, or three."""
     cdef Py_ssize_t y, width = grey.shape[1]
-    cdef float[::1] kept = np.empty(width, np.float32)
+    cdef bint is_colour = pixels.shape[1] != width
+    cdef float[:, ::1] kept = np.empty((2, pixels.shape[1]), np.float32)
     with nogil:
         for y in range(grey.shape[0]):
-            kept_fractions(&grey[y, 0], &grey_paper[y, 0], &ghost[y, 0], error, width, &kept[0])
-            blend_row(&pixels[y, 0], &paper[y, 0], &kept[0], width, pixels.shape[1] == width, &out[y, 0])
+            kept_fractions(&grey[y, 0], &grey_paper[y, 0], &ghost[y, 0], error, width, &kept[0, 0])
+            if is_colour:
+                triple(&kept[0, 0], width, &kept[1, 0])
+            blend(&pixels[y, 0], &paper[y, 0], &kept[<int>is_colour, 0], pixels.shape[1], &out[y, 0])

@@ -1,9 +1,9 @@
 """Fits the ghost that the back casts on the front, by least squares on the front's bare paper.
 
-The blur is a mixture of Gaussians, one for the whole page. The strength, and the bare paper's own darkness,
-are local. The fit is repeated, since it tells two things that it needs: the front's own pale marks, which are
-whatever the ghost does not explain, and which marks in the back's scan are only the ghost of the front.
-Half the size is enough to tell those, so only the last round is at full size.
+The blur is a mixture of binomial ones, the same for the whole page. The strength, and the bare paper's own
+darkness, are local. The fit is repeated, since it tells two things that it needs: the front's own pale marks,
+which are whatever the ghost does not explain, and which marks in the back's scan are only the ghost of the
+front. Half the size is enough to tell those, so only the last round is at full size.
 """
 
 from typing import NamedTuple
@@ -11,17 +11,20 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from docscan.imaging.basics._binomial import smoothed
+from docscan.imaging.basics.histogram import percentile_of
 from docscan.imaging.basics.morphology import dilated
 from docscan.imaging.basics.reduction import filled_in, reduce_by, reduce_to
 from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.showthrough import _ghost
 from docscan.imaging.showthrough.registration import Registration
-from docscan.imaging.showthrough.side import OWN_INK_FRACTION, Side
+from docscan.imaging.showthrough.side import BLACK, OWN_INK_FRACTION, Side
 
 ROUNDS = 3
 SPREAD_ROUNDS = 5  # the other half's ghost is unexplained, and takes longer to be told from the paper
-SIGMAS_PIXELS = (0.6, 1.2, 2.4, 4.8)
-SAMPLE = np.s_[::5, ::3]
+BLUR_STEPS = {1: (1, 1, 2, 4, 4), 2: (0, 1, 1, 2, 2)}
+"""At full and at half size: the taps' distances in successive blurs, which reach a sigma of 4.4 pixels."""
+SAMPLE = np.s_[::7, ::5]
 CELL_PIXELS = 12
 PAPER_CELLS = 4.0  # the sigma of the window in which the bare paper is fitted
 STRENGTH_CELLS = 1.5  # and the strength
@@ -42,8 +45,8 @@ class Ghost(NamedTuple):
 class _Planes(NamedTuple):
     """Of the front, at one size."""
 
-    behind: np.ndarray  # the back's darkness
-    seen: np.ndarray  # the front's
+    behind: np.ndarray  # the back's `shade`
+    seen: np.ndarray  # the front's darkness
     can_be_bare: np.ndarray
     step: int  # the front's pixels to one of these
 
@@ -54,7 +57,7 @@ class _Planes(NamedTuple):
 
 def fit_ghost(front: Side, back: Side, registration: Registration) -> Ghost | None:
     """Return None if the back explains nothing."""
-    behind = registration.mesh(front.shape).moved_plane(back.darkness * back.on_sheet)
+    behind = registration.mesh(front.shape).moved_plane(back.shade)
     whole = _Planes(behind, front.darkness, front.can_be_bare(back), 1)
     half, ink = whole.halved(), back.ink
     is_mark, palest, paper = np.zeros((1, 1), bool), OWN_INK_FRACTION * ink, np.zeros((1, 1), np.float32)
@@ -62,21 +65,23 @@ def fit_ghost(front: Side, back: Side, registration: Registration) -> Ghost | No
     for turn, planes in enumerate([half] * (rounds - 1) + [whole]):
         behind, seen, can_be_bare, step = planes
         is_bare = can_be_bare & ~at_shape(is_mark, seen.shape)
-        back_ink = cv2.max(cv2.subtract(behind, _enlarged(paper, seen)), 0) * dilated(behind > palest, 3)
+        floor = _enlarged(cv2.convertScaleAbs(paper.clip(0), alpha=BLACK), seen)
+        back_ink = cv2.subtract(behind, floor) * dilated(behind > int(BLACK * palest), 3)
         cast, strength = _cast(back_ink, planes, is_bare)
         if not strength:
             return None
-        gains, paper = _local_fit(cast, seen, is_bare, ENOUGH_ENERGY * strength**2, CELL_PIXELS // step)
+        gains, paper = _local_fit(cast, seen, is_bare, CELL_PIXELS // step)
         # Until the front's own pale marks are known, a local gain would take them in.
-        ghost = cv2.min(cv2.multiply(cast, _enlarged(gains, seen)) if turn else cast, MAX_GHOST)
-        sample, floor = (seen[SAMPLE], ghost[SAMPLE]), _enlarged(paper, seen)
-        own = _divided(_divided(sample[0], floor[SAMPLE]), sample[1])
+        ghost = _enlarged((gains if turn else np.full_like(gains, strength)) / BLACK, seen)
+        np.minimum(np.multiply(ghost, cast, out=ghost), MAX_GHOST, out=ghost)
+        sample = seen[SAMPLE], ghost[SAMPLE]
+        own = _divided(_divided(sample[0], _enlarged(paper, sample[0])), sample[1])
         noise, error = _deviations(own[can_be_bare[SAMPLE]], sample[1][can_be_bare[SAMPLE]])
         if planes is half:
-            own = _divided(_divided(seen, floor), ghost)
+            own = _divided(_divided(seen, _enlarged(paper, seen)), ghost)
             is_mark = dilated(own > MARK_SIGMAS * (noise + error * ghost), 3)
             palest = min(OWN_INK_FRACTION * ink, strength * front.ink + MARK_SIGMAS * noise)
-    return Ghost(ghost, paper, error, float(np.percentile(ghost[SAMPLE], DARKEST_PERCENTILE)) / ink)
+    return Ghost(ghost, paper, error, percentile_of(ghost[SAMPLE], DARKEST_PERCENTILE) / ink)
 
 
 def _divided(darkness: np.ndarray, by: np.ndarray) -> np.ndarray:
@@ -85,15 +90,17 @@ def _divided(darkness: np.ndarray, by: np.ndarray) -> np.ndarray:
 
 
 def _cast(back_ink: np.ndarray, planes: _Planes, is_bare: np.ndarray) -> tuple[np.ndarray, float]:
-    """Return the mixture of the ink's blurs that best explains the bare paper, and the sum of its weights."""
+    """Return the uint8 mean of the ink's blurs that best explains the bare paper, and its strength there."""
     layers = [back_ink]
-    for sigma in np.diff(np.square(SIGMAS_PIXELS), prepend=0) ** 0.5 / planes.step:
-        layers.append(cv2.GaussianBlur(layers[-1], (2 * round(2.5 * sigma) + 1,) * 2, sigma))
-    weights = _mixture(np.array([each[SAMPLE][is_bare[SAMPLE]] for each in (*layers[1:], planes.seen)]))
-    total = np.zeros_like(back_ink)
+    for step in BLUR_STEPS[planes.step]:
+        layers.append(smoothed(layers[-1], step) if step else back_ink)
+    counted = is_bare[SAMPLE].copy()
+    weights = BLACK * _mixture(np.array([each[SAMPLE][counted] for each in (*layers[1:], planes.seen)]))
+    mean, total = back_ink, 0.0
     for at in np.flatnonzero(weights):
-        cv2.scaleAdd(layers[at + 1], weights[at], total, total)
-    return total, float(weights.sum())
+        total += float(weights[at])
+        mean = cv2.addWeighted(mean, 1 - weights[at] / total, layers[at + 1], weights[at] / total, 0)
+    return mean, total
 
 
 def _mixture(samples: np.ndarray) -> np.ndarray:
@@ -102,9 +109,11 @@ def _mixture(samples: np.ndarray) -> np.ndarray:
     This is non-negative least squares, by dropping the most negative weight until none is.
     """
     weights, used = np.zeros(len(samples) - 1), list(range(len(samples) - 1))
-    while used and samples.shape[1] > len(samples):
-        covariance = np.cov(samples[[*used, -1]])
-        found = np.linalg.lstsq(covariance[:-1, :-1], covariance[:-1, -1])[0]
+    if samples.shape[1] <= len(samples):
+        return weights
+    covariance = np.cov(samples)
+    while used:
+        found = np.linalg.lstsq(covariance[np.ix_(used, used)], covariance[used, -1])[0]
         if found.min() >= 0:
             weights[used] = found
             break
@@ -113,18 +122,18 @@ def _mixture(samples: np.ndarray) -> np.ndarray:
 
 
 def _local_fit(
-    cast: np.ndarray, seen: np.ndarray, is_bare: np.ndarray, enough: float, cell: int
+    cast: np.ndarray, seen: np.ndarray, is_bare: np.ndarray, cell: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the slope and the intercept of `seen` over `cast`, for each cell of this side."""
+    """Return the slope and the intercept of `seen` over `cast` as a darkness, for cells of this side."""
     columns, rows = (-(-side // cell) for side in seen.shape[::-1])
     bands = _ghost.band_moments(cast, seen, is_bare.view(np.uint8), rows)
     sums = cv2.merge([reduce_to(each, (columns, rows)) for each in bands])
     count, x, y, xx, xy = cv2.split(cv2.GaussianBlur(sums, (0, 0), PAPER_CELLS))
     count += np.float32(1e-6)
-    slope = filled_in(xy - x * y / count, (xx - x * x / count).clip(1e-9), enough).clip(0)
+    slope = filled_in(xy - x * y / count, (xx - x * x / count).clip(1e-9), ENOUGH_ENERGY).clip(0)
     intercept = filled_in(y - slope * x, count)
     _, x, _, xx, xy = cv2.split(cv2.GaussianBlur(sums, (0, 0), STRENGTH_CELLS))
-    return ((xy - intercept * x + enough * slope) / (xx + enough)).clip(0), intercept
+    return ((xy - intercept * x + ENOUGH_ENERGY * slope) / (xx + ENOUGH_ENERGY)).clip(0), intercept
 
 
 def _enlarged(cells: np.ndarray, like: np.ndarray) -> np.ndarray:
@@ -133,7 +142,7 @@ def _enlarged(cells: np.ndarray, like: np.ndarray) -> np.ndarray:
 
 def _deviations(residuals: np.ndarray, ghost: np.ndarray) -> tuple[float, float]:
     """Return the residuals' deviation under a faint ghost, and what a plain one adds, as a fraction of it."""
-    is_plain = ghost > PLAIN_FRACTION * np.percentile(ghost, DARKEST_PERCENTILE)
+    is_plain = ghost > PLAIN_FRACTION * percentile_of(ghost, DARKEST_PERCENTILE)
     # The front's own marks make residuals positive only, so the negative ones tell.
     faint, plain = (
         float(np.square(part[part < 0]).sum() / max(np.count_nonzero(part < 0), 1))

@@ -7,7 +7,6 @@ The back's ink, mirrored, is matched with the pale marks on the front's bare pap
 2. All tiles are then sought nearby, and a smooth warp is fitted to those that agree, for the leaf's curl.
 """
 
-from itertools import product
 from typing import NamedTuple
 
 import cv2
@@ -22,17 +21,21 @@ from docscan.imaging.basics.geometry import (
     scaling,
     translation,
 )
+from docscan.imaging.basics.histogram import percentile_of
 from docscan.imaging.basics.lengths import Dpi
 from docscan.imaging.basics.mesh import Mesh
-from docscan.imaging.basics.reduction import longest_side, reduce_by
-from docscan.imaging.showthrough.side import PRINT_FRACTION, Side
+from docscan.imaging.basics.reduction import longest_side, masked_means, reduce_by
+from docscan.imaging.showthrough._tiles import correlations
+from docscan.imaging.showthrough.side import BLACK, PRINT_FRACTION, Side
 
 # Lengths are in pixels of a working copy. Those of the far search are in pixels of half that size.
 WORKING_PIXELS = 1400  # along the front's longer side
 MAX_AREA_RATIO = 3  # a page that is so much larger is another sheet
 PAPER_PIXELS = 25  # the window of the mean that is taken from the pale marks
 DETAIL_PIXELS = 15  # whatever runs straight across or down for this long would match any page
+MARK_STEPS = 4  # to a level. A tile's correlation then still fits in 32 bits
 TILE_PIXELS = 64
+FFT_RADIUS_PIXELS = 20  # a wider search is quicker by the FFT
 INKED_FRACTION = 0.1  # of a well filled tile's ink: a tile with less is not sought
 TILT_DEGREES = 1.0  # tiles still match if the sides differ by this angle
 
@@ -42,7 +45,8 @@ FAR_TOLERANCE_PIXELS = 3
 MIN_FAR_TILES = 4  # that agree; three often do by chance
 MAX_SCALE_RATIO = 1.12  # between the two scans
 
-NEAR_SEARCHES = (18, 2.0), (4, 1.0)  # each one's radius, and the distance within which tiles agree
+NEAR_SEARCHES = (2, 18, 2.0), (1, 4, 1.0)
+"""Each one's reduction, its radius, and the distance within which tiles agree."""
 MIN_AGREEING_TILES = 10
 MIN_AGREEING_FRACTION = 0.4  # by chance, a fifth may if the lines of type coincide
 
@@ -70,6 +74,11 @@ class Registration(NamedTuple):
         return Mesh(np.ascontiguousarray(sources, np.float32), pitch, shape)
 
 
+class _Planes(NamedTuple):
+    marks: np.ndarray  # the front's pale ones, as int16
+    ink: np.ndarray  # the back's, as uint8
+
+
 class Front:
     """A grey page whose back is sought."""
 
@@ -77,47 +86,64 @@ class Front:
         self._dpi = min(dpi) * min(1, WORKING_PIXELS * max(dpi) / min(dpi) / longest_side(grey, dpi))
         self._side = Side(grey, np.divide(self._dpi, dpi))
 
-    def register(self, grey: np.ndarray, dpi: Dpi) -> Registration | None:
-        """Return None unless this grey page is the back."""
+    def search(self, grey: np.ndarray, dpi: Dpi) -> "Search | None":
+        """Return None if this grey page is of no size to be the back."""
         scale, shape = np.divide(self._dpi, dpi), self._side.shape
         size = scale * grey.shape[::-1]
         if min(*shape, *size) < 2 * TILE_PIXELS or size.prod() > MAX_AREA_RATIO * np.prod(shape):
             return None
-        back = Side(grey, scale)
-        marks = _pale_marks(self._side, back)
-        ink = (back.darkness / back.ink - PRINT_FRACTION).clip(0) * back.on_sheet
-        halved = reduce_by(marks, 2, 2), reduce_by(ink, 2, 2)
-        for guess in _guesses(self._side, back):
-            if (matrix := _sought_far(*halved, guess)) is not None and (
-                found := _refined(marks, ink, matrix)
-            ):
+        return Search(self._side, Side(grey, scale))
+
+
+class Search:
+    """The search for the front's back in one page. Each of its two parts returns None unless it is found."""
+
+    def __init__(self, front: Side, back: Side) -> None:
+        self._front, self._back = front, back
+        ink = cv2.addWeighted(back.shade, 1, back.shade, 0, -BLACK * PRINT_FRACTION * back.ink)
+        self._whole = _Planes(_pale_marks(front, back), ink)
+        self._half = _Planes(*(reduce_by(each, 2, 2) for each in self._whole))
+
+    def the_usual_way(self) -> Registration | None:
+        """Try a leaf that was turned over sideways, and lay as straight."""
+        return self._from(_guesses(self._front, self._back, 0)[:1])
+
+    def other_ways(self) -> Registration | None:
+        """Its tilt is that of its print, or else none, as handwriting may slope."""
+        tilt = self._front.tilt + self._back.tilt
+        tilted = _guesses(self._front, self._back, tilt) if abs(tilt) > TILT_DEGREES else []
+        return self._from(tilted + _guesses(self._front, self._back, 0)[1:])
+
+    def _from(self, guesses: list[np.ndarray]) -> Registration | None:
+        for guess in guesses:
+            matrix = _sought_far(*self._half, guess)
+            if matrix is not None and (found := _refined(self._whole, self._half, matrix)):
                 return found
         return None
 
 
 def _pale_marks(front: Side, back: Side) -> np.ndarray:
-    """Return the darkness of the bare paper, high-pass filtered, and 0 on and beside the ink."""
-    bare = front.can_be_bare(back).astype(np.float32)
-    window = (PAPER_PIXELS,) * 2
-    means = cv2.blur(front.darkness * bare, window) / (cv2.blur(bare, window) + 1e-3)
-    marks: np.ndarray = (front.darkness - means) * bare
+    """Return the shade of the bare paper as int16, high-pass filtered, and 0 on and beside the ink."""
+    bare, window = -front.can_be_bare(back).view(np.uint8), (PAPER_PIXELS,) * 2
+    shade = front.shade & bare
+    totals, counts = (cv2.boxFilter(each, cv2.CV_32F, window) for each in (shade, bare))
+    means: np.ndarray = cv2.divide(totals, counts, scale=BLACK, dtype=cv2.CV_8U)
+    marks: np.ndarray = MARK_STEPS * cv2.subtract(shade, means & bare, dtype=cv2.CV_16S)
     for window in (DETAIL_PIXELS, 1), (1, DETAIL_PIXELS):
         marks -= cv2.blur(marks, window)
     return marks
 
 
-def _guesses(front: Side, back: Side) -> list[np.ndarray]:
-    """Return transforms from the front to the back, the likeliest first.
+def _guesses(front: Side, back: Side, degrees: float) -> list[np.ndarray]:
+    """Return transforms from the front to the back, for this tilt between them, the likeliest first.
 
-    The leaf may have been turned over sideways or head first. Its tilt is that of its print, or else none, as
-    handwriting may slope. Its middle is that of the sheet, or of its print if the lid is as white.
+    The leaf may have been turned over sideways or head first. Its middle is that of the sheet, or of its
+    print if the lid is as white.
     """
     here, there = (np.array(side.shape[::-1]) for side in (front, back))
     flips = TRANSPOSES if abs(here - there[::-1]).sum() < abs(here - there).sum() else MIRRORS
-    tilt = front.tilt + back.tilt
-    tilts = (tilt, 0) if abs(tilt) > TILT_DEGREES else (tilt,)
     guesses: list[np.ndarray] = []
-    for degrees, flip in product(tilts, flips):
+    for flip in flips:
         turn = compose(cv2.getRotationMatrix2D((0, 0), -degrees, 1), np.column_stack([flip, (0, 0)]))
         by_sheet, by_print = (
             compose(translation(*-start), turn, translation(*end))
@@ -133,7 +159,7 @@ def _sought_far(marks: np.ndarray, ink: np.ndarray, guess: np.ndarray) -> np.nda
     """Return a better transform, or None if too few tiles agree on one. The images are at half size."""
     halved = between_centres(compose(scaling(2, 2), guess, scaling(0.5, 0.5)))
     behind = cv2.warpAffine(ink, halved, marks.shape[::-1], flags=cv2.WARP_INVERSE_MAP | cv2.INTER_LINEAR)
-    here, shifts = _matches(marks, behind, FAR_RADIUS_PIXELS, FAR_TILES)
+    here, shifts = _matches(marks, behind, TILE_PIXELS, FAR_RADIUS_PIXELS, FAR_TILES)
     if len(here) < MIN_FAR_TILES:
         return None
     matrix, agrees = cv2.estimateAffinePartial2D(
@@ -146,14 +172,16 @@ def _sought_far(marks: np.ndarray, ink: np.ndarray, guess: np.ndarray) -> np.nda
     return compose(scaling(0.5, 0.5), matrix, scaling(2, 2), guess)
 
 
-def _refined(marks: np.ndarray, ink: np.ndarray, matrix: np.ndarray) -> Registration | None:
+def _refined(whole: _Planes, half: _Planes, matrix: np.ndarray) -> Registration | None:
     """Fit the warp, or return None if the tiles do not bear the transform out."""
+    marks, ink = whole
     corners, planar = corners_of(marks.shape, compose())[:3], [0, 1, DEGREE + 1]
     coefficients = np.zeros(((DEGREE + 1) ** 2, 2))
     coefficients[planar] = np.linalg.solve(_terms(corners, marks)[:, planar], move_points(corners, matrix))
-    for radius, tolerance in NEAR_SEARCHES:
-        mesh = Registration(tuple((coefficients / ink.shape[::-1]).flat)).mesh(marks.shape)
-        here, shifts = _matches(marks, mesh.moved_plane(ink), radius)
+    for planes, (step, radius, tolerance) in zip((half, whole), NEAR_SEARCHES, strict=True):
+        mesh = Registration(tuple((coefficients / ink.shape[::-1]).flat)).mesh(planes.marks.shape)
+        found = _matches(planes.marks, mesh.moved_plane(planes.ink), TILE_PIXELS // step, radius // step)
+        here, shifts = (step * each for each in found)
         bend, agrees = _smooth_fit(_terms(here, marks), shifts, radius, tolerance)
         # Only half of a spread has its back in one scan.
         is_first_half = (here < np.divide(marks.shape[::-1], 2)).T
@@ -185,25 +213,34 @@ def _smooth_fit(
 
 
 def _matches(
-    marks: np.ndarray, ink: np.ndarray, radius: int, most: int | None = None
+    marks: np.ndarray, ink: np.ndarray, side: int, radius: int, most: int | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return where among the marks the tiles with most ink are found, and how far from there each lies."""
-    side, padded = TILE_PIXELS, np.pad(marks, radius)
-    amounts = reduce_by(ink, side, side)
+    padded, (rows, columns) = np.pad(marks, radius), np.floor_divide(ink.shape, side).tolist()
+    amounts = masked_means(ink[: rows * side, : columns * side], None, (columns, rows))
     corners = side * np.indices(amounts.shape).reshape(2, -1).T
-    count = np.count_nonzero(amounts > INKED_FRACTION * np.percentile(amounts, 95))
+    count = np.count_nonzero(amounts > INKED_FRACTION * percentile_of(amounts, 95))
     centres, offsets = [], []
     for top, left in corners[np.argsort(-amounts.ravel(), kind="stable")[:count][:most]].tolist():
         around = padded[top : top + side + 2 * radius, left : left + side + 2 * radius]
-        scores = cv2.matchTemplate(around, ink[top : top + side, left : left + side], cv2.TM_CCORR)
+        scores = _correlations(around, ink[top : top + side, left : left + side])
         _, best, _, (x, y) = cv2.minMaxLoc(scores)
         if best > 0 and min(x, y) > 0 and max(x, y) < 2 * radius:
             centres.append((left + side / 2, top + side / 2))
-            offsets.append((x + _vertex(*scores[y, x - 1 : x + 2]), y + _vertex(*scores[y - 1 : y + 2, x])))
+            across, down = scores[y, x - 1 : x + 2].tolist(), scores[y - 1 : y + 2, x].tolist()
+            offsets.append((x + _vertex(*across), y + _vertex(*down)))
     shifts = radius - np.reshape(offsets, (-1, 2))
     return np.reshape(centres, (-1, 2)) - shifts, shifts
 
 
+def _correlations(around: np.ndarray, tile: np.ndarray) -> np.ndarray:
+    if len(around) - len(tile) > 2 * FFT_RADIUS_PIXELS:
+        return cv2.matchTemplate(around.astype(np.float32), tile.astype(np.float32), cv2.TM_CCORR)
+    wide = np.zeros((len(tile), len(around)), np.int16)
+    wide[:, : len(tile)] = tile
+    return correlations(np.ascontiguousarray(around), wide).astype(np.float32)
+
+
 def _vertex(before: float, peak: float, after: float) -> float:
     """Return the offset of the top of the parabola through three values."""
-    return float((after - before) / (2 * (2 * peak - before - after) or 1))
+    return (after - before) / (2 * (2 * peak - before - after) or 1)

@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from docscan.imaging.alignment.skew import line_tilt
+from docscan.imaging.basics.histogram import histogram, percentile
 from docscan.imaging.basics.morphology import dilated, eroded
 from docscan.imaging.basics.reduction import reduce_by, resample, small_copy
 from docscan.imaging.basics.regions import at_shape
@@ -25,6 +26,8 @@ OWN_INK_FRACTION = 0.65  # of the main ink's darkness: anything darker is no gho
 PRINT_FRACTION = 0.3  # of the same: anything paler is of no help in registration
 HALO_PIXELS = 5  # the window by which ink is widened, to take in its blurred rim
 SAMPLE_STEP = 5  # pixels
+SAMPLE = np.s_[::SAMPLE_STEP, ::SAMPLE_STEP]
+BLACK = 255
 
 
 class Side:
@@ -39,18 +42,26 @@ class Side:
         """Coarse, in levels."""
         is_light = background > SHEET_FRACTION * paper_level_of(background, 1)
         self.on_sheet = at_shape(eroded(is_light, SHEET_EDGE_CELLS), self.shape)
-        self.darkness = 1 - cv2.divide(self.levels, cv2.resize(self.paper, (width, height)), dtype=cv2.CV_32F)
+        self._fine_paper = cv2.resize(self.paper, (width, height))
+        light: np.ndarray = cv2.divide(self.levels, self._fine_paper, scale=BLACK)
+        self.shade = ~light & -self.on_sheet.view(np.uint8)
+        """The darkness on the sheet, up to BLACK. As uint8 it is several times as quick to filter."""
+
+    @cached_property
+    def darkness(self) -> np.ndarray:
+        """As float32. It is negative where a pixel is lighter than the paper."""
+        ratios = np.divide(self.levels, self._fine_paper, dtype=np.float32)
+        return np.subtract(1, ratios, out=ratios)
 
     @cached_property
     def ink(self) -> float:
         """The darkness of the main ink."""
-        sample = np.s_[::SAMPLE_STEP, ::SAMPLE_STEP]
-        shown = self.darkness[sample][self.on_sheet[sample]]
-        return max(float(np.percentile(shown, INK_PERCENTILE)) if shown.size else 0, MIN_INK)
+        counts = histogram(self.shade[SAMPLE][self.on_sheet[SAMPLE]])
+        return max(percentile(counts, INK_PERCENTILE) / BLACK, MIN_INK)
 
     def can_be_bare(self, other: "Side") -> np.ndarray:
         """Return True where any darkness may be the ghost of the other side. This one may have no ink."""
-        is_ink = self.darkness > OWN_INK_FRACTION * max(self.ink, other.ink)
+        is_ink = self.shade > int(BLACK * OWN_INK_FRACTION * max(self.ink, other.ink))
         return self.on_sheet & ~dilated(is_ink, HALO_PIXELS)
 
     @cached_property
@@ -61,8 +72,6 @@ class Side:
     @cached_property
     def middles(self) -> list[np.ndarray]:
         """The centroids (x, y) of the sheet and of its print."""
-        sample = np.s_[::SAMPLE_STEP, ::SAMPLE_STEP]
-        sheet = self.on_sheet[sample]
-        printed = sheet & (self.darkness[sample] > PRINT_FRACTION * self.ink)
+        sheet, printed = self.on_sheet[SAMPLE], self.shade[SAMPLE] > int(BLACK * PRINT_FRACTION * self.ink)
         moments = (cv2.moments(mask.astype(np.uint8)) for mask in (sheet, printed))
         return [SAMPLE_STEP * np.array([each["m10"], each["m01"]]) / (each["m00"] or 1) for each in moments]

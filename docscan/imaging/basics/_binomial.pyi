@@ -1,0 +1,3 @@
+import numpy as np
+
+def smoothed(levels: np.ndarray, step: int = 1) -> np.ndarray: ...

@@ -1,0 +1,3 @@
+import numpy as np
+
+def correlations(around: np.ndarray, tile: np.ndarray) -> np.ndarray: ...
