@@ -1,7 +1,7 @@
 """The `binarize` stage: prepare the levels, find the ink, assess the result, and dither the pictures."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
@@ -13,9 +13,9 @@ from pydantic import AfterValidator, WrapValidator
 from docscan.errors import PipelineError
 from docscan.imaging.basics.lengths import MM_PER_INCH
 from docscan.imaging.basics.regions import TEXT, at_shape
-from docscan.imaging.binarizing.adaptive import adaptive_ink
+from docscan.imaging.binarizing.adaptive import Uncertainty, adaptive_ink
 from docscan.imaging.binarizing.assessment import Assessment, assess
-from docscan.imaging.binarizing.cells import measured
+from docscan.imaging.binarizing.cells import Measured, measured
 from docscan.imaging.binarizing.ink_range import AROUND, LINE_ABOVE
 from docscan.imaging.binarizing.methods import METHODS, Settings
 from docscan.imaging.binarizing.preparation import Preparation
@@ -62,12 +62,11 @@ thin_option = partial(option, unit="density", ge=1, le=510)
 ink_option = partial(option, only_with={"ink_levels": GIVEN})
 
 
-class _Binarized(NamedTuple):
+class _Prepared(NamedTuple):
     page: Page  # at its final size
     grey: np.ndarray | None  # without the dropout colours, if there are any
-    ink: np.ndarray
-    toned: np.ndarray  # True for the cells that are not thresholded
-    assessed: Callable[[], Assessment]
+    levels: np.ndarray  # what is thresholded
+    measures: Measured
 
 
 class Binarize(DocumentStage[Print | None, Look]):
@@ -189,7 +188,8 @@ class Binarize(DocumentStage[Print | None, Look]):
             return None
         page = text_band(page)
         # The page's own weight is left out, or the evening would undo a fix to it.
-        (page, _, ink, *_), heavier = self._binarized(page, 0), self._binarized(page, 1).ink
+        prepared = self._prepared(page)
+        page, (ink, heavier) = prepared.page, (self._ink(prepared, weight)[0] for weight in (0, 1))
         is_text = at_shape(text_area(page), ink.shape)
         ink, heavier = ink & is_text, heavier & is_text
         lengths = np.array([letter_height(ink) or np.nan, mean_width(ink), mean_width(heavier)])
@@ -203,9 +203,11 @@ class Binarize(DocumentStage[Print | None, Look]):
     def render(self, page: Page, decision: Look) -> Page:
         if page.kind == "bilevel":
             return page.with_findings({"ink": "black"})
-        page, grey, ink, toned, assessed = self._binarized(page, self.weight + decision.extra_weight)
-        assessment = assessed()
-        ink = self._with_dithered_pictures(page, grey, ink) if toned.any() else ink
+        prepared = self._prepared(page)
+        page, toned = prepared.page, self._toned(prepared.page)
+        ink, uncertainty = self._ink(prepared, self.weight + decision.extra_weight)
+        assessment = self._assessed(prepared, ink, uncertainty)
+        ink = self._with_dithered_pictures(page, prepared.grey, ink) if toned.any() else ink
         pictures = toned & ("pictures" in self.keep)
         if "colours" not in self.keep:
             # The ink's colour is read from the whitened page, which would otherwise never be drawn.
@@ -217,21 +219,28 @@ class Binarize(DocumentStage[Print | None, Look]):
 
     def assessment(self, page: Page) -> Assessment:
         """Assess the page's binarization for the preview, which shows the dropped marks."""
-        return self._binarized(page, self.weight).assessed()
+        prepared = self._prepared(page)
+        return self._assessed(prepared, *self._ink(prepared, self.weight))
 
-    def _binarized(self, page: Page, weight: float) -> _Binarized:
+    def _prepared(self, page: Page) -> _Prepared:
         scanned_dpi, page = min(page.resolution), self._enlarged(page) if self.enlarge else page
         grey = self._without_dropout(page)
         levels = self._preparation.prepare(self._source(page) if grey is None else grey, page.resolution)
-        measures = measured(levels, scanned_dpi)
+        return _Prepared(page, grey, levels, measured(levels, scanned_dpi))
+
+    def _ink(self, prepared: _Prepared, weight: float) -> tuple[np.ndarray, Uncertainty | None]:
         settings = self._settings._replace(weight=weight)
-        ink, uncertainty = METHODS[self.method](levels, measures, page.resolution, settings)
-        has_tones = self.dither != "none" or "pictures" in self.keep
+        return METHODS[self.method](prepared.levels, prepared.measures, prepared.page.resolution, settings)
+
+    def _toned(self, page: Page) -> np.ndarray:
+        """Return True for the cells that are not thresholded."""
         toned = region_cells(page, unclassified=TEXT) != TEXT
-        toned = toned if has_tones else np.zeros_like(toned)
+        return toned if self.dither != "none" or "pictures" in self.keep else np.zeros_like(toned)
+
+    def _assessed(self, prepared: _Prepared, ink: np.ndarray, uncertainty: Uncertainty | None) -> Assessment:
+        toned = self._toned(page := prepared.page)
         counts = ~toned & on_the_sheet(page, toned.shape)
-        assessed = partial(assess, ink, measures, uncertainty, counts, page.resolution)
-        return _Binarized(page, grey, ink, toned, assessed)
+        return assess(ink, prepared.measures, uncertainty, counts, page.resolution)
 
     @property
     def _preparation(self) -> Preparation:

@@ -123,24 +123,11 @@ SHAPES = Recipe(
     shape_task.loss,
     shape_task.score,
     validation_samples=200,
-    hyperparameters=Hyperparameters(batch=16, steps_per_sample=0.6, rate=0.01, pool=20_000),
-    steps=10_000,
+    hyperparameters=Hyperparameters(batch=24, steps_per_sample=0.72, rate=0.01, pool=30_000),
+    steps=24_000,
     shipped=SHAPE_MODEL,
     free_axes=(2,),
     allows_bfloat16=False,
-)
-SHAPES_AMONG_GHOSTS = replace(
-    SHAPES,
-    samples=partial(shape_task.samples, mix=shape_task.GHOSTS_MIX),
-    hyperparameters=replace(SHAPES.hyperparameters, batch=32, steps_per_sample=1, rate=0.005),
-    steps=12_000,
-)
-SHAPES_AMONG_STAMPS = replace(
-    SHAPES_AMONG_GHOSTS,
-    samples=partial(shape_task.samples, mix=shape_task.STAMPS_MIX),
-    hyperparameters=replace(SHAPES_AMONG_GHOSTS.hyperparameters, steps_per_sample=0.7, rate=0.0025),
-    steps=4000,
-    seed=1,
 )
 RESTORE = Recipe(
     restore_network.Network,
@@ -168,6 +155,13 @@ RESTORE_ON_REAL_PAGES = replace(
     hyperparameters=replace(RESTORE.hyperparameters, steps_per_sample=2, rate=0.002, pool=4000),
     steps=7000,
     seed=1,
+)
+RESTORE_WITH_RULES = replace(
+    RESTORE_ON_REAL_PAGES,
+    samples=partial(restore_task.samples, mix=restore_task.RULED_MIX),
+    hyperparameters=replace(RESTORE_ON_REAL_PAGES.hyperparameters, steps_per_sample=1.5, rate=0.001),
+    steps=3000,
+    seed=2,
 )
 
 

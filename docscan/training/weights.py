@@ -16,10 +16,9 @@ from docscan.training.recipes import (
     RESTORE,
     RESTORE_AMONG_GHOSTS,
     RESTORE_ON_REAL_PAGES,
+    RESTORE_WITH_RULES,
     SEGMENTATION,
     SHAPES,
-    SHAPES_AMONG_GHOSTS,
-    SHAPES_AMONG_STAMPS,
     THRESHOLD,
     Recipe,
     train,
@@ -29,8 +28,8 @@ RECIPES = {
     "segmentation": (SEGMENTATION, CLOSE_CALLS),
     "lettering": (LETTERING,),
     "threshold": (THRESHOLD,),
-    "shapes": (SHAPES, SHAPES_AMONG_GHOSTS, SHAPES_AMONG_STAMPS),
-    "restore": (RESTORE, RESTORE_AMONG_GHOSTS, RESTORE_ON_REAL_PAGES),
+    "shapes": (SHAPES,),
+    "restore": (RESTORE, RESTORE_AMONG_GHOSTS, RESTORE_ON_REAL_PAGES, RESTORE_WITH_RULES),
 }
 """The phases of each network's run."""
 

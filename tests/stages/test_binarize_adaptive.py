@@ -52,11 +52,12 @@ def test_solids_are_whole_and_white_text_on_them_stays(ink):
 @pytest.mark.parametrize("dpi", [150, 300, 600])
 @pytest.mark.parametrize("width_mm", [0.5, 1, 1.5, 2.5, 4])
 @pytest.mark.parametrize("light", [0.75, 0.92])
-def test_heavy_rules_stay_whole(dpi, width_mm, light):
+@pytest.mark.parametrize("method", ["adaptive", "restore"])
+def test_heavy_rules_stay_whole(dpi, width_mm, light, method):
     page, boxes = written(TOP, 20, dpi), [(5, 26, 55, 26 + width_mm), (62, 24, 62 + width_mm, 42)]
     for box in boxes:
         draw.region(page, box, dpi)[:] = 20
-    found = binarized(scanned(page, dpi, light=light), dpi)
+    found = binarized(scanned(page, dpi, light=light), dpi, method=method)
     assert all(draw.region(found, box, dpi).mean() > 0.9 for box in boxes)
 
 
@@ -67,6 +68,27 @@ def test_an_empty_frame_stays_far_from_any_print(dpi, width_mm):
     draw.region(frame, (10, 45, 90, 105), dpi)[:] = 20
     draw.region(frame, (10 + width_mm, 45 + width_mm, 90 - width_mm, 105 - width_mm), dpi)[:] = 255
     assert binarized(scanned(written(TOP, 20, dpi, frame.copy()), dpi), dpi)[frame < 128].mean() > 0.9
+
+
+@pytest.mark.parametrize("dpi", [150, 300, 400])
+@pytest.mark.parametrize(
+    "box", [(40, 90, 52, 90.3), (40, 90, 52, 92), (40, 90, 41.5, 91.5), (40, 90, 43, 93)]
+)
+def test_a_dash_or_a_bullet_stays_far_from_any_print(dpi, box):
+    page = written(TOP, 20, dpi, draw.sheet((100, 120), dpi))
+    draw.region(page, box, dpi)[:] = 20
+    assert draw.region(binarized(scanned(page, dpi), dpi), box, dpi).mean() > 0.9
+
+
+@pytest.mark.parametrize("level", [60, 130])
+def test_the_loose_strokes_of_a_fine_drawing_stay_beside_black_type(level):
+    rng, drawing = np.random.default_rng(0), draw.sheet((100, 120), 300)
+    for _ in range(150):
+        centre, axes = rng.integers((200, 600), (1000, 1300)), rng.integers(5, 60, 2)
+        start = rng.uniform(0, 360)
+        cv2.ellipse(drawing, centre.tolist(), axes.tolist(), 0, start, start + 80, level, 1, cv2.LINE_AA)
+    found = binarized(scanned(written(TOP, 20, page=drawing.copy())))
+    assert grown(found, 1)[drawing < 180].mean() > 0.97
 
 
 def test_black_with_a_soft_rim_stays_black():

@@ -18,6 +18,7 @@ DPI = 150
 PER_MM = DPI / 25.4
 FRAMED = ["rotate", "split", "deskew", "crop", "classify", "threshold"]
 ONE_LOOK = {"binarize": {"keep": ["pictures", "colours"], "uniform": True}}
+RESTORED = {"binarize": {**ONE_LOOK["binarize"], "method": "restore"}}
 
 
 @cache
@@ -53,9 +54,9 @@ def size_mm(page):
     return np.divide((page.width, page.height), page.dpi) * 25.4
 
 
-@pytest.fixture(scope="module")
-def volume(tmp_path_factory):
-    return finished(tmp_path_factory.mktemp("volume"), map(scan, range(1, 9)))
+@pytest.fixture(scope="module", params=[ONE_LOOK, RESTORED], ids=["adaptive", "restore"])
+def volume(tmp_path_factory, request):
+    return finished(tmp_path_factory.mktemp("volume"), map(scan, range(1, 9)), (*FRAMED, request.param))
 
 
 def test_all_pages_have_one_size_and_alternate_sides(volume):
@@ -196,12 +197,13 @@ def test_a_cameras_resolution_gives_way_to_a_likely_size(stated):
     assert page.dpi == pytest.approx((DPI, DPI), rel=0.05)
 
 
-def test_a_heavy_upright_rule_stays_whole(tmp_path):
+@pytest.mark.parametrize("binarize", [ONE_LOOK, RESTORED], ids=["adaptive", "restore"])
+def test_a_heavy_upright_rule_stays_whole(tmp_path, binarize):
     page = draw.sheet(book.LEAF_MM, DPI, colour=True)
     for left, right in (12, 52), (62, 102):
         draw.write(draw.region(page, (left, 20, right, 150), DPI), draw.random_text(left, 200), DPI)
     draw.region(page, (56, 20, 57.5, 150), DPI)[:] = 0
-    ink = finished(tmp_path, [book.scanned(1, DPI, page)])[0][1].grey < 128
+    ink = finished(tmp_path, [book.scanned(1, DPI, page)], (*FRAMED, binarize))[0][1].grey < 128
     assert ink.sum(axis=0).max() == pytest.approx(130 * PER_MM, abs=4)
 
 

@@ -8,6 +8,7 @@ import pytest
 from pages import FOOT, TOP, grown, scanned, written
 from PIL import Image
 
+from docscan.imaging.basics._binomial import smoothed
 from docscan.imaging.binarizing import _adaptive, _threshold_network, shape_network, threshold_network
 from docscan.imaging.networks.onnx import read_graph
 
@@ -32,7 +33,7 @@ def test_the_shipped_weights_give_the_same_cut_in_training_and_in_use():
     logits, keep = (each[0, 0].numpy() for each in outputs)
     prediction = threshold_network.predict(grey, sample.cells)
     ink = grey < _adaptive.thresholds(
-        grey, _adaptive.smoothed(grey), prediction.settings, sample.cells.marked.view(np.uint8)
+        grey, smoothed(grey), prediction.settings, sample.cells.marked.view(np.uint8)
     )
     assert ink.sum() > 5000 and not sample.cells.marked.all()
     assert (ink != (logits > 0)).sum() < 10
@@ -51,7 +52,8 @@ def test_the_shape_network_judges_alike_in_training_and_in_use():
         shape_network.Described(
             rng.standard_normal((count, shape_network.FIGURES), np.float32),
             rng.uniform(0, side, (count, 2)),
-            rng.uniform(1, 20, count).astype(np.float32),
+            weights := rng.uniform(1, 20, count).astype(np.float32),
+            weights * (rng.random(count) < 0.6),
         )
         for count, side in ((300, 512), (1, 20), (40, 200))
     ]

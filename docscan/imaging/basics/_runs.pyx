@@ -13,7 +13,6 @@ from docscan.imaging.basics.changes cimport SPARE_CHANGES, find_changes
 
 cdef enum:
     PIXELS_PER_RUN = 24  # on a page of dense print; it sets the table's first size
-    MOST_PLANES = 9  # that are summed at once
 
 cdef struct Run:
     int row
@@ -94,50 +93,20 @@ def bounds(const int[:, ::1] table, Py_ssize_t count):
     return found
 
 
-cdef inline void add_up(
-    const Run* runs, Py_ssize_t count, const uint8_t** planes, int lanes, Py_ssize_t width, const int* cell_of, int side,
-    int64_t* out,
-) noexcept nogil:
-    cdef Py_ssize_t i, lane, row, first, last, at
-    cdef int sums[MOST_PLANES]
-    cdef int before, after
-    for i in range(count):
-        row, first, last = width * cell_of[runs[i].row], cell_of[runs[i].start], cell_of[runs[i].end - 1]
-        before, after = runs[i].start - first * side, runs[i].end - last * side
-        for lane in range(lanes):
-            sums[lane] = planes[lane][row + last] * after - planes[lane][row + first] * before
-        for at in range(row + first, row + last):
-            for lane in range(lanes):
-                sums[lane] += planes[lane][at] * side
-        for lane in range(lanes):
-            out[lanes * runs[i].shape + lane] += sums[lane]
-
-
-def totals(const int[:, ::1] table, Py_ssize_t count, planes, int side):
-    """Return the sum of each uint8 plane over each shape's pixels, as int64. A cell spans `side` x `side` pixels.
-
-    The end of each run is a mispredicted branch, so several planes cost little more than one.
-    """
-    cdef int lanes = len(planes)
-    if lanes > MOST_PLANES or len({each.shape for each in planes}) != 1:
-        raise ValueError("the planes are too many, or differ in size")
-    found = np.zeros((count, lanes), np.int64)
-    cdef int64_t[:, ::1] out = found
-    cdef const Run* runs = <const Run*>&table[0, 0]
-    cdef const uint8_t[:, ::1] plane
-    cdef const uint8_t* firsts[MOST_PLANES]
-    for at, plane in enumerate(planes):
-        firsts[at] = &plane[0, 0]
-    cdef const int[::1] cell_of = np.arange(max(plane.shape[0], plane.shape[1]), dtype=np.intc).repeat(side)
+def totals(const int[:, ::1] table, Py_ssize_t count, const uint8_t[:, ::1] plane):
+    """Return the sum of `plane` over each shape's pixels, as int64."""
+    found = np.zeros(count, np.int64)
+    cdef int64_t[::1] out = found
+    cdef const Run* run = <const Run*>&table[0, 0]
+    cdef int64_t total
+    cdef Py_ssize_t x
     with nogil:
-        if lanes == 1:  # constants for the usual counts let the compiler unroll the inner loops
-            add_up(runs, table.shape[0], firsts, 1, plane.shape[1], &cell_of[0], side, &out[0, 0])
-        elif lanes == 3:
-            add_up(runs, table.shape[0], firsts, 3, plane.shape[1], &cell_of[0], side, &out[0, 0])
-        elif lanes == MOST_PLANES:
-            add_up(runs, table.shape[0], firsts, MOST_PLANES, plane.shape[1], &cell_of[0], side, &out[0, 0])
-        else:
-            add_up(runs, table.shape[0], firsts, lanes, plane.shape[1], &cell_of[0], side, &out[0, 0])
+        for _ in range(table.shape[0]):
+            total = 0
+            for x in range(run.start, run.end):
+                total += plane[run.row, x]
+            out[run.shape] += total
+            run += 1
     return found
 
 

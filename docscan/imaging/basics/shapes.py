@@ -1,6 +1,5 @@
 """Connected-component labelling of a mask, on run lengths. `_runs.pyx` has the method and its reason."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -12,18 +11,19 @@ class Shapes:
     """The connected components of a mask, numbered from 0 in raster order of their first pixels.
 
     They are 8-connected if `by_corners`, and otherwise 4-connected. Properties are in pixels.
+    `runs` has a row of (row, start, end, component) for each run, in raster order.
     """
 
     def __init__(self, mask: np.ndarray, by_corners: bool = True) -> None:
         self._shape = mask.shape
-        self._runs, self._count = _runs.find(np.ascontiguousarray(mask).view(np.uint8), by_corners)
+        self.runs, self._count = _runs.find(np.ascontiguousarray(mask).view(np.uint8), by_corners)
 
     def __len__(self) -> int:
         return self._count
 
     @cached_property
     def _bounds(self) -> np.ndarray:
-        return _runs.bounds(self._runs, self._count)
+        return _runs.bounds(self.runs, self._count)
 
     @property
     def corners(self) -> np.ndarray:
@@ -43,32 +43,24 @@ class Shapes:
     @property
     def centres(self) -> np.ndarray:
         """The centroids (mean column, mean row), n x 2 floats."""
-        row, start, end, shape = self._runs.T
+        row, start, end, shape = self.runs.T
         middles, lengths = (start + end - 1) / 2, end - start
         sums = [np.bincount(shape, at * lengths, self._count) for at in (middles, 1.0 * row)]
         return np.column_stack(sums) / self.areas[:, None]
 
-    def totals(self, cells: np.ndarray, side: int = 1) -> np.ndarray:
-        """Sum `cells` (bool or uint8) over each component's pixels. A cell spans `side` x `side` pixels."""
-        return self._totals([cells], side)[:, 0]
-
-    def means(self, planes: Sequence[np.ndarray], side: int = 1) -> np.ndarray:
-        """Like `totals`, but return a row of means for each of a few planes of one size."""
-        return np.asarray(self._totals(planes, side).T / self.areas)
-
-    def _totals(self, planes: Sequence[np.ndarray], side: int) -> np.ndarray:
-        levels = [np.ascontiguousarray(each).view(np.uint8) for each in planes]
-        return _runs.totals(self._runs, self._count, levels, side)
+    def totals(self, values: np.ndarray) -> np.ndarray:
+        """Sum `values` (bool or uint8) over each component's pixels."""
+        return _runs.totals(self.runs, self._count, np.ascontiguousarray(values).view(np.uint8))
 
     def only(self, chosen: np.ndarray, side: int = 1) -> np.ndarray:
         """Return a mask of the components for which `chosen`, one bool each, is True, in cells of `side`."""
         mask = np.zeros([-(-length // side) for length in self._shape], np.uint8)
-        _runs.paint(self._runs, chosen.view(np.uint8), mask, 1, side)
+        _runs.paint(self.runs, chosen.view(np.uint8), mask, 1, side)
         return mask.view(bool)
 
     def erase(self, chosen: np.ndarray, mask: np.ndarray) -> None:
         """Clear, in `mask`, the components for which `chosen` is True."""
-        _runs.paint(self._runs, chosen.view(np.uint8), mask.view(np.uint8), 0, 1)
+        _runs.paint(self.runs, chosen.view(np.uint8), mask.view(np.uint8), 0, 1)
 
     def cut_out(self, names: np.ndarray, corners: np.ndarray, frames: np.ndarray, pixels: np.ndarray) -> None:
         """Paint the components numbered `names` with 1, each into its own bitmap in the flat uint8 `pixels`.
@@ -78,4 +70,4 @@ class Shapes:
         """
         places, starts, widths = np.zeros((self._count, 2), np.int64), frames[:, 0], frames[:, 1]
         places[names] = np.column_stack([starts - corners[:, 1] * widths - corners[:, 0], widths])
-        _runs.cut_out(self._runs, places, pixels)
+        _runs.cut_out(self.runs, places, pixels)

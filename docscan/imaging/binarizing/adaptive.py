@@ -5,8 +5,7 @@
 3. For each cell that is not bare paper, threshold_network.py predicts a threshold, the gains of an unsharp
    mask at three scales, and a vote: the logit that what falls below the threshold there is ink.
 4. Thresholds and gains are interpolated bilinearly, and the page is thresholded at full resolution.
-5. shape_network.py keeps or erases each connected component whole, by its votes and by all the others.
-   A long one, such as a rule, also stays if its votes are for it.
+5. shape_network.py keeps or erases each connected component whole, by its votes and by those around it.
 
 The networks draw nothing. Every edge in the result is a contour of the sharpened or smoothed scan, so one
 letter cannot be put for another. A pale stamp may be erased with the show-through around it. Only luminance
@@ -20,9 +19,8 @@ import numpy as np
 
 from docscan.imaging.basics.shapes import Shapes
 from docscan.imaging.binarizing import _adaptive
-from docscan.imaging.binarizing._threshold_network import VOTES_PER_LOGIT
 from docscan.imaging.binarizing.cells import CELL_PIXELS, Measured, measured
-from docscan.imaging.binarizing.shape_network import LONGEST_PIXELS, describe, verdicts
+from docscan.imaging.binarizing.shape_network import SOLID, describe, verdicts
 from docscan.imaging.binarizing.thin_lines import NEVER, apply_threshold
 from docscan.imaging.binarizing.threshold_network import LEVEL, Prediction, predict
 
@@ -70,25 +68,11 @@ def _drop_shapes(ink: np.ndarray, page: Measured, prediction: Prediction) -> Unc
         return Uncertainty(0, shapes, np.zeros(0))
     described = describe(shapes, page, prediction)
     logits, spoilt = verdicts(described).T
-    logits = np.maximum(logits, _votes_of_long_shapes(shapes, page, prediction))
-    if page.cells.solid.any():  # solids.py has judged those
-        logits[2 * shapes.totals(page.cells.solid, CELL_PIXELS * page.scale) > shapes.areas] = np.inf
+    logits[described.figures[:, SOLID] > 0.5] = np.inf  # solids.py has judged those
     shapes.erase(logits < 0, ink)
     weights = described.weights * (logits >= 0)
     unsure = weights @ (1 + np.tanh(spoilt / 2)) / 2 / max(weights.sum(), LEAST_WEIGHT)
     return Uncertainty(round(100 * float(unsure), 1), shapes, logits)
-
-
-def _votes_of_long_shapes(shapes: Shapes, page: Measured, prediction: Prediction) -> np.ndarray:
-    """The shape network's figures cannot tell a long rule or a frame from the edge of a sheet.
-
-    So either network may keep such a shape. Return the threshold network's logits, and -inf for the others.
-    """
-    is_long = shapes.sizes.max(axis=1) > LONGEST_PIXELS * page.scale
-    if not is_long.any():
-        return np.full(len(shapes), -np.inf, np.float32)
-    (votes,) = shapes.means([prediction.votes.view(np.uint8) ^ 128], CELL_PIXELS * page.scale)
-    return np.where(is_long, (votes - 128) / VOTES_PER_LOGIT, -np.inf)
 
 
 def _thin_lines(

@@ -17,9 +17,8 @@ from docscan.imaging.basics.lengths import MM_PER_INCH, Dpi
 from docscan.imaging.basics.morphology import dilated
 from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.basics.shapes import Shapes
-from docscan.imaging.binarizing._adaptive import darkest_in_cells
 from docscan.imaging.binarizing.adaptive import Uncertainty, binarize_adaptively
-from docscan.imaging.binarizing.cells import CELL_PIXELS, Measured
+from docscan.imaging.binarizing.cells import CELL_PIXELS, Measured, cells_with
 
 CLEAR_CONTRAST = 0.3  # a clear mark lies below the paper by this fraction of the paper's level
 FAINT_CONTRAST = 0.08
@@ -29,7 +28,7 @@ MIN_MARK_CELLS = 8  # about a square millimetre; less is a speck
 EDGE_FRACTION = 0.04  # of the page's shorter side: the margin in which marks are ignored
 SURROUND_CELLS = 25  # the surround is dilated by this window, and marks in it are ignored
 DOUBTFUL_DROPPED_MM2 = 8.0
-DOUBTFUL_UNSURE_PERCENT = 60.0
+DOUBTFUL_UNSURE_PERCENT = 50.0
 
 
 class Assessment(NamedTuple):
@@ -67,8 +66,7 @@ def assess(
         least = cv2.max(cv2.convertScaleAbs(cells.paper, alpha=fraction), CLEAR_NOISE_FACTOR * cells.noise)
         return cv2.subtract(cells.paper, cells.darkest) > least
 
-    is_inked = darkest_in_cells(np.ascontiguousarray(ink).view(np.uint8), invert=True) < 255
-    is_bare = ~_reduced(is_inked, 3, scale) & _on_sheet(cells.surround)
+    is_bare = ~_reduced(cells_with(ink), 3, scale) & _on_sheet(cells.surround)
     is_bare &= counts.all() or at_shape(counts, is_bare.shape)
     is_lost = deeper(CLEAR_CONTRAST)
     if uncertainty:

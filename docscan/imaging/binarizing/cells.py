@@ -11,6 +11,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from docscan.imaging.basics._binomial import smoothed
 from docscan.imaging.basics.histogram import histogram, percentile
 from docscan.imaging.basics.morphology import eroded
 from docscan.imaging.basics.reduction import extended, reduce_by
@@ -69,12 +70,17 @@ def measured(levels: np.ndarray, dpi: float) -> Measured:
     scale = max(1, min(max_scale, int(stroke_width(levels) / MIN_STROKE_PIXELS)))
     if scale > 1:
         levels = reduce_by(extended(levels, scale), scale, scale)
-    smooth = _adaptive.smoothed(levels)
+    smooth = smoothed(levels)
     return Measured(levels, smooth, measure_cells(smooth), scale)
 
 
+def cells_with(mask: np.ndarray) -> np.ndarray:
+    """Return True for each cell in which the mask has any pixel."""
+    return _adaptive.darkest_in_cells(np.ascontiguousarray(mask).view(np.uint8), invert=True) < 255
+
+
 def measure_cells(smooth: np.ndarray) -> Cells:
-    """Measure a grey page that `_adaptive.smoothed` has blurred."""
+    """Measure a grey page that `smoothed` has blurred."""
     darkest = _adaptive.darkest_in_cells(smooth)
     # Reducing by 4 in this way averages the middle 2 x 2 pixels of each cell, and is the fastest way.
     middle = cv2.resize(extended(smooth, CELL_PIXELS), darkest.shape[::-1], interpolation=cv2.INTER_LINEAR)

@@ -7,6 +7,7 @@ marks, is show-through. The context has one element for each 4 x 4 cells.
 import cv2
 import numpy as np
 
+from docscan.imaging.basics.histogram import percentile_of
 from docscan.imaging.basics.morphology import dilated, eroded
 from docscan.imaging.basics.reduction import extended
 from docscan.imaging.binarizing._threshold_network import ADDED_LEVELS, CONTEXT_CELLS
@@ -49,7 +50,7 @@ def context_of(cells: Cells) -> np.ndarray:
     return fixed(cv2.merge(planes))
 
 
-def _wear(contrasts: np.ndarray, ink_contrast: float) -> np.ndarray:
+def _wear(contrasts: np.ndarray, ink_contrast: float) -> list[float]:
     """Return two of the log `contrasts` between the lines of print, all over the page.
 
     Little lies there but show-through, so they tell how dark that gets where it has the paper to itself.
@@ -57,8 +58,5 @@ def _wear(contrasts: np.ndarray, ink_contrast: float) -> np.ndarray:
     is_print = contrasts > np.log(PRINT_FRACTION * ink_contrast) - USUAL_LOG_CONTRAST
     near, far = (dilated(is_print, side) for side in GAP_STEPS)
     gaps = contrasts[far & ~near]
-    ordered = np.sort(gaps) if len(gaps) >= LEAST_GAPS else np.array([contrasts.min()])
-    # np.percentile would import numpy.ma, which takes a tenth as long as a page.
-    return np.interp(
-        np.multiply(WEAR_PERCENTILES, (len(ordered) - 1) / 100), np.arange(len(ordered)), ordered
-    )
+    gaps = gaps if len(gaps) >= LEAST_GAPS else contrasts.min(keepdims=True)
+    return [percentile_of(gaps, percent) for percent in WEAR_PERCENTILES]

@@ -16,11 +16,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from docscan.imaging.basics._binomial import smoothed
 from docscan.imaging.basics.cores import parallel_map
 from docscan.imaging.basics.morphology import opened
 from docscan.imaging.basics.reduction import resample
 from docscan.imaging.binarizing import restore_input
-from docscan.imaging.binarizing._adaptive import smoothed
 from docscan.imaging.binarizing.adaptive import adaptive_ink
 from docscan.imaging.binarizing.cells import measure_cells
 from docscan.imaging.binarizing.restore_input import CHANNELS, INPUT_NAME, SIZE_STEP_PIXELS, page_levels

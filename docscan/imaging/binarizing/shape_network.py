@@ -1,11 +1,11 @@
 """The shape network, which tells the connected components that are ink from show-through and dirt.
 
 One pale letter could be either, but a line of them seldom is in doubt. So each shape's figures are encoded,
-and the codes are averaged over the shapes nearby, further off and on the whole page. A shape is judged by its
-own figures and those three means. They are means over shapes, so empty margins do not dilute them.
+and the codes are averaged over the shapes nearby, over those further off, and over all that lie in and among
+the page's dark print. A shape is judged by its own figures and those three means. The last is the same for a
+training sample as for a whole page, however little of that a stamp or a pale paragraph covers.
 """
 
-from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -15,90 +15,91 @@ import numpy as np
 
 from docscan.imaging.basics.morphology import dilated, eroded
 from docscan.imaging.basics.shapes import Shapes
-from docscan.imaging.binarizing import _adaptive
+from docscan.imaging.binarizing import _shape_sums
 from docscan.imaging.binarizing._threshold_network import ADDED_LEVELS, CONTEXT_CELLS, VOTES_PER_LOGIT
 from docscan.imaging.binarizing.cells import CELL_PIXELS, Measured
-from docscan.imaging.binarizing.context import LOGS, USUAL_LOG_CONTRAST, page_facts
+from docscan.imaging.binarizing.context import LOGS, PRINT_FRACTION, USUAL_LOG_CONTRAST, page_facts
 from docscan.imaging.binarizing.threshold_network import Prediction
 from docscan.imaging.networks.layer import floats
 from docscan.imaging.networks.onnx import read_graph
 
 MODEL = Path(__file__).with_name("shape_network.onnx")
-FIGURES = 25
-SQUARE_PIXELS = (32, 128)  # the codes are averaged over 3 x 3 squares of each of these sizes
-MEANS = ("near", "far", "page")
-LARGEST_AREA_PIXELS = 3000  # a larger shape is described as one of this area, as a sample has few
-LONGEST_PIXELS = 2 * LARGEST_AREA_PIXELS**0.5  # the same for a side
-AMONG_INK_CELLS = 11  # the window in which darker ink is sought
+FIGURES = 28
+SOLID = 0  # the figure that is the fraction of a shape in a solid
+SQUARE_PIXELS = {"near": 32, "far": 128}  # the codes are averaged over 3 x 3 squares of each of these sizes
+LARGEST_AREA_PIXELS = 5000  # a larger shape is described as one of this area, as a sample has few
+LONGEST_PIXELS = 300  # the same for a side
+AMONG_INK_CELLS = 11  # the window in which darker ink, and darker paper, are sought
 EMPTY_WEIGHT = 1.0  # added to each sum of weights, so that a lone speck's mean is faint
 CROWD_WEIGHT = 60  # that of about five letters
-LOG_STEPS = 48  # to a unit, in this table
-LOG_CODES = np.rint(128 + LOG_STEPS * (LOGS - LOGS[40])).astype(np.uint8)
 
 
 class Described(NamedTuple):
     figures: np.ndarray  # a row of float32 for each shape
     centres: np.ndarray  # (x, y) in the measured page's pixels
     weights: np.ndarray  # in the means: the root of the area
+    print_weights: np.ndarray  # the same in and among the page's dark print, and 0 elsewhere
 
 
 def describe(shapes: Shapes, page: Measured, prediction: Prediction) -> Described:
     """Each figure is about 1 in size. The shapes may have more pixels than the measured page."""
-    areas, sizes = shapes.areas / page.scale**2, shapes.sizes / page.scale
-    centres = shapes.corners / page.scale + sizes / 2
-    columns, rows = (centres // (CELL_PIXELS * CONTEXT_CELLS)).astype(int).T
-    blurs = page.levels, page.smooth, _adaptive.smoothed(page.smooth, _adaptive.BLUR_STEPS[1])
-    paper, *of_cells = _of_cells(shapes, page, prediction.votes, blurs)
-    own = (
-        np.log(areas.clip(1, LARGEST_AREA_PIXELS)) / 2 - 2,
+    sizes = np.divide(shapes.sizes, page.scale, dtype=np.float32)
+    areas = np.divide(shapes.areas, page.scale**2, dtype=np.float32)
+    centres = np.divide(shapes.corners, page.scale, dtype=np.float32) + sizes / 2
+    weights = np.sqrt(areas.clip(max=LARGEST_AREA_PIXELS))
+    columns, rows = (centres / (CELL_PIXELS * CONTEXT_CELLS)).astype(int).T
+    of_levels, darkest_nearby = _of_levels(shapes, page, prediction.votes)
+    figures = [
+        *of_levels,
+        np.log(weights.clip(1)) - 2,
         *np.log(sizes.T.clip(1, LONGEST_PIXELS)) - 2.5,
-        2 * shapes.areas / shapes.sizes.prod(axis=1) - 1,
-        *of_cells,
-        *_of_pixels(paper, shapes.means(blurs, page.scale)),
-    )
-    facts = np.broadcast_to(page_facts(page.cells), (len(shapes), 3))
-    figures = np.column_stack([*own, floats(prediction.context[rows, columns]), facts]).astype(np.float32)
-    return Described(figures, centres, np.sqrt(areas.clip(max=LARGEST_AREA_PIXELS), dtype=np.float32))
+        2 * areas / (sizes[:, 0] * sizes[:, 1]) - 1,
+        *floats(prediction.context[rows, columns]).T,
+        *(np.full_like(areas, each) for each in page_facts(page.cells)),
+    ]
+    is_among_print = darkest_nearby > np.log(PRINT_FRACTION * page.cells.ink_contrast)
+    return Described(np.array(figures).T, centres, weights, weights * is_among_print)
 
 
-def _of_cells(
-    shapes: Shapes, page: Measured, votes: np.ndarray, blurs: Sequence[np.ndarray]
-) -> list[np.ndarray]:
-    """The paper's level, the votes, and how deep and sharp the darkest marks in and beside its cells are."""
+def _of_levels(shapes: Shapes, page: Measured, votes: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
+    """Return the figures of votes, darkness and sharpness, and the highest log contrast near each shape."""
     cells = page.cells
-    peaks = (cv2.subtract(cells.paper, eroded(_adaptive.darkest_in_cells(each), 3)) for each in blurs[::2])
-    logged = cells.paper, cells.depth, dilated(cells.depth, AMONG_INK_CELLS), *peaks
-    planes = [cells.paper, votes.view(np.uint8) ^ 128, votes > 0, cells.solid]
-    planes += [cv2.LUT(each, LOG_CODES) for each in logged]
-    paper, vote, is_voted, is_solid, *logs = shapes.means(planes, CELL_PIXELS * page.scale)
-    light, depth, deepest, sharper, softer = np.divide(logs, LOG_STEPS)
-    return [
-        paper,
-        (vote - 128) / VOTES_PER_LOGIT / 2,
-        2 * is_voted - 1,
-        2 * is_solid,
+    nearby = dilated(cells.depth, AMONG_INK_CELLS), eroded(cells.paper, AMONG_INK_CELLS)
+    planes = cells.paper, cells.depth, *nearby, cells.solid.view(np.uint8), votes
+    sums = _shape_sums.sums(shapes.runs, len(shapes), page.scale, page.levels, page.smooth, planes)
+    means = np.divide(sums.T, shapes.areas, dtype=np.float32, order="C")
+    sharp, smooth, around, flanks, paper, depth, deepest, dimmest, solid, vote, voted, pieces = means
+    below = paper - np.array([sharp, smooth, around / 4, flanks / 2])
+    sharp, smooth, around, flanks = np.log(below.clip(0) + ADDED_LEVELS)
+    light, depth, deepest, dimmest = np.log(np.array([paper, depth, deepest, dimmest]) + ADDED_LEVELS)
+    figures = [
+        solid,
+        vote / (2 * VOTES_PER_LOGIT),
+        2 * voted - 1,
         depth - light - USUAL_LOG_CONTRAST,
         2 * (deepest - depth),
-        6 * (depth - softer) - 2,  # a soft mark loses little of its depth to a blur
-        6 * (sharper - depth) - 1,
+        # The cells of a speck between two words also hold the print, so its own levels count too.
+        sharp - light - USUAL_LOG_CONTRAST,
+        2 * (depth - smooth),
+        6 * (sharp - smooth) - 0.5,  # a soft mark loses little of its depth to a blur
+        3 * (smooth - around) - 1,
+        smooth - flanks - 1,
+        2 * (light - LOGS[cells.paper_level]),
+        2 * (light - dimmest),  # the edge of a sheet has darker paper to one side, and a rule has not
+        -np.log(pieces * page.scale) - 1.5,  # the width of its strokes
     ]
-
-
-def _of_pixels(paper: np.ndarray, blurs: np.ndarray) -> list[np.ndarray]:
-    """The same from its own mean levels, since the cells of a speck between two words also hold the print."""
-    sharper, depth, softer = np.log((paper - blurs).clip(0) + ADDED_LEVELS)
-    contrast = sharper - np.log(paper + ADDED_LEVELS) - USUAL_LOG_CONTRAST
-    return [contrast, 6 * (sharper - depth) - 0.5, 6 * (depth - softer) - 0.5]
+    return figures, deepest - light
 
 
 def verdicts(described: Described) -> np.ndarray:
     """Return two logits for each shape: that it is ink, and that it then is too spoilt to be read surely."""
-    figures, centres, weights = described
+    figures, centres, weights, print_weights = described
     seen = _rectified(_layer("look", figures))
-    codes = np.column_stack([_rectified(_layer("code", seen)) * weights[:, None], weights])
-    total = _layer("own", seen) + _layer(MEANS[-1], _means(codes.sum(axis=0, keepdims=True)))
-    for name, side in zip(MEANS, SQUARE_PIXELS, strict=False):
-        columns, rows = (centres // side).astype(int).T
+    codes = np.column_stack([_rectified(_layer("code", seen)), np.ones_like(weights)])
+    total = _layer("own", seen) + _layer("print", _means(print_weights[None] @ codes))
+    codes *= weights[:, None]
+    for name, side in SQUARE_PIXELS.items():
+        columns, rows = (centres / side).astype(int).T
         down, across = rows.max() + 1, columns.max() + 1
         squares = rows * across + columns
         sums = np.zeros((down, across, codes.shape[1]), np.float32)

@@ -2,7 +2,7 @@
 
 The first layer sees the 8 x 8 pixels around a marked cell, normalised by the paper and ink there, and what
 context.py makes of the page. The second is a 3 x 3 convolution over cells. The third gives the outputs.
-docscan/training/adaptive/ has both networks in PyTorch, and trains them together.
+docscan/training/adaptive/ has it in PyTorch, and trains it.
 """
 
 from functools import cache
@@ -20,9 +20,7 @@ from docscan.imaging.networks.layer import Layer, Shape, fixed
 from docscan.imaging.networks.onnx import read_graph
 
 MODEL = Path(__file__).with_name("threshold_network.onnx")
-FACTS = (
-    6 + kernel.CONTEXT_CHANNELS
-)  # beside the pixels: three of the cell, three of the page, and its context
+FACTS = 6 + kernel.CONTEXT_CHANNELS  # beside the pixels: three of the cell, three of the page, its context
 SHAPES = {"look": Shape(kernel.PATCH_PIXELS**2 + FACTS, 16), "cells": Shape(16, 16, 3), "head": Shape(16, 16)}
 # The head's outputs; the rest are not used.
 LEVEL = 0  # the threshold

@@ -1,4 +1,4 @@
-"""Trains the networks of the default binarization: `python -m docscan.training.adaptive --help`."""
+"""Trains the threshold network of the default binarization: `python -m docscan.training.adaptive --help`."""
 
 from docscan.training.command import command
 from docscan.training.recipes import THRESHOLD

@@ -14,15 +14,16 @@ import numpy as np
 import torch
 from torch.nn import functional
 
+from docscan.imaging.basics._binomial import smoothed
 from docscan.imaging.basics.morphology import dilated, eroded
 from docscan.imaging.basics.shapes import Shapes
-from docscan.imaging.binarizing._adaptive import BLUR_STEPS, CELL_PIXELS, darkest_in_cells, smoothed
+from docscan.imaging.binarizing._adaptive import BLUR_STEPS, CELL_PIXELS
 from docscan.imaging.binarizing._threshold_network import (
     ADDED_LEVELS,
     BARE_DEPTHS,
     CONTEXT_CELLS,
 )
-from docscan.imaging.binarizing.cells import WORKING_DPI, Cells, measure_cells, measured
+from docscan.imaging.binarizing.cells import WORKING_DPI, Cells, cells_with, measure_cells, measured
 from docscan.imaging.binarizing.context import context_of, page_facts
 from docscan.imaging.binarizing.restore_input import page_levels
 from docscan.imaging.networks.layer import floats
@@ -100,12 +101,8 @@ def sample(sheet: SimulatedPage) -> Sample:
         weights[dilated(sheet.panels, 9 * CELL_PIXELS)] = 0
     weights[dilated(eroded(is_solid & ~ink, 5), 13).repeat(CELL_PIXELS, 0).repeat(CELL_PIXELS, 1)] = 0
     shapes = Shapes(sheet.ink)
-    dots = in_cells(shapes.only(shapes.areas < DOT_PIXELS))
+    dots = cells_with(shapes.only(shapes.areas < DOT_PIXELS))
     return Sample(sheet.grey, sheet.ink, cells, weights, dots, floats(context_of(cells)).transpose(2, 0, 1))
-
-
-def in_cells(mask: np.ndarray) -> np.ndarray:
-    return darkest_in_cells(np.ascontiguousarray(mask).view(np.uint8), invert=True) < 255
 
 
 def _weights(ink: np.ndarray, is_plain: bool) -> np.ndarray:
@@ -155,7 +152,7 @@ def loss(network: Network, batch: Sequence[Sample], rng: np.random.Generator) ->
     # A vote is asked for where a pixel is below the threshold, or nearly so.
     found = ((logits > NEARLY_LOGIT) & (weights > 0)).numpy().reshape(-1, CROP_PIXELS)
     masks = found, found & dilated(truth.numpy().reshape(found.shape) > 0, 3)
-    is_asked, is_ink = (torch.from_numpy(in_cells(mask)).float().view(votes.shape) for mask in masks)
+    is_asked, is_ink = (torch.from_numpy(cells_with(mask)).float().view(votes.shape) for mask in masks)
     voting = functional.binary_cross_entropy_with_logits(
         votes, is_ink, is_asked * (1 + (DOT_WEIGHT - 1) * dots)
     )

@@ -46,9 +46,18 @@ GHOSTS_MIX = replace(
 )
 """For the second phase. Most crops of the first have ink, so it learns little of wear that lies alone."""
 REAL_MIX = replace(
-    GHOSTS_MIX, plain=0.05, printed=0.22, show_through=0.45, empty=0.35, foxed=0.25, fibrous=0.08
+    GHOSTS_MIX,
+    plain=0.05,
+    printed=0.22,
+    show_through=0.45,
+    empty=0.35,
+    foxed=0.25,
+    fibrous=0.08,
+    illustrated=0.08,
 )
-"""For the last phase, in which three pages in four are real."""
+"""For the third phase, in which two pages in three are real."""
+RULED_MIX = replace(REAL_MIX, columned=0.1, illustrated=0.03, printed=0.3, empty=0.15)
+"""For the last phase. The real pages teach that a long, dark band is a gutter."""
 CROP_PIXELS = 160
 SOLID_PIXELS = 25  # broader ink looks like a surround in a crop, and is left out of the loss
 

@@ -1,7 +1,7 @@
 """Composes a page before its wear: part of a real one, or simulated print, with added marks on either."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import cv2
 import numpy as np
@@ -16,6 +16,8 @@ from docscan.training.simulation.rng import SIDE_PIXELS, Rng
 
 SHAPE = SIDE_PIXELS, SIDE_PIXELS
 MIN_TYPE_PIXELS = 13  # to the em: 10 points at 96 dpi
+REGISTER_EMS = 0.12  # the deviation of a backed-up line from the one on the front
+RULE_PIXELS = (3, 24)  # the width of a rule between columns
 PALEST_PENCIL = 0.12  # a darkness
 
 # The probability of each treatment, for the pages that it can apply to.
@@ -30,6 +32,9 @@ ENLARGED = 0.12  # scanned coarsely, and enlarged again
 STAMPED = 0.14
 PENCILLED = 0.22
 RULED = 0.3
+UPRIGHT_RULE = 0.75
+CAPTIONED = 0.6  # an illustrated page has some print
+FIGURES = {shapes.furniture: 3, shapes.drawing: 3, shapes.rules: 1}  # what it shows, with its probability
 BLOCKS = {  # what lies beside the main text, with its probability
     "none": 44,
     "pale": 56,
@@ -62,6 +67,8 @@ class Draft:
     """The size of the main type, in pixels to the em."""
     backed_rows: slice | None = None
     """Where the other side shows through, on a plain page."""
+    back: np.ndarray | None = None
+    """The other side's ink, if its lines lie behind this side's."""
 
     def press(self, impression: Impression, density: float) -> None:
         self.reflectance = self.reflectance * (1 - np.minimum(density * impression.deposit, 0.97))
@@ -148,9 +155,47 @@ class Drafts:
         draft = self._blank(density := rng.between(0.5, 0.97))
         height = SIDE_PIXELS if rng.happens(FULL_PAGE) else rng.integer(SIDE_PIXELS // 4, SIDE_PIXELS)
         top = rng.integer(0, SIDE_PIXELS - height + 1)
-        draft.press(self.typeset(draft.size, (top, top + height)), density)
+        if self._mix.backed_up and rng.happens(self._mix.backed_up):
+            draft.press(self._backed_up(draft, top, top + height), density)
+        else:
+            draft.press(self.typeset(draft.size, (top, top + height)), density)
         above, below = (rng.integer(0, SIDE_PIXELS) * rng.happens(0.6) for _ in range(2))
         draft.backed_rows = slice(max(0, top - above), top + height + below)
+        return draft
+
+    def _backed_up(self, draft: Draft, top: int, bottom: int) -> Impression:
+        """Give the draft a full page of print as its back, and return that print's lines between two rows."""
+        rng, whole = self._rng, self.typeset(draft.size, (0, SIDE_PIXELS))
+        shift = round(rng.normal(0, REGISTER_EMS * draft.size)), rng.integer(0, SIDE_PIXELS)
+        draft.back = np.roll(whole.deposit, shift, (0, 1)).astype(np.float32)
+        profile, rows = whole.cover.sum(axis=1), np.arange(SIDE_PIXELS)
+        top, bottom = ((profile + abs(rows - row) / draft.size).argmin() for row in (top, bottom))
+        is_set = ((top <= rows) & (rows <= bottom))[:, None]
+        return replace(whole, cover=whole.cover * is_set, deposit=whole.deposit * is_set)
+
+    def illustrated(self) -> Draft:
+        """Without these pages, any rule or figure beside plain print would be the other side's."""
+        rng = self._rng
+        draft = self._blank(density := rng.between(0.5, 0.97))
+        cut = rng.integer(0, SIDE_PIXELS // 2) * rng.happens(CAPTIONED)
+        if cut:
+            draft.press(self.typeset(draft.size, (0, cut)), density)
+        cover = rng.weighted(FIGURES)(rng)
+        cover[:cut] = 0
+        draft.press(Impression(cover, cover, min_width=1.5), density * rng.between(0.6, 1))
+        draft.backed_rows = slice(rng.integer(0, SIDE_PIXELS), None) if rng.happens(0.3) else None
+        return draft
+
+    def columned(self) -> Draft:
+        rng = self._rng
+        draft = self._blank(density := rng.between(0.6, 0.97))
+        width, gap = rng.log_uniform(*RULE_PIXELS), draft.size * rng.between(0.3, 2.5)
+        rows, columns = np.indices(SHAPE, np.float32)[:: 1 if rng.happens(UPRIGHT_RULE) else -1]
+        beyond = abs(columns + rng.normal(0, 0.01) * rows - rng.between(0.2, 0.8) * SIDE_PIXELS) - width / 2
+        text = self.typeset(draft.size, (0, SIDE_PIXELS))
+        is_set, rule = beyond > gap, (0.5 - beyond).clip(0, 1)
+        draft.press(replace(text, cover=text.cover * is_set, deposit=text.deposit * is_set), density)
+        draft.press(Impression(rule, rule), density)
         return draft
 
     def printed(self) -> Draft:

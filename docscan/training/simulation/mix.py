@@ -35,10 +35,16 @@ class Mix:
     """The fraction of dark, simulated print that has soft and faint show-through."""
     in_register: float = 0
     """The fraction of faint show-through that leaves the gaps between the lines of print clear."""
+    backed_up: float = 0
+    """The fraction of plain pages whose lines lie back to back, as a careful printer sets them."""
     thin_paper: float = 0
     """The fraction of plain pages whose show-through is hardly softer than their print."""
     empty: float = 0.11
     """The fraction of simulated pages that have no print."""
+    illustrated: float = 0
+    """The fraction of pages that have frames, rules, bullets or a drawing, and little print or none."""
+    columned: float = 0
+    """The fraction of pages with a heavy rule through their print, which is like a real page's gutter."""
     foxed: float = 0
     """The fraction of worn pages with round spots."""
     fibrous: float = 0

@@ -174,6 +174,41 @@ def woodcut(rng: Rng, rows: tuple[int, int], finest: float) -> np.ndarray:
     return np.maximum(np.maximum(outlines, hatching).clip(0, 1) * area, frame).astype(np.float32)
 
 
+def furniture(rng: Rng) -> np.ndarray:
+    """Draw a few frames, rings, heavy rules, dashes and bullets. The large ones run off the sample."""
+    canvas = _canvas()
+    for _ in range(rng.integer(1, 6)):
+        centre, width = rng.integers(0, _CANVAS, 2), round(OVERSAMPLING * rng.log_uniform(1, 30))
+        half = (width + _CANVAS * np.array([rng.log_uniform(0.02, 0.8) for _ in range(2)])).astype(int)
+        kind = rng.weighted({"frame": 2, "ring": 1, "rule": 3, "bullet": 3})
+        if kind == "frame":
+            cv2.rectangle(canvas, (centre - half).tolist(), (centre + half).tolist(), 255, width)
+        elif kind == "ring":
+            cv2.ellipse(canvas, centre.tolist(), half.tolist(), 0, 0, 360, 255, width)
+        elif kind == "rule":
+            half[rng.integers(2)] = width // 2
+            cv2.rectangle(canvas, (centre - half).tolist(), (centre + half).tolist(), 255, -1)
+        else:
+            cv2.circle(canvas, centre.tolist(), round(OVERSAMPLING * rng.log_uniform(2.5, 20)), 255, -1)
+    return _reduced(canvas)
+
+
+def drawing(rng: Rng) -> np.ndarray:
+    """Draw a pen drawing or an engraving without a frame: broken outlines, with short strokes for shade."""
+    canvas, size = _canvas(), OVERSAMPLING * rng.log_uniform(4, 30)
+    centre, spread = rng.uniform(0.2, 0.8, 2) * _CANVAS, rng.between(0.1, 0.35) * _CANVAS
+    finest = OVERSAMPLING * rng.log_uniform(0.5, 1.5)
+    for _ in range(int(rng.log_uniform(15, 200))):
+        count, width = int(rng.log_uniform(2, 14)), round(finest * rng.log_uniform(1, 3))
+        headings = rng.between(0, 2 * np.pi) + rng.normal(0, 0.6, count).cumsum()
+        knots = size * np.column_stack([np.cos(headings), np.sin(headings)]).cumsum(axis=0)
+        path = cv2.resize(knots + rng.normal(centre, spread), (2, 6 * count), interpolation=cv2.INTER_CUBIC)
+        step, is_hatched = rng.normal(0, 4 * width, 2), count < 4 and rng.happens(0.4)
+        lines = [path + at * step for at in range(rng.integer(3, 10) if is_hatched else 1)]
+        cv2.polylines(canvas, [line.astype(np.int32) for line in lines], False, 255, width)
+    return _reduced(canvas)
+
+
 def scribble(rng: Rng) -> np.ndarray:
     """Draw a few words' worth of looping line, like a signature or a note in the margin."""
     canvas, width = _canvas(), round(OVERSAMPLING * rng.log_uniform(1.2, 5))

@@ -17,6 +17,7 @@ from docscan.training.simulation.rng import SIDE_PIXELS, Rng, blurred
 KEPT_BACKS = 24  # pages of print, to show through later ones
 SHARP_GHOST_PIXELS = 0.35  # the least sigma of show-through, on a page with no pale ink
 SOFT_GHOST_PIXELS = 0.8  # elsewhere, since nothing else tells it from pale ink there
+OFFSET_PIXELS = 40  # the most by which a back is moved down
 DARK_PRINT = 0.5  # a darkness
 FIBROUS_INK = 0.17  # the least darkness of the palest ink on a fibrous page
 LINE_FRACTION = 0.03  # of a row, that a line of print covers at least
@@ -61,7 +62,11 @@ class SimulatedPages:
     def __iter__(self) -> Iterator[SimulatedPage]:
         rng = self._rng
         while True:
-            if rng.happens(self._mix.plain):
+            if self._mix.illustrated and rng.happens(self._mix.illustrated):
+                yield self._worn(self._drafts.illustrated(), True)
+            elif self._mix.columned and rng.happens(self._mix.columned):
+                yield self._worn(self._drafts.annotated(self._drafts.columned()), True)
+            elif rng.happens(self._mix.plain):
                 yield self._worn(self._drafts.plain(), True)
             elif rng.happens(self._mix.printed):
                 yield self._worn(self._drafts.annotated(self._drafts.printed()), True)
@@ -101,6 +106,17 @@ class SimulatedPages:
             back[top:bottom] = 0
         return back
 
+    def _ghost(self, draft: Draft, is_printed: bool, strength: float) -> np.ndarray:
+        rng, is_plain = self._rng, draft.backed_rows is not None
+        back = self._other_side(draft.size, is_printed) if draft.back is None else draft.back
+        is_sharp = is_plain and self._mix.thin_paper and rng.happens(self._mix.thin_paper)
+        if draft.back is None:
+            back = np.roll(back, rng.integer(0, OFFSET_PIXELS), axis=0)
+        if is_sharp:
+            return wear.sharp_show_through(rng, back, strength)
+        least_blur = SHARP_GHOST_PIXELS if is_plain else SOFT_GHOST_PIXELS
+        return wear.show_through(rng, back, strength, draft.blur * draft.coarseness, least_blur)
+
     def _worn(self, draft: Draft, is_printed: bool) -> SimulatedPage:
         rng, ink, is_plain = self._rng, draft.ink, draft.backed_rows is not None
         levels = draft.paper * draft.reflectance
@@ -123,6 +139,7 @@ class SimulatedPages:
         if (
             is_printed
             and not is_film
+            and draft.back is None
             and draft.contrast > DARK_PRINT
             and rng.happens(self._mix.faintly_backed)
         ):
@@ -136,13 +153,8 @@ class SimulatedPages:
             else:
                 levels *= 1 - wear.faint_show_through(rng, back, draft.contrast)
         elif is_film or is_plain or rng.happens(self._mix.show_through):
-            back, backed = self._other_side(draft.size, is_printed), draft.backed_rows or slice(None)
-            least_blur = SHARP_GHOST_PIXELS if is_plain else SOFT_GHOST_PIXELS
-            if is_plain and self._mix.thin_paper and rng.happens(self._mix.thin_paper):
-                ghost = wear.sharp_show_through(rng, back, strength)
-            else:
-                ghost = wear.show_through(rng, back, strength, draft.blur * draft.coarseness, least_blur)
-            levels[backed] *= 1 - ghost[backed]
+            backed = draft.backed_rows or slice(None)
+            levels[backed] *= 1 - self._ghost(draft, is_printed, strength)[backed]
         elif is_printed and rng.happens(self._mix.set_off):
             levels *= 1 - wear.set_off(rng, self._other_side(draft.size, True), draft.contrast)
         if not is_film and rng.happens(self._mix.stained):

@@ -27,7 +27,7 @@ def show_through(rng: Rng, back: np.ndarray, contrast: float, blur: float, least
 
     Its darkest parts are set against the print as a lens with this `blur` shows it.
     """
-    strokes = np.roll(back[:, ::-1], rng.integer(0, 40), axis=0)
+    strokes = np.ascontiguousarray(back[:, ::-1])
     ghost = blurred(strokes, rng.log_uniform(least_blur, 3.5))
     if rng.happens(0.45):  # soaked through, so sharper, and only in places or where the ink lies thick
         soaked = rng.between(0.1, 0.7) + 0.4 * rng.noise(rng.log_uniform(3, 25), 2) + 0.25 * rng.noise(100)
@@ -42,7 +42,7 @@ def show_through(rng: Rng, back: np.ndarray, contrast: float, blur: float, least
 
 def sharp_show_through(rng: Rng, back: np.ndarray, contrast: float) -> np.ndarray:
     """Return the show-through of thin paper. It is stronger where the leaf lay flat on the next."""
-    strokes = np.roll(back[:, ::-1], rng.integer(0, 40), axis=0)
+    strokes = np.ascontiguousarray(back[:, ::-1])
     contact = 1 + rng.between(0.05, 0.25) * rng.noise(rng.log_uniform(100, 400), 2)
     ghost = blurred(strokes, rng.between(0.3, 1)) * contact.clip(0.4, 1.3)
     return np.asarray(ghost * np.float32(contrast * rng.between(0.2, 0.48)))

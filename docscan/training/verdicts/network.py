@@ -2,14 +2,22 @@
 
 from collections.abc import Callable
 
+import numpy as np
 import torch
 from torch import nn
 from torch.nn import functional
 
-from docscan.imaging.binarizing.shape_network import CROWD_WEIGHT, EMPTY_WEIGHT, FIGURES, MEANS, SQUARE_PIXELS
+from docscan.imaging.binarizing.shape_network import (
+    CROWD_WEIGHT,
+    EMPTY_WEIGHT,
+    FIGURES,
+    SQUARE_PIXELS,
+    Described,
+)
 from docscan.training.simulation.rng import SIDE_PIXELS
 
 WIDTH = 48
+MEANS = (*SQUARE_PIXELS, "print")
 CODE = 15  # channels, beside the one for the weights
 INPUT_SHAPE = 1, FIGURES, 2, 1  # the shapes lie along the third axis
 
@@ -26,24 +34,25 @@ class Network(nn.ModuleDict):
     def forward(self, figures: torch.Tensor) -> torch.Tensor:
         """The graph that its file holds: that for a great crowd of shapes, which all lie together."""
 
-        def means(codes: torch.Tensor, _side: int) -> torch.Tensor:
+        def means(codes: torch.Tensor, _name: str) -> torch.Tensor:
             return torch.cat([codes.mean(2, keepdim=True), torch.ones(1, 1, 1, 1)], 1)
 
         return _judged(figures, lambda name, values: self[name](values), means)
 
-    def logits(
-        self, figures: torch.Tensor, centres: torch.Tensor, weights: torch.Tensor, pages: torch.Tensor
-    ) -> torch.Tensor:
-        """Each argument has a row for each shape. `pages` says which sample it is from."""
+    def logits(self, described: Described, samples: np.ndarray) -> torch.Tensor:
+        """`samples` says which one each of the described shapes is from."""
+        figures, centres, weights, print_weights, pages = map(torch.from_numpy, (*described, samples))
 
         def layer(name: str, values: torch.Tensor) -> torch.Tensor:
             weight, bias = self[name].parameters()
             return functional.linear(values, weight.flatten(1), bias)
 
-        def means(codes: torch.Tensor, side: int) -> torch.Tensor:
+        def means(codes: torch.Tensor, name: str) -> torch.Tensor:
+            side = SQUARE_PIXELS.get(name, SIDE_PIXELS)
             count, (columns, rows) = SIDE_PIXELS // side, (centres // side).long().T
             squares = (pages * count + rows) * count + columns
-            values = functional.pad(codes, (0, 1), value=1) * weights[:, None]
+            own = print_weights if name == "print" else weights
+            values = functional.pad(codes, (0, 1), value=1) * own[:, None]
             sums = torch.zeros((int(pages.max()) + 1) * count**2, CODE + 1).index_add(0, squares, values)
             grids = functional.pad(sums.view(-1, count, count, CODE + 1), (0, 0, 1, 1, 1, 1))
             grids = functional.avg_pool2d(grids.permute(0, 3, 1, 2), 3, 1, divisor_override=1)
@@ -57,10 +66,10 @@ class Network(nn.ModuleDict):
 def _judged(
     figures: torch.Tensor,
     layer: Callable[[str, torch.Tensor], torch.Tensor],
-    means: Callable[[torch.Tensor, int], torch.Tensor],
+    means: Callable[[torch.Tensor, str], torch.Tensor],
 ) -> torch.Tensor:
     seen = layer("look", figures).relu()
     codes, total = layer("code", seen).relu(), layer("own", seen)
-    for name, side in zip(MEANS, (*SQUARE_PIXELS, SIDE_PIXELS), strict=True):
-        total = total + layer(name, means(codes, side))
+    for name in MEANS:
+        total = total + layer(name, means(codes, name))
     return layer("head", layer("judge", total.relu()).relu())

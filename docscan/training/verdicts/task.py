@@ -1,4 +1,4 @@
-"""The shape network's samples, loss and score. A mistake costs the root of the shape's area."""
+"""The shape network's samples, loss and score. A mistake costs the root of the shape's area, or more."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,36 +9,35 @@ import numpy as np
 import torch
 from torch.nn import functional
 
+from docscan.imaging.basics._binomial import smoothed
 from docscan.imaging.basics.morphology import dilated
 from docscan.imaging.basics.shapes import Shapes
-from docscan.imaging.binarizing._adaptive import smoothed
 from docscan.imaging.binarizing.adaptive import thresholded
-from docscan.imaging.binarizing.cells import Measured
+from docscan.imaging.binarizing.cells import Measured, cells_with
 from docscan.imaging.binarizing.context import PRINT_FRACTION, WEAR, context_of
 from docscan.imaging.binarizing.shape_network import Described, describe
 from docscan.imaging.networks.layer import fixed, floats
 from docscan.training.adaptive import task as threshold_task
 from docscan.training.collection import Example
-from docscan.training.simulation.mix import Mix
 from docscan.training.simulation.rng import Rng
 from docscan.training.verdicts.network import Network
 
 MIX = replace(
     threshold_task.MIX,
-    plain=0.4,
-    thin_paper=0.5,
-    printed=0.8,
-    palest_soft=0.28,
+    plain=0.42,
+    backed_up=0.35,
+    thin_paper=0.55,
+    printed=0.85,
+    palest=0.125,
+    palest_soft=0.23,
     faintly_backed=0.5,
     in_register=0.8,
+    illustrated=0.12,
 )
-GHOSTS_MIX = replace(MIX, plain=0.55, thin_paper=0.6, palest=0.125, printed=0.9, palest_soft=0.3)
-"""For the second phase: more pages of books, and none whose print is too pale to be read."""
-STAMPS_MIX = replace(GHOSTS_MIX, plain=0.4, palest_soft=0.23)
-"""For the last phase: paler stamps, which the second comes to take for show-through."""
 INK_FRACTION = 0.3  # a shape is ink if more of it than this lies on or beside true ink
 KNOWN_FRACTION = 0.8  # a shape counts if so much of it has a truth
-LOST_INK_WEIGHT = 1.2  # of a shape that is ink, where one that is none counts 1
+LOST_INK_WEIGHT = 2.25  # of a shape that is ink, where one that is none counts 1
+LOST_LENGTH_WEIGHT = 0.75  # of each pixel of a lost shape's length, since a hairline has little area
 SPECK_PIXELS = 6  # added to each shape's area, since the least speck shows, and the least dot matters
 SPOILT_FRACTION = 0.2  # of the middles of the strokes and gaps, in a window about each of a shape's pixels
 NEARBY_PIXELS = 7
@@ -56,9 +55,9 @@ class Sample(NamedTuple):
     costs: np.ndarray  # of a mistake about each shape
 
 
-def samples(pages: Sequence[Example], fonts: Sequence[str], seed: int, mix: Mix = MIX) -> Iterator[Sample]:
+def samples(pages: Sequence[Example], fonts: Sequence[str], seed: int) -> Iterator[Sample]:
     rng = Rng(seed)
-    made = (sample(sheet, rng) for sheet in threshold_task.samples(pages, fonts, seed, mix))
+    made = (sample(sheet, rng) for sheet in threshold_task.samples(pages, fonts, seed, MIX))
     return (one for one in made if one.costs.any())
 
 
@@ -71,7 +70,9 @@ def sample(sheet: threshold_task.Sample, rng: Rng) -> Sample:
     described = describe(shapes, page, prediction)
     is_ink = shapes.totals(dilated(sheet.ink, 3)) > INK_FRACTION * shapes.areas
     is_known = shapes.totals(sheet.weights > 0) >= KNOWN_FRACTION * shapes.areas
-    costs = np.hypot(described.weights, SPECK_PIXELS**0.5) * np.where(is_ink, LOST_INK_WEIGHT, 1) * is_known
+    sizes = np.hypot(described.weights, SPECK_PIXELS**0.5)
+    losses = np.maximum(LOST_INK_WEIGHT * sizes, LOST_LENGTH_WEIGHT * shapes.sizes.max(axis=1))
+    costs = np.where(is_ink, losses, sizes) * is_known
     vital = np.isin(sheet.weights, (threshold_task.STROKE_WEIGHT, threshold_task.GAP_WEIGHT))
     wanted, wrong = (shapes.totals(_percent_nearby(each)) for each in (vital, vital & (ink != sheet.ink)))
     return Sample(described, is_ink, wrong > SPOILT_FRACTION * wanted, costs.astype(np.float32))
@@ -84,7 +85,7 @@ def _wear_of_whole_page(sheet: threshold_task.Sample, rng: Rng) -> np.ndarray:
     """
     cells = sheet.cells
     is_pale = cells.depth < PRINT_FRACTION * cells.ink_contrast * cells.paper
-    is_pale &= dilated(threshold_task.in_cells(sheet.ink), INK_RIM_CELLS)
+    is_pale &= dilated(cells_with(sheet.ink), INK_RIM_CELLS)
     without = replace(cells, darkest=np.where(is_pale, cells.paper, cells.darkest))
     return fixed(floats(context_of(without)[0, 0, WEAR]) + rng.between(*WEAR_ELSEWHERE))
 
@@ -94,9 +95,9 @@ def _percent_nearby(mask: np.ndarray) -> np.ndarray:
 
 
 def logits_of(network: Network, batch: Sequence[Sample]) -> torch.Tensor:
-    figures, centres, weights = map(np.concatenate, zip(*(one.described for one in batch), strict=True))
+    described = map(np.concatenate, zip(*(one.described for one in batch), strict=True))
     pages = np.repeat(np.arange(len(batch)), [len(one.costs) for one in batch])
-    return network.logits(*map(torch.from_numpy, (figures, centres, weights, pages)))
+    return network.logits(Described(*described), pages)
 
 
 def loss(network: Network, batch: Sequence[Sample], _rng: np.random.Generator) -> torch.Tensor:

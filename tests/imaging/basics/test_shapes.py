@@ -35,12 +35,8 @@ def test_shapes_stay_or_go_whole_by_their_totals(size, side):
     mask, labels = mask_and_labels(size)
     cells = np.random.default_rng(1).integers(0, 256, [-(-each // side) for each in size], np.uint8)
     values = cells.repeat(side, 0).repeat(side, 1)[: size[0], : size[1]]
-    totals = (shapes := Shapes(mask)).totals(cells, side)
+    totals = (shapes := Shapes(mask)).totals(values)
     assert np.array_equal(totals, np.bincount(labels[mask], values[mask]))
-    for count in 2, 3, 9:
-        planes = [cells ^ at for at in range(count)]
-        means = [np.bincount(labels[mask], values[mask] ^ at) / shapes.areas for at in range(count)]
-        assert np.array_equal(shapes.means(planes, side), means)
     totals -= 128 * shapes.areas
     assert np.array_equal(shapes.only(totals > 0), np.append(totals > 0, False)[labels])
     in_cells = np.zeros(cells.shape, bool)

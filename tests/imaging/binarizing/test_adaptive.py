@@ -4,7 +4,9 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 from docscan.imaging.basics import cores
-from docscan.imaging.binarizing import _adaptive, context, threshold_network
+from docscan.imaging.basics._binomial import smoothed
+from docscan.imaging.basics.shapes import Shapes
+from docscan.imaging.binarizing import _adaptive, _shape_sums, context, threshold_network
 from docscan.imaging.binarizing.cells import measure_cells
 from docscan.imaging.measure.strokes import stroke_width
 from docscan.imaging.networks.onnx import read_graph
@@ -32,7 +34,7 @@ def blurred(levels, step):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_smoothing_is_a_gaussian(shape, step):
     levels = random_levels(shape)
-    assert np.array_equal(_adaptive.smoothed(levels, step), blurred(levels, step))
+    assert np.array_equal(smoothed(levels, step), blurred(levels, step))
 
 
 @pytest.mark.parametrize("invert", [False, True])
@@ -47,7 +49,7 @@ def test_the_darkest_of_each_cell_follows_its_rule(shape, invert):
 @pytest.mark.parametrize("shape", [*SHAPES, (90, 250)])
 def test_the_verdict_is_the_networks_in_any_bands(shape, monkeypatch):
     levels = np.where(random_levels(shape) < 8, random_levels(shape, 1), 230).astype(np.uint8)
-    cells = measure_cells(_adaptive.smoothed(levels))
+    cells = measure_cells(smoothed(levels))
     paper, span, marked = cells.paper + 6.0, cells.depth + 6.0, cells.marked
     middle, stored = cells.paper - span / 2, read_graph(threshold_network.MODEL.read_bytes()).weights
     patches = sliding_window_view(np.pad(levels, (2, 6), "edge"), (8, 8))[::4, ::4][
@@ -106,6 +108,34 @@ def test_a_finer_page_is_cut_at_interpolated_thresholds(shape, step, slack):
     exact = np.floor(cv2.resize(coarse.astype(float), None, fx=step, fy=step) + 0.5)[: shape[0], : shape[1]]
     margin, ink = exact - blurred(levels, 1), _adaptive.threshold_finer(levels, coarse, step)
     assert ink[margin > slack].all() and not ink[margin <= -slack].any()
+
+
+@pytest.mark.parametrize("scale", [1, 2, 3])
+@pytest.mark.parametrize("shape", [*SHAPES, (12, 300)])
+def test_a_shapes_sums_are_those_at_the_middles_of_its_runs(shape, scale):
+    mask = random_levels(shape) < 110
+    mask[len(mask) // 2] = True
+    size = [-(-side // scale) for side in shape]
+    levels, smooth = random_levels(size, 1), random_levels(size, 2)
+    planes = [random_levels(cells_of(size), seed) for seed in range(3, 9)]
+    planes[-1] = planes[-1].view(np.int8)
+    shapes, radius, piece = Shapes(mask), _shape_sums.RADIUS_PIXELS, _shape_sums.PIECE_PIXELS * scale
+
+    def at(y, x):
+        return int(smooth[np.clip(y, 0, size[0] - 1), np.clip(x, 0, size[1] - 1)])
+
+    expected = np.zeros((len(shapes), 12), int)
+    for row, start, end, name in shapes.runs.tolist():
+        y = row // scale
+        flanks = at(y, start // scale - radius) + at(y, (end - 1) // scale + radius)
+        for first in range(start, end, piece):
+            x = (first + (length := min(piece, end - first)) // 2) // scale
+            around = sum(at(y + step, x) + at(y, x + step) for step in (-radius, radius))
+            cells = [int(plane[y // 4, x // 4]) for plane in planes]
+            values = levels[y, x], at(y, x), around, flanks, *cells, cells[-1] > 0
+            expected[name, :-1] += length * np.array(values)
+            expected[name, -1] += 1
+    assert np.array_equal(_shape_sums.sums(shapes.runs, len(shapes), scale, levels, smooth, planes), expected)
 
 
 @pytest.mark.parametrize("width", [2, 5, 20])
