@@ -45,7 +45,7 @@ def find_regions(segmentation: Segmentation, pixels: np.ndarray) -> np.ndarray:
     size = CELL_PIXELS * toned.shape[1], CELL_PIXELS * toned.shape[0]
     small = small_copy(pixels if pixels.shape[2:] == (3,) else luminance(pixels), size)
     # Colour only places an edge. It must not cut a pale or narrow part out of a picture.
-    core = at_shape(eroded(likely, 3), small.shape)
+    core = at_shape(eroded(likely & (maps + pictures > 0.5), 3), small.shape)
     area = opened(sharpened(toned * dilated(likely, 3), small) | core, 2 * CELL_PIXELS + 1).view(np.uint8)
     text = at_shape(eroded(segmentation.probability(Part.TEXT) > SURE_PROBABILITY, 2), area.shape)
     is_map = at_shape(cv2.blur(maps - pictures, (NARROWEST_CELLS,) * 2) > 0, area.shape)
