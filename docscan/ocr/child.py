@@ -4,6 +4,7 @@ import subprocess
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
+from threading import Thread
 from typing import IO
 
 _POLL_SECONDS = 0.5
@@ -17,7 +18,7 @@ def run(
 ) -> subprocess.CompletedProcess[bytes]:
     """Run a program with `given` as its input. Raises OSError if it cannot start, or TimeoutExpired."""
     deadline, pipe = time.monotonic() + seconds, subprocess.PIPE
-    data, source = (given, pipe) if isinstance(given, bytes) else (None, given)
+    source = (pipe if given else subprocess.DEVNULL) if isinstance(given, bytes) else given
     with ExitStack() as stack:
         watchdog = stack.enter_context(subprocess.Popen(_WATCHDOG, stdin=pipe, process_group=0))
         child = stack.enter_context(
@@ -27,11 +28,19 @@ def run(
         )
         stack.callback(child.kill)  # in case it has left the group
         stack.callback(watchdog.communicate)
+        # After a timeout, `communicate` writes no more of its input, so a slow program would wait for ever.
+        if child.stdin:
+            Thread(target=_write, args=(child.stdin, given), daemon=True).start()
+            child.stdin = None
         while time.monotonic() < deadline:
             with suppress(subprocess.TimeoutExpired):
-                output, errors = child.communicate(data, _POLL_SECONDS)
+                output, errors = child.communicate(timeout=_POLL_SECONDS)
                 return subprocess.CompletedProcess(arguments, child.returncode, output, errors)
-            data = None
             if child.poll() is not None and watchdog.returncode is None:
                 watchdog.communicate()  # something that the program started still holds its output open
         raise subprocess.TimeoutExpired(arguments, seconds)
+
+
+def _write(stream: IO[bytes], data: bytes) -> None:
+    with suppress(BrokenPipeError), stream:  # the program's exit code tells why
+        stream.write(data)

@@ -13,7 +13,7 @@ from command import DOCSCAN, write_pipeline
 from scans import write_scan
 
 from docscan.errors import PipelineError
-from docscan.ocr import tesseract
+from docscan.ocr import child, tesseract
 from docscan.ocr.hocr import read_words
 
 LISTS = "[ $1 = --list-langs ] && printf 'List\\neng\\n' && exit\n"
@@ -128,3 +128,8 @@ def test_a_limit_on_the_size_of_files_does_not_stop_the_reading(tmp_path):
     argv = DOCSCAN, "run", write_pipeline(tmp_path, ["ocr"], output={"format": "text"}), "scan.tif"
     subprocess.run(["sh", "-c", 'ulimit -f 20; exec "$@"', "sh", *argv], cwd=tmp_path, check=True)
     assert (tmp_path / "out/scan.txt").read_text().startswith("Bridge repairs")
+
+
+def test_a_program_that_is_slow_to_start_gets_all_its_input():
+    done = child.run(["sh", "-c", "sleep 0.8; wc -c"], bytes(1_000_000), os.environ, seconds=5)
+    assert int(done.stdout) == 1_000_000
