@@ -18,7 +18,7 @@ def run(
 ) -> subprocess.CompletedProcess[bytes]:
     """Run a program with `given` as its input. Raises OSError if it cannot start, or TimeoutExpired."""
     deadline, pipe = time.monotonic() + seconds, subprocess.PIPE
-    source = (pipe if given else subprocess.DEVNULL) if isinstance(given, bytes) else given
+    source = pipe if isinstance(given, bytes) else given
     with ExitStack() as stack:
         watchdog = stack.enter_context(subprocess.Popen(_WATCHDOG, stdin=pipe, process_group=0))
         child = stack.enter_context(
@@ -29,7 +29,7 @@ def run(
         stack.callback(child.kill)  # in case it has left the group
         stack.callback(watchdog.communicate)
         # After a timeout, `communicate` writes no more of its input, so a slow program would wait for ever.
-        if child.stdin:
+        if child.stdin and given:
             Thread(target=_write, args=(child.stdin, given), daemon=True).start()
             child.stdin = None
         while time.monotonic() < deadline:
