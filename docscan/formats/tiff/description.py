@@ -30,6 +30,6 @@ def read_description(directory: Directory) -> tuple[icc.Stated, Metadata]:
     from docscan.formats.metadata.exif import Exif  # most scans need no Pillow
 
     tiff = directory.tiff
-    exif = Exif.in_tiff(tiff.file, directory.offset, tiff.format.byteorder, tiff.format.is_bigtiff)
+    exif = Exif.in_tiff(tiff.file, directory.offset, tiff.layout.order, tiff.layout.big)
     exif.add_to(metadata)
     return profile or exif.calibration(), metadata

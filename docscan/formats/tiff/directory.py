@@ -1,38 +1,41 @@
-"""Reads a TIFF's image file directories (IFDs). tifffile parses the header and the tags.
+"""Reads a TIFF's image file directories (IFDs).
 
-The chain of directories is followed here, because tifffile silently stops where it is broken. Its page
-objects also correct and drop tags by rules of their own, which would hide damage.
+tifffile silently stops where their chain is broken, and corrects and drops tags by rules of its own, which
+would hide damage.
 """
 
-import logging
+import os
 import struct
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
-import tifffile
 
 from docscan.errors import InputError
 from docscan.formats.damage import CUT_SHORT
-from docscan.formats.tiff.fields import MOST_ENTRIES
-from docscan.formats.tiff.tags import Compression, Tag
+from docscan.formats.tiff.fields import HEADER_BYTES, MOST_ENTRIES, layout_of
+from docscan.formats.tiff.tags import DTYPES, RATIONALS, Compression, Tag
 
-_RATIONALS = (tifffile.DATATYPE.RATIONAL, tifffile.DATATYPE.SRATIONAL)
 _SEPARATE_PLANES = 2
 
-logging.getLogger("tifffile").addHandler(logging.NullHandler())
+
+class Entry(NamedTuple):
+    """Where a tag lies in the file, and its value."""
+
+    offset: int
+    type: int
+    value_offset: int
+    value_bytes: int
 
 
 class Tiff:
     """An open TIFF. Reading beyond its end is an error."""
 
     def __init__(self, file: BinaryIO) -> None:
-        self.file = file
-        try:  # for these microscope formats, tifffile would load every page
-            self.parsed = tifffile.TiffFile(file, offset=0, is_lsm=False, is_ndpi=False, is_scanimage=False)
-        except (tifffile.TiffFileError, struct.error) as error:
-            raise InputError(CUT_SHORT, 1) from error
-        self.format, self.size = self.parsed.tiff, self.parsed.filehandle.size
+        self.file, self.size = file, file.seek(0, os.SEEK_END)
+        if not (layout := layout_of(self.read(0, min(HEADER_BYTES, self.size)))):
+            raise InputError(CUT_SHORT, 1)
+        self.layout = layout
 
     def read(self, offset: int, count: int) -> bytes:
         if offset + count > self.size:
@@ -40,12 +43,12 @@ class Tiff:
         self.file.seek(offset)
         return self.file.read(count)
 
-    def number(self, offset: int, form: str) -> int:
-        return int(struct.unpack(form, self.read(offset, struct.calcsize(form)))[0])
+    def number(self, offset: int, form: struct.Struct) -> int:
+        return int(form.unpack(self.read(offset, form.size))[0])
 
     def directories(self) -> Iterator["Directory"]:
-        size, seen = self.format.offsetsize, set()
-        offset = self.number(size, self.format.offsetformat)
+        size, seen = self.layout.offset.size, set()
+        offset = self.number(size, self.layout.offset)
         # The chain should end with 0, but some programs end it with another impossible offset.
         while 2 * size <= offset < 256**size - 1:
             if offset in seen:
@@ -59,16 +62,21 @@ class Directory:
     """The tags of one image. Values are read when they are asked for."""
 
     def __init__(self, tiff: Tiff, offset: int) -> None:
-        self.tiff, self.offset, format = tiff, offset, tiff.format
-        if (count := tiff.number(offset, format.tagnoformat)) > MOST_ENTRIES:
+        self.tiff, self.offset, layout = tiff, offset, tiff.layout
+        if (count := tiff.number(offset, layout.count)) > MOST_ENTRIES:
             raise InputError("the file is damaged: a page's tags are not where it says")
-        self.next_position = offset + format.tagnosize + count * format.tagsize
-        self.next = tiff.number(self.next_position, format.offsetformat)
-        places = range(offset + format.tagnosize, self.next_position, format.tagsize)
-        tags = [tifffile.TiffTag.fromfile(tiff.parsed, offset=place, validate=False) for place in places]
-        self.has_holes = any(tag.code == 0 or tag.dtype == 0 for tag in tags)
-        known = tifffile.TIFF.DATA_FORMATS
-        self.tags = {tag.code: tag for tag in reversed(tags) if tag.count and tag.dtype in known}
+        place, length = offset + layout.count.size, count * layout.entry.size
+        self.next_position = place + length
+        self.next = tiff.number(self.next_position, layout.offset)
+        self.has_holes, self.tags = False, dict[int, Entry]()
+        for code, kind, count, value in layout.entry.iter_unpack(tiff.read(place, length)):
+            self.has_holes |= not (code and kind)
+            end = place + layout.entry.size
+            if count and kind in DTYPES:
+                size = count * np.dtype(DTYPES[kind]).itemsize * (2 if kind in RATIONALS else 1)
+                start = end - len(value) if size <= len(value) else layout.offset.unpack(value)[0]
+                self.tags.setdefault(code, Entry(place, kind, start, size))
+            place = end
 
     def __contains__(self, code: int) -> bool:
         return code in self.tags
@@ -78,16 +86,15 @@ class Directory:
         if code not in self:
             return b""
         tag = self.tags[code]
-        return self.tiff.read(tag.valueoffset, tag.valuebytecount)
+        return self.tiff.read(tag.value_offset, tag.value_bytes)
 
     def numbers(self, code: int) -> list:
         """Return a tag's values, or an empty list if it is missing."""
         if code not in self:
             return []
-        kind = self.tags[code].dtype
-        form = tifffile.TIFF.DATA_FORMATS[kind][-1].replace("s", "B")
-        values = np.frombuffer(self.data(code), self.tiff.format.byteorder + form).tolist()
-        if kind in _RATIONALS:
+        kind = self.tags[code].type
+        values = np.frombuffer(self.data(code), self.tiff.layout.order + DTYPES[kind]).tolist()
+        if kind in RATIONALS:
             fractions = zip(values[::2], values[1::2], strict=True)
             return [top / bottom if bottom else 0.0 for top, bottom in fractions]
         return values

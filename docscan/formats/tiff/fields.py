@@ -1,8 +1,8 @@
 """Writes TIFF directories, and finds the stamp in a file that docscan wrote.
 
 tifffile must be told before the first page whether a file will pass 4 GB, and writes the first directory
-before the stamp is known. It takes 6 times as long as `first_text` to find a stamp, and a run over an inbox
-that is up to date does little else.
+before the stamp is known. `first_text` reads as little as it can, since a run over an inbox that is up to
+date does little else.
 """
 
 import os
@@ -12,10 +12,9 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from docscan.formats.tiff.tags import Type
+from docscan.formats.tiff.tags import DTYPES, Type
 
 HEADER_BYTES = 16  # enough for classic TIFF and for BigTIFF
-_DTYPES = {Type.SHORT: "<u2", Type.LONG: "<u4", Type.RATIONAL: "<u4", Type.LONG8: "<u8"}
 MOST_ENTRIES = 4096  # in a directory, as in libtiff
 _MOST_TEXT_BYTES = 4096
 
@@ -39,6 +38,10 @@ _ALL_LAYOUTS = [Layout(order, big) for order in "<>" for big in (False, True)]
 _LAYOUTS = {each.header(0)[: each.offset.size]: each for each in _ALL_LAYOUTS}  # by a file's first bytes
 
 
+def layout_of(header: bytes) -> Layout | None:
+    return _LAYOUTS.get(header[:4]) or _LAYOUTS.get(header[:8])
+
+
 class Field(NamedTuple):
     """A value to write, in little-endian order."""
 
@@ -48,7 +51,7 @@ class Field(NamedTuple):
 
     @classmethod
     def numbers(cls, type: Type, values: Sequence[int] | Sequence[tuple[int, int]]) -> "Field":
-        return cls(type, len(values), np.array(values, _DTYPES[type]).tobytes())
+        return cls(type, len(values), np.array(values, "<" + DTYPES[type]).tobytes())
 
     @classmethod
     def shorts(cls, *values: int) -> "Field":
@@ -83,7 +86,7 @@ def first_text(descriptor: int, wanted: int) -> bytes:
     The text must be too long to lie in its entry. Raises struct.error if the file is cut short.
     """
     header, size = os.pread(descriptor, HEADER_BYTES, 0), os.lseek(descriptor, 0, os.SEEK_END)
-    if not (layout := _LAYOUTS.get(header[:4]) or _LAYOUTS.get(header[:8])):
+    if not (layout := layout_of(header)):
         return b""
     (offset,) = layout.offset.unpack_from(header, layout.offset.size)
     (count,) = layout.count.unpack(os.pread(descriptor, layout.count.size, min(offset, size)))

@@ -11,7 +11,6 @@ from docscan.formats import samples
 from docscan.formats.damage import Decoded, in_shape
 from docscan.formats.tiff import jpeg_segments, libtiff, segments
 from docscan.formats.tiff.directory import Directory
-from docscan.formats.tiff.fields import Layout
 from docscan.formats.tiff.tags import Compression, Photometric, Tag, Type
 from docscan.imaging.basics.colour import white_of
 
@@ -132,7 +131,7 @@ def _corrections(directory: Directory) -> dict[Tag, int]:
 def _as_only_page(directory: Directory, overrides: dict[Tag, int]) -> mmap.mmap:
     """Map the file copy-on-write, with this as its only directory and with `overrides` in its tags."""
     # libtiff then decodes the page without walking the chain of directories.
-    layout = Layout(directory.tiff.format.byteorder, directory.tiff.format.is_bigtiff)
+    layout = directory.tiff.layout
     view = mmap.mmap(directory.tiff.file.fileno(), 0, flags=mmap.MAP_PRIVATE | _MAP_NORESERVE)
     header = layout.header(directory.offset)
     view[: len(header)] = header

@@ -52,8 +52,32 @@ class Type(IntEnum):
     SHORT = 3
     LONG = 4
     RATIONAL = 5
+    SBYTE = 6
     UNDEFINED = 7
+    SSHORT = 8
+    SLONG = 9
+    SRATIONAL = 10
+    FLOAT = 11
+    DOUBLE = 12
+    IFD = 13
     LONG8 = 16
+    SLONG8 = 17
+    IFD8 = 18
+
+
+RATIONALS = Type.RATIONAL, Type.SRATIONAL  # each is two numbers
+DTYPES: dict[int, str] = {
+    **dict.fromkeys((Type.BYTE, Type.ASCII, Type.UNDEFINED), "u1"),
+    **dict.fromkeys((Type.LONG, Type.RATIONAL, Type.IFD), "u4"),
+    **dict.fromkeys((Type.SLONG, Type.SRATIONAL), "i4"),
+    **dict.fromkeys((Type.LONG8, Type.IFD8), "u8"),
+    Type.SBYTE: "i1",
+    Type.SHORT: "u2",
+    Type.SSHORT: "i2",
+    Type.SLONG8: "i8",
+    Type.FLOAT: "f4",
+    Type.DOUBLE: "f8",
+}
 
 
 class Compression(IntEnum):
