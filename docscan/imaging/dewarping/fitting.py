@@ -11,6 +11,7 @@ weighted means change from step to step.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,7 @@ class Traces(NamedTuple):
 
     points: np.ndarray
     starts: np.ndarray
+    counts: np.ndarray
     sigmas: np.ndarray  # each point's standard deviation from its true line, in pixels
 
     @classmethod
@@ -55,15 +57,16 @@ class Traces(NamedTuple):
         traces = [(trace, sigma) for some, sigma in kinds for trace in some]
         counts = np.array([len(trace) for trace, _ in traces], int)
         points = np.concatenate([np.zeros((0, 2)), *(trace for trace, _ in traces)])
-        return cls(points, counts.cumsum() - counts, np.repeat([sigma for _, sigma in traces], counts))
+        return cls(
+            points, counts.cumsum() - counts, counts, np.repeat([sigma for _, sigma in traces], counts)
+        )
 
     def centred(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """`values` (points x any), less the weighted mean over each point's trace."""
-        if not len(values):
+        """`values`, whose last axis is the points, less the weighted mean over each point's trace."""
+        if not len(weights):
             return values
-        totals = np.add.reduceat(values * weights[:, None], self.starts)
-        means = totals / np.add.reduceat(weights, self.starts)[:, None]
-        return values - np.repeat(means, np.diff(self.starts, append=len(values)), axis=0)
+        means = np.add.reduceat(values * weights, self.starts, -1) / np.add.reduceat(weights, self.starts)
+        return values - means.repeat(self.counts, -1)
 
 
 class Fit(NamedTuple):
@@ -79,87 +82,84 @@ def fit(
     `gaps` is n x 2 x 2: pairs of points, one above the other, that are equally far apart on the flat page.
     """
     surface, sigmas = start, np.concatenate([level.sigmas, upright.sigmas])
-    priors, weights = _priors(), np.ones(len(sigmas))
     free = [model.ROLL] if only_roll else list(range(model.PARAMETERS))
+    evidence = _Evidence(level, upright, np.vstack([level.points, upright.points, *gaps]))
+    priors, weights = _priors(), np.ones(len(sigmas))
     step_limit, last = LONGEST_STEP, np.zeros(model.PARAMETERS)
     for count in range(MOST_ITERATIONS):
-        table = _linearised(surface, level, upright, weights, free)
-        jacobian, residuals = table[:, :-1], table[:, -1:]
-        errors = residuals[:, 0] / sigmas
+        table = evidence.linearised(surface, weights, free)
+        errors, spacing = np.split(table[-1], [len(sigmas)])
         # At first all residuals are large, so the loss's scale follows their median down.
-        scale = CAUCHY_SIGMAS * max(1.0, SIGMAS_PER_MEDIAN * median_of(np.abs(errors)))
-        weights = 1 / (1 + (errors / scale) ** 2)
-        root = (np.sqrt(weights) / sigmas)[:, None]
-        spacing = _spacing(surface, gaps)
-        system = np.vstack([jacobian * root, spacing[:, :-1], priors])[:, free]
-        wanted = -np.concatenate([(residuals * root)[:, 0], spacing[:, -1], priors @ surface.parameters])
-        step = np.zeros(model.PARAMETERS)
-        step[free] = np.linalg.solve(system.T @ system, system.T @ wanted)
+        scale = CAUCHY_SIGMAS * max(1.0, SIGMAS_PER_MEDIAN * median_of(np.abs(errors / sigmas)))
+        weights = _cauchy(errors / sigmas, scale)
+        table *= np.sqrt(np.concatenate([weights / sigmas**2, _cauchy(spacing, CAUCHY_SIGMAS)]))
+        known = np.vstack([priors.T[free], priors @ surface.parameters])
+        products, step = table @ table.T + known @ known.T, np.zeros(model.PARAMETERS)
+        step[free] = -np.linalg.solve(products[:-1, :-1], products[:-1, -1])
         # Halve the limit when the step reverses, or a poorly constrained fit would oscillate.
         step_limit = step_limit / 2 if step @ last < 0 else step_limit
         last = step = step / max(1, np.abs(step).max() / step_limit)
         surface = replace(surface, parameters=surface.parameters + step)
         if np.abs(step).max() < CONVERGED_STEP and count > 1:
             break
-    return Fit(surface, _linearised(surface, level, upright, weights, [])[:, -1])
+    return Fit(surface, evidence.residuals(surface, weights)[: len(sigmas)])
 
 
-def _linearised(
-    surface: Surface, level: Traces, upright: Traces, weights: np.ndarray, free: list[int]
-) -> np.ndarray:
-    """A row for each point: its residual's derivative by each `free` parameter, then that residual."""
-    split = len(level.points)
+def _cauchy(residuals: np.ndarray, scale: float) -> np.ndarray:
+    return 1 / (1 + (residuals / scale) ** 2)
 
-    def residuals(surface: Surface) -> tuple[np.ndarray, np.ndarray]:
-        """Every point's residual in pixels, and the level points' residuals on the flat page."""
-        level_view, upright_view = surface.view(level.points), surface.view(upright.points)
-        rows = level.centred(surface.rows(level_view)[:, None], weights[:split])[:, 0]
-        columns = upright.centred(surface.columns(upright_view)[:, None], weights[split:])[:, 0]
-        drops = rows * surface.inverse_depth(level_view.a) * level_view.pixels
-        return np.concatenate([drops, columns * upright_view.pixels]), rows
 
-    table = np.zeros((len(weights), model.PARAMETERS + 1))
-    table[:, -1], row_residuals = residuals(surface)
-    # The camera's parameters come first, so their indices are the table's columns.
-    for at in free[model.CAMERA]:
-        nudge = DIFFERENCE_STEP * (np.arange(model.PARAMETERS) == at)
-        nudged, _ = residuals(replace(surface, parameters=surface.parameters + nudge))
-        table[:, at] = (nudged - table[:, -1]) / DIFFERENCE_STEP
-    if len(free) < model.PARAMETERS:
+class _Evidence(NamedTuple):
+    """All that is fitted. It is projected in one go, since NumPy's calls cost more than their arithmetic."""
+
+    level: Traces
+    upright: Traces
+    points: np.ndarray  # those of the level traces, of the upright ones, and the two ends of each gap
+
+    @property
+    def _parts(self) -> tuple[slice, slice, slice]:
+        first, second = len(self.level.points), len(self.level.points) + len(self.upright.points)
+        return np.s_[:first, first:second, second:]
+
+    def residuals(self, surface: Surface, weights: np.ndarray) -> np.ndarray:
+        """Each traced point's residual in pixels, and then each gap's in sigmas."""
+        (level, upright, gaps), seen = self._parts, surface.view(self.points)
+        rows = surface.rows(seen)
+        drops = self.level.centred(rows[level], weights[level]) * surface.inverse_depth(seen.a[level])
+        shifts = self.upright.centred(surface.columns(seen.part(upright)), weights[upright])
+        heights = np.diff(rows[gaps])[::2]
+        spacing = (heights / heights.mean() - 1) / GAP_SIGMA if len(heights) else heights
+        return np.concatenate([drops * seen.pixels[level], shifts * seen.pixels[upright], spacing])
+
+    def linearised(self, surface: Surface, weights: np.ndarray, free: list[int]) -> np.ndarray:
+        """A row of the residuals' derivatives by each `free` parameter, and then a row of the residuals."""
+        residuals = self.residuals(surface, weights)
+        table = np.zeros((len(free) + 1, len(residuals)))
+        table[-1] = residuals
+        # Lines that crowd towards one end show the camera's pitch, so the gaps steer the camera alone.
+        for row, at in enumerate(free[model.CAMERA]):
+            nudged = surface.parameters + DIFFERENCE_STEP * (np.arange(model.PARAMETERS) == at)
+            moved = self.residuals(replace(surface, parameters=nudged), weights)
+            table[row] = (moved - residuals) / DIFFERENCE_STEP
+        if len(free) < model.PARAMETERS:
+            return table
+        # Depth and twist move only the level points, and the bow only the upright ones.
+        level, upright, _ = self._parts
+        seen = surface.view(self.level.points)
+        inverse_depth = surface.inverse_depth(seen.a)
+        scale, terms = inverse_depth * seen.pixels, surface.inverse_depth_terms(seen.a) / inverse_depth
+        # A level residual is a centred row times the inverse depth, so its derivative by depth has two terms.
+        by_depth = self.level.centred(surface.rows(seen) * terms, weights[level])
+        table[model.INVERSE_DEPTH, level] = residuals[level] * terms - by_depth * scale
+        terms = surface.twist_terms(seen.a, seen.b) / inverse_depth
+        table[model.TWIST, level] = self.level.centred(terms, weights[level]) * scale
+        seen = surface.view(self.upright.points)
+        by_bow = self.upright.centred(surface.bow_terms(seen.a, seen.b), weights[upright])
+        table[model.BOW, upright] = by_bow * seen.pixels
         return table
-    # A level residual is a centred row times the inverse depth, so its derivative by depth has two terms.
-    # Depth and twist move only the level points, and the bow only the upright ones.
-    seen = surface.view(level.points)
-    inverse_depth, terms = surface.inverse_depth(seen.a)[:, None], surface.inverse_depth_terms(seen.a)
-    by_depth = level.centred(-surface.rows(seen)[:, None] * terms / inverse_depth, weights[:split])
-    by_twist = level.centred(surface.twist_terms(seen.a, seen.b) / inverse_depth, weights[:split])
-    by_depth = by_depth * inverse_depth + row_residuals[:, None] * terms
-    table[:split, model.INVERSE_DEPTH] = by_depth * seen.pixels[:, None]
-    table[:split, model.TWIST] = by_twist * inverse_depth * seen.pixels[:, None]
-    seen = surface.view(upright.points)
-    by_bow = upright.centred(surface.bow_terms(seen.a, seen.b), weights[split:])
-    table[split:, model.BOW] = by_bow * seen.pixels[:, None]
-    return table
 
 
-def _spacing(surface: Surface, gaps: np.ndarray) -> np.ndarray:
-    """Rows like those of `_linearised` for the gaps, in sigmas and with Cauchy weights."""
-    table = np.zeros((len(gaps), model.PARAMETERS + 1))
-    if not len(gaps):
-        return table
-
-    def residuals(parameters: np.ndarray) -> np.ndarray:
-        moved = replace(surface, parameters=parameters)
-        heights = np.diff(moved.rows(moved.view(gaps.reshape(-1, 2))).reshape(-1, 2))[:, 0]
-        return (heights / heights.mean() - 1) / GAP_SIGMA
-
-    table[:, -1] = residuals(surface.parameters)
-    # Lines that crowd together towards one end show the camera's pitch, so the gaps steer the camera alone.
-    for at, nudge in enumerate(DIFFERENCE_STEP * np.eye(model.PARAMETERS)[model.CAMERA]):
-        table[:, at] = (residuals(surface.parameters + nudge) - table[:, -1]) / DIFFERENCE_STEP
-    return table / np.sqrt(1 + (table[:, -1:] / CAUCHY_SIGMAS) ** 2)
-
-
+@cache
 def _priors() -> np.ndarray:
     """The priors as rows of the system. Each row's product with the parameters is a residual in sigmas."""
     unit = np.eye(model.PARAMETERS)

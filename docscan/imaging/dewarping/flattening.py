@@ -132,10 +132,12 @@ def _fits(
 
 def _gaps(lines: list[np.ndarray], surface: Surface, letter: float) -> np.ndarray:
     """Pairs of points on successive lines of prose, or none unless many lines are evenly spaced."""
-    flat = [surface.flat(line) for line in lines if np.ptp(line[:, 0]) >= CELL_LETTERS * letter]
-    if len(flat) < LEAST_GAPS:
+    prose = Traces.of(([line for line in lines if np.ptp(line[:, 0]) >= CELL_LETTERS * letter], 0))
+    if len(prose.starts) < LEAST_GAPS:
         return NO_GAPS
-    left, right, row = np.array([(line[0, 0], line[-1, 0], line[:, 1].mean()) for line in flat]).T
+    across, down = surface.flat(prose.points).T
+    left, right = across[prose.starts], across[prose.starts + prose.counts - 1]
+    row = np.add.reduceat(down, prose.starts) / prose.counts
     start, stop = np.maximum(left, left[:, None]), np.minimum(right, right[:, None])
     drops = np.where((stop > start) & (row > row[:, None]), row - row[:, None], np.inf)
     upper = np.flatnonzero(np.isfinite(drops).any(axis=1))

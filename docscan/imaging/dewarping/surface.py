@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from docscan.imaging.dewarping._splines import curves
@@ -40,6 +39,9 @@ class View(NamedTuple):
     b: np.ndarray
     pixels: np.ndarray  # the photograph's pixels to one unit of `a` or `b`, at each point
 
+    def part(self, points: slice) -> "View":
+        return View(*(each[points] for each in self))
+
 
 @dataclass(frozen=True)
 class Surface:
@@ -64,10 +66,13 @@ class Surface:
         return float(self.size.max() / self._focal)
 
     @cached_property
-    def _rotation(self) -> np.ndarray:
-        pitch = cv2.Rodrigues(np.array([self.parameters[PITCH], 0, 0]))[0]
-        roll = cv2.Rodrigues(np.array([0, 0, self.parameters[ROLL]]))[0]
-        return pitch @ roll
+    def _camera(self) -> np.ndarray:
+        """The homography from the photograph to the turned camera."""
+        (x, y), angles = self._centre / self._focal, self.parameters[[PITCH, ROLL]]
+        (pitch_cos, roll_cos), (pitch_sin, roll_sin) = np.cos(angles), np.sin(angles)
+        pitch = np.array([(1, 0, 0), (0, pitch_cos, -pitch_sin), (0, pitch_sin, pitch_cos)])
+        roll = np.array([(roll_cos, -roll_sin, 0), (roll_sin, roll_cos, 0), (0, 0, 1)])
+        return np.asarray(pitch @ roll @ [(1 / self._focal, 0, -x), (0, 1 / self._focal, -y), (0, 0, 1)])
 
     @cached_property
     def _bounds(self) -> np.ndarray:
@@ -76,7 +81,7 @@ class Surface:
 
     def view(self, points: np.ndarray) -> View:
         """Project points of the photograph into the turned camera."""
-        x, y, z = self._rotation[:, :2] @ ((points - self._centre) / self._focal).T + self._rotation[:, 2:]
+        x, y, z = self._camera[:, :2] @ points.T + self._camera[:, 2:]
         z = np.maximum(z, 0.1)
         return View(x / z, y / z, self._focal * z)
 
@@ -85,8 +90,8 @@ class Surface:
         return (a - self._bounds[0, 0]) / self._bounds[0, 1]
 
     def inverse_depth_terms(self, a: np.ndarray) -> np.ndarray:
-        """The basis that the INVERSE_DEPTH parameters weight: points x KNOTS."""
-        return curves(self.across(a), np.eye(KNOTS)).T
+        """The basis that the INVERSE_DEPTH parameters weight: KNOTS x points."""
+        return curves(self.across(a), np.eye(KNOTS))
 
     def inverse_depth(self, a: np.ndarray) -> np.ndarray:
         """The reciprocal of the page's depth in each column `a`. It is about 1 on average."""
@@ -97,19 +102,19 @@ class Surface:
         return (2 * (b - self._bounds[1, 0]) / self._bounds[1, 1] - 1).clip(-1.2, 1.2)
 
     def twist_terms(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        """The basis that the TWIST parameters weight, to correct `b`. It has a row for each point."""
-        powers = np.vander(self._down(b), TWIST_POWERS, increasing=True)
-        terms = curves(self.across(a), np.eye(TWIST_KNOTS)).T[:, None] * powers[..., None]
-        return terms.reshape(len(a), TWIST_KNOTS * TWIST_POWERS) * self._field
+        """The basis that the TWIST parameters weight, to correct `b`. It has a column for each point."""
+        terms, down = curves(self.across(a), np.eye(TWIST_KNOTS)) * self._field, self._down(b)
+        return np.vstack([terms * down**power for power in range(TWIST_POWERS)])
 
     def _twist(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        factors = curves(self.across(a), self.parameters[TWIST].reshape(TWIST_POWERS, TWIST_KNOTS))
-        return np.asarray(np.polyval(factors[::-1], self._down(b)) * self._field)
+        coefficients, down = self.parameters[TWIST].reshape(TWIST_POWERS, -1) * self._field, self._down(b)
+        constant, linear, square = curves(self.across(a), coefficients)
+        return np.asarray(constant + down * (linear + down * square))
 
     def bow_terms(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """The basis that the BOW parameters weight, to correct `a`: a parabola at each side of the hull."""
         across, bow = self.across(a).clip(0, 1), self._down(b) ** 2
-        return np.column_stack([(1 - across) * bow, across * bow]) * self._field
+        return np.array([(1 - across) * bow, across * bow]) * self._field
 
     def rows(self, seen: View) -> np.ndarray:
         """How far down the flat page each point is."""
@@ -117,7 +122,7 @@ class Surface:
 
     def columns(self, seen: View) -> np.ndarray:
         """Which of the page's upright lines each point is on, as its `a`."""
-        return seen.a + self.bow_terms(seen.a, seen.b) @ self.parameters[BOW]
+        return seen.a + self.parameters[BOW] @ self.bow_terms(seen.a, seen.b)
 
     @cached_property
     def _arc(self) -> tuple[np.ndarray, np.ndarray]:
@@ -138,7 +143,8 @@ class Surface:
         a = columns = np.interp(places[:, 0], *self._arc[::-1])
         b = places[:, 1] * self.inverse_depth(a)
         for _ in range(2):  # fixed-point iteration, which converges fast as the corrections are small
-            a = columns - self.bow_terms(a, b) @ self.parameters[BOW]
+            a = columns - self.parameters[BOW] @ self.bow_terms(a, b)
             b = places[:, 1] * self.inverse_depth(a) - self._twist(a, b)
-        x, y, z = self._rotation.T @ np.array([a, b, np.ones_like(a)])
-        return np.column_stack([x, y]) / np.maximum(z, 0.1)[:, None] * self._focal + self._centre
+        x, y, z = np.linalg.inv(self._camera) @ np.array([a, b, np.ones_like(a)])
+        offsets = np.column_stack([x, y]) - np.outer(z, self._centre)
+        return np.asarray(offsets / np.maximum(z, 0.1)[:, None] + self._centre)

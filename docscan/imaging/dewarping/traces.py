@@ -141,7 +141,9 @@ def _margin(
     """Masks of the ends on the straight line that has most (none if that may be chance), and near it."""
     columns, width = ends[:, 0] - MARGIN_SLOPES[:, None] * ends[:, 1], 2 * letters * letter
     ordered = np.sort(columns, axis=1)
-    counts = np.array([row.searchsorted(row + width) for row in ordered]) - np.arange(len(ends))
+    # With the slopes' rows laid end to end, far enough apart, one search serves them all.
+    keys = (ordered + (np.ptp(ordered) + 2 * width) * np.arange(len(ordered))[:, None]).ravel()
+    counts = (keys.searchsorted(keys + width) - np.arange(keys.size)).reshape(ordered.shape)
     slope, first = np.unravel_index(counts.argmax(), counts.shape)
     beyond = columns[slope] - ordered[slope, first]
     is_on = (beyond >= 0) & (beyond <= width)
