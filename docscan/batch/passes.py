@@ -1,7 +1,7 @@
 """A document's pages on their way through the workers: measured if a stage needs that, and then rendered.
 
 Workers measure, and this process decides, in page order. So no result depends on the number of workers, and
-nothing is held of a page but a few numbers.
+nothing is held of a page but a few kilobytes.
 """
 
 from collections import deque

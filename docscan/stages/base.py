@@ -68,7 +68,7 @@ Apply = Callable[[Page], Page | list[Page]]
 
 
 class DocumentStage(Stage, Generic[Record, Decision]):
-    """A stage that decides for a whole document, from a few numbers for each page, and renders page by page.
+    """A stage that decides for a whole document, from a small record of each page, and renders page by page.
 
     Records and decisions travel between processes, so they are small and can be pickled.
     """

@@ -1,13 +1,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import ClassVar, get_args
+from typing import ClassVar, NamedTuple, get_args
 
 import cv2
 import numpy as np
+import xxhash
 
 from docscan.imaging.basics.geometry import compose, scaling, translation
 from docscan.imaging.basics.lengths import MM_PER_INCH
+from docscan.imaging.basics.packed_mask import PackedMask
 from docscan.imaging.basics.regions import TEXT, at_shape
 from docscan.imaging.segmentation.thumbnail import Part
 from docscan.imaging.volume.content import Content, find_content
@@ -25,7 +27,19 @@ NOTICED_REDUCTION = 0.97
 margin_option = partial(option, None, unit="mm", ge=0, le=1000)
 
 
-class Margins(DocumentStage[Leaf, Placement]):
+class Clearing(NamedTuple):
+    """What the first pass found to keep, so that the second need not seek it again."""
+
+    kept: PackedMask
+    cleared_fraction: float  # of the page
+    layout: int  # a hash of the segmentation, which changes if an earlier stage moves the page otherwise
+
+    @classmethod
+    def of(cls, page: Page, content: Content) -> "Clearing":
+        return cls(PackedMask.of(content.kept), float(content.cleared.mean()), _layout_hash(page))
+
+
+class Margins(DocumentStage[tuple[Leaf, Clearing], tuple[Placement, Clearing]]):
     """Give all the pages of a document one size and one scale, with clean, mirrored margins.
 
     Whatever is not content is cleared, and the type area gets one place on every recto and one on every
@@ -69,8 +83,9 @@ class Margins(DocumentStage[Leaf, Placement]):
     def needs_document(self) -> bool:
         return True
 
-    def measure(self, page: Page) -> Leaf:
-        marks, sheet = _content_of(page).marks, sheet_of(page)
+    def measure(self, page: Page) -> tuple[Leaf, Clearing]:
+        found, sheet = _content_of(page), sheet_of(page)
+        marks = found.marks
         page_mm = MM_PER_INCH * np.divide((page.width, page.height), page.resolution)
         mm = page_mm / marks.shape[::-1]  # to a pixel of the mask
         left, top, width, height = cv2.boundingRect(marks.view(np.uint8))
@@ -82,7 +97,7 @@ class Margins(DocumentStage[Leaf, Placement]):
             segmentation_of(page).probability(*parts).sum()
             for parts in ((Part.TINT, Part.MAP, Part.PICTURE), set(Part) - {Part.OUTSIDE})
         )
-        return Leaf(
+        leaf = Leaf(
             page.resolution,
             MM_PER_INCH * np.divide(sheet.box(), page.resolution),
             content,
@@ -91,30 +106,40 @@ class Margins(DocumentStage[Leaf, Placement]):
             bool(filled >= FILLED_FRACTION * on_sheet),
             page.annotations.is_recto,
         )
+        return leaf, Clearing.of(page, found)
 
-    def decide(self, records: Sequence[Leaf]) -> list[Placement]:
-        return lay_out(
-            records, Design((self.inner, self.top, self.outer, self.bottom), self.paper, self.align)
-        )
+    def decide(self, records: Sequence[tuple[Leaf, Clearing]]) -> list[tuple[Placement, Clearing]]:
+        design = Design((self.inner, self.top, self.outer, self.bottom), self.paper, self.align)
+        placements = lay_out([leaf for leaf, _ in records], design)
+        return list(zip(placements, (clearing for _, clearing in records), strict=True))
 
-    def render(self, page: Page, decision: Placement) -> Page:
-        dpi = None if page.dpi is None and decision.dpi == page.resolution else decision.dpi
-        if decision.role == "own":
+    def render(self, page: Page, decision: tuple[Placement, Clearing]) -> Page:
+        placement, clearing = decision
+        dpi = None if page.dpi is None and placement.dpi == page.resolution else placement.dpi
+        if placement.role == "own":
             page = replace(page, dpi=dpi, annotations=carried(page))
             return page.with_findings({"side": "own", "scale": 100.0, "cleared_mm2": 0.0})
-        content, paper = _content_of(page), _paper_of(page)
+        if clearing.layout != _layout_hash(page):
+            clearing = Clearing.of(page, _content_of(page))
+        paper = _paper_of(page)
         cleared_mm2 = (
-            content.cleared.mean() * page.width * page.height * MM_PER_INCH**2 / np.prod(page.resolution)
+            clearing.cleared_fraction * page.width * page.height * MM_PER_INCH**2 / np.prod(page.resolution)
         )
-        scale = 100 * decision.scale[1] * page.resolution[1] / decision.dpi[1]
-        matrix = compose(scaling(*decision.scale), translation(*decision.shift))
-        page = transformed(_only(page, content.kept, paper), matrix, decision.size[::-1], dpi, paper)
-        if decision.reduction < NOTICED_REDUCTION:
+        scale = 100 * placement.scale[1] * page.resolution[1] / placement.dpi[1]
+        matrix = compose(scaling(*placement.scale), translation(*placement.shift))
+        page = transformed(
+            _only(page, clearing.kept.unpacked(), paper), matrix, placement.size[::-1], dpi, paper
+        )
+        if placement.reduction < NOTICED_REDUCTION:
             page = page.with_notice(
-                f"margins reduced the page to {decision.reduction:.0%}, to fit the others' size"
+                f"margins reduced the page to {placement.reduction:.0%}, to fit the others' size"
             )
         findings = {"scale": round(scale, 1), "cleared_mm2": round(float(cleared_mm2), 1)}
-        return page.with_findings({"side": decision.role, **findings})
+        return page.with_findings({"side": placement.role, **findings})
+
+
+def _layout_hash(page: Page) -> int:
+    return xxhash.xxh3_64_intdigest(segmentation_of(page).probabilities.tobytes())
 
 
 def _content_of(page: Page) -> Content:

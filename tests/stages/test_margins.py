@@ -229,3 +229,11 @@ def test_a_volume_in_brown_ink_turns_black_and_one_in_blue_stays_blue(tmp_path, 
     draw.write(draw.region(page, (15, 20, 95, 150), DPI), draw.random_text(1, 300), DPI, 11, ink)
     pages, _ = finished(tmp_path, [book.scanned(number, DPI, page) for number in (1, 2)])
     assert [each.kind for each in pages.values()] == [kind] * 2
+
+
+def test_what_the_first_pass_kept_is_sought_again_on_a_page_that_has_moved():
+    stage, printed = Margins(inner=30, outer=30, top=30, bottom=30), book.printed(5, DPI).min(axis=2)
+    page, moved = (Page(np.roll(printed, shift, (0, 1)), (DPI, DPI)) for shift in (0, 60))
+    [decision] = stage.decide([stage.measure(page)])
+    kept = [np.count_nonzero(stage.render(each, decision).grey < 128) for each in (page, moved)]
+    assert kept == [np.count_nonzero(printed < 128)] * 2

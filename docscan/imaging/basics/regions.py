@@ -20,7 +20,12 @@ def region_grid(shape: tuple[int, ...], dpi: tuple[float, float]) -> tuple[int, 
 
 def at_shape(cells: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Resize a mask, or a uint8 array of classes, to `shape` by nearest neighbour."""
-    if cells.size == 1:  # as for a page that is all text
-        return np.full(shape[:2], cells.item(), cells.dtype)
-    resized = cv2.resize(cells.view(np.uint8), shape[1::-1], interpolation=cv2.INTER_NEAREST_EXACT)
-    return resized.view(cells.dtype)
+    if len(cells) >= shape[0]:
+        return _nearest(cells.view(np.uint8), shape[0], shape[1]).view(cells.dtype)
+    # Copying whole rows is several times as quick as finding each pixel's cell.
+    rows = _nearest(np.arange(len(cells), dtype=np.int32)[:, None], shape[0], 1)[:, 0]
+    return _nearest(cells.view(np.uint8), len(cells), shape[1]).take(rows, axis=0).view(cells.dtype)
+
+
+def _nearest(values: np.ndarray, rows: int, columns: int) -> np.ndarray:
+    return cv2.resize(values, (columns, rows), interpolation=cv2.INTER_NEAREST_EXACT)
