@@ -1,6 +1,6 @@
 """Area averaging of uint8 images by any ratio, in one separable pass: down the columns, then along the row.
 
-It is hand-written because OpenCV's INTER_AREA is quick only at halving a grey page. Images are passed as
+It is hand-written because OpenCV's INTER_AREA is quick only at halving. Images are passed as
 rows x (columns * channels).
 """
 

@@ -1,11 +1,13 @@
-"""Two-pass bicubic rotation by a few degrees, and error diffusion to make warped ink bilevel again.
+"""Bicubic warping, and error diffusion to make warped ink bilevel again.
 
-Both passes of the rotation read neighbouring bytes, which is several times quicker than gathering sixteen for
-each pixel, as OpenCV's warpAffine does. The interpolation is cubic convolution, in 16-bit fixed point.
+Both passes of a rotation by a few degrees read neighbouring bytes, which is several times quicker than gathering
+sixteen for each pixel, as OpenCV does. Any other warp reads a vector from each of four rows. The interpolation is
+cubic convolution, in 16-bit fixed point.
 """
 
 from libc.math cimport floor
-from libc.stdint cimport uint8_t
+from libc.stdint cimport uint8_t, uint64_t
+from libc.string cimport memcpy
 
 import numpy as np
 
@@ -17,6 +19,10 @@ cdef enum:
     STEP_BITS = 4
     STEPS = 1 << STEP_BITS  # fixed-point steps per level
     ONE = 32763  # the fraction 1 in Q15 fixed point, less a margin for rounding
+    WINDOW = 16  # samples: one vector, which holds the four pixels of a cubic's support
+    LANES = 4  # samples: no pixel has more channels
+
+REMAP_PADDING = 1, 2, 1, WINDOW  # pixels above, below, to the left and to the right
 
 
 cdef inline short three_quarters(short value) noexcept nogil:
@@ -28,6 +34,10 @@ cdef inline short cubic(short before, short left, short right, short after, shor
     cdef short step = right - left, start = three_quarters(right - before) - step
     cdef short bend = start - times(start + three_quarters(after - left) - step, t)
     return left + times(step + bend - times(bend, t), t)
+
+
+cdef inline uint8_t as_level(short steps) noexcept nogil:
+    return min(max(<short>(<short>(steps + STEPS // 2) >> STEP_BITS), <short>0), <short>255)
 
 
 cdef inline short as_fixed_point(double t) noexcept nogil:
@@ -48,10 +58,8 @@ cdef vectorised sample_across(
     const short* line, Py_ssize_t step, const short* ramp, short t, Py_ssize_t count, uint8_t* out
 ) noexcept nogil:
     cdef Py_ssize_t x
-    cdef short level
     for x in range(count):
-        level = cubic(line[x - step], line[x], line[x + step], line[x + 2 * step], t + ramp[x]) + STEPS // 2
-        out[x] = min(max(<short>(level >> STEP_BITS), <short>0), <short>255)
+        out[x] = as_level(cubic(line[x - step], line[x], line[x + step], line[x + 2 * step], t + ramp[x]))
 
 
 cdef inline Py_ssize_t steps_within(double t, double slope, Py_ssize_t most) noexcept nogil:
@@ -106,6 +114,80 @@ def rotate(const uint8_t[:, ::1] rows, const double[:, ::1] back, paper, Py_ssiz
                     for tap in range(channels):
                         out[y, channels * x + tap] = paper_row[tap]
                 x += count
+
+
+cdef vectorised sample_places(
+    const uint8_t* first, Py_ssize_t stride, Py_ssize_t channels, float right, float bottom, const float* places,
+    Py_ssize_t count, uint8_t* out,
+) noexcept nogil:
+    """Sample up to BLOCK pixels. Each stores spare lanes over the pixel after it.
+
+    The taps of both passes are gathered first, so that the arithmetic runs in long loops.
+    """
+    cdef int columns[BLOCK]
+    cdef int rows[BLOCK]
+    cdef short across[BLOCK]
+    cdef short down[BLOCK]
+    cdef uint8_t above[4][BLOCK * WINDOW]
+    cdef short lines[BLOCK * WINDOW]
+    cdef short beside[4][BLOCK * LANES]
+    cdef short t[BLOCK * WINDOW]
+    cdef uint8_t levels[BLOCK * LANES]
+    cdef Py_ssize_t i, at
+    cdef float x, y
+    cdef const uint8_t* corner
+    for i in range(count):
+        x, y = within(places[2 * i], right), within(places[2 * i + 1], bottom)
+        columns[i], rows[i] = <int>x, <int>y
+        across[i], down[i] = <int>((x - columns[i]) * ONE), <int>((y - rows[i]) * ONE)
+    for i in range(count):
+        corner = first + rows[i] * stride + columns[i] * channels
+        for at in range(4):
+            memcpy(&above[at][WINDOW * i], corner + at * stride, WINDOW)
+        for at in range(4):
+            four_times(down[i], &t[WINDOW * i + LANES * at])
+    for i in range(count * WINDOW):
+        lines[i] = cubic(STEPS * above[0][i], STEPS * above[1][i], STEPS * above[2][i], STEPS * above[3][i], t[i])
+    for i in range(count):
+        for at in range(4):
+            memcpy(&beside[at][LANES * i], &lines[WINDOW * i + at * channels], LANES * sizeof(short))
+        four_times(across[i], &t[LANES * i])
+    for i in range(count * LANES):
+        levels[i] = as_level(cubic(beside[0][i], beside[1][i], beside[2][i], beside[3][i], t[i]))
+    for i in range(count):
+        memcpy(out + channels * i, &levels[LANES * i], LANES)
+
+
+cdef inline void four_times(unsigned short value, short* out) noexcept nogil:
+    cdef uint64_t copies = value * 0x0001000100010001ULL
+    memcpy(out, &copies, sizeof(copies))
+
+
+cdef inline float within(float value, float most) noexcept nogil:
+    value = value if value > 0 else 0
+    return value if value < most else most
+
+
+def remap(const uint8_t[:, :, ::1] padded, const float[:, :, ::1] places, uint8_t[:, ::1] out):
+    """Fill `out`, of rows x (columns * channels), with the image at the (x, y) of `places`, or at its nearest edge.
+
+    The image has up to four channels, and is padded by REMAP_PADDING.
+    """
+    cdef Py_ssize_t channels = padded.shape[2], width = places.shape[1], y, x
+    cdef float bottom = padded.shape[0] - 4, right = padded.shape[1] - 2 - WINDOW
+    if min(bottom, right) < 0 or channels > LANES or out.shape[0] != places.shape[0] or out.shape[1] != channels * width:
+        raise ValueError("the arrays do not fit")
+    cdef uint8_t[::1] line = np.empty(channels * width + WINDOW, np.uint8)
+    with nogil:
+        for y in range(places.shape[0]):
+            x = 0
+            while x < width:
+                sample_places(
+                    &padded[0, 0, 0], padded.strides[0], channels, right, bottom, &places[y, x, 0],
+                    min(width - x, <Py_ssize_t>BLOCK), &line[channels * x],
+                )
+                x += BLOCK
+            memcpy(&out[y, 0], &line[0], channels * width)
 
 
 def diffuse(const uint8_t[:, ::1] cover):

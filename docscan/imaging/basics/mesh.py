@@ -3,7 +3,7 @@
 Source coordinates are interpolated bilinearly between the nodes, and pixels are sampled bicubically.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import cv2
@@ -67,9 +67,9 @@ class Mesh:
         to_beyond = np.array(beyond.shape[1::-1], np.float32) / size
         nodes = self.sources * size - 0.5
         tones = _remapped(beyond, nodes * to_beyond - 0.5, cv2.INTER_LINEAR)
-        wide_nodes, wide_tones = self._widened(nodes), self._widened(tones)
+        wide_nodes, wide_tones, sample = self._widened(nodes), self._widened(tones), _bicubic(levels)
         for top, band in self._bands(moved):
-            band[:] = _remapped(levels, places := self._rows(wide_nodes, top, len(band)), cv2.INTER_CUBIC)
+            sample(places := self._rows(wide_nodes, top, len(band)), band)
             is_beyond = cv2.bitwise_not(cv2.inRange(places, np.full(2, -0.5), size.astype(float) - 0.5))
             if is_beyond.any():
                 cv2.copyTo(self._rows(wide_tones, top, len(band)), is_beyond, band)
@@ -108,6 +108,14 @@ class Mesh:
         if dither is None:
             return coverage >= 128
         return np.where(self.moved_cells(dither, self.shape), _warping.diffuse(coverage), coverage >= 128)
+
+
+def _bicubic(levels: np.ndarray) -> Callable[[np.ndarray, np.ndarray], object]:
+    """Return a function of some places and an array, which fills that with the levels there."""
+    if levels.dtype != np.uint8:
+        return lambda places, out: np.copyto(out, _remapped(levels, places, cv2.INTER_CUBIC))
+    padded = np.atleast_3d(cv2.copyMakeBorder(levels, *_warping.REMAP_PADDING, cv2.BORDER_REPLICATE))
+    return lambda places, out: _warping.remap(padded, places, out.reshape(len(out), -1))
 
 
 def _remapped(values: np.ndarray, places: np.ndarray, method: int) -> np.ndarray:

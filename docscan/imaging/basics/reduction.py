@@ -43,7 +43,7 @@ def reduce_to(pixels: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     """Shrink an image to `size` by area averaging. The dtype and channels stay."""
     if pixels.shape[1::-1] == size:
         return pixels.copy()
-    is_halved = pixels.shape == (2 * size[1], 2 * size[0])
+    is_halved = pixels.shape[:2] == (2 * size[1], 2 * size[0])
     if pixels.dtype != np.uint8 or is_halved or len(pixels) > _reduction.MOST_ROWS * size[1]:
         return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
     return _means(pixels, size, None, np.uint8)
