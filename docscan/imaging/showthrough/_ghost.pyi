@@ -1,6 +1,6 @@
 import numpy as np
 
-def band_moments(x: np.ndarray, y: np.ndarray, counts: np.ndarray, bands: int) -> np.ndarray: ...
+def cell_moments(x: np.ndarray, y: np.ndarray, counts: np.ndarray, rows: int, columns: int) -> np.ndarray: ...
 def remove(
     pixels: np.ndarray,
     paper: np.ndarray,

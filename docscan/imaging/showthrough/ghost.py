@@ -14,7 +14,7 @@ import numpy as np
 from docscan.imaging.basics._binomial import smoothed
 from docscan.imaging.basics.histogram import percentile_of
 from docscan.imaging.basics.morphology import dilated
-from docscan.imaging.basics.reduction import filled_in, reduce_by, reduce_to
+from docscan.imaging.basics.reduction import filled_in, reduce_by
 from docscan.imaging.basics.regions import at_shape
 from docscan.imaging.showthrough import _ghost
 from docscan.imaging.showthrough.registration import Registration
@@ -73,8 +73,8 @@ def fit_ghost(front: Side, back: Side, registration: Registration) -> Ghost | No
         gains, paper = _local_fit(cast, seen, is_bare, CELL_PIXELS // step)
         # Until the front's own pale marks are known, a local gain would take them in.
         ghost = _enlarged((gains if turn else np.full_like(gains, strength)) / BLACK, seen)
-        np.minimum(np.multiply(ghost, cast, out=ghost), MAX_GHOST, out=ghost)
-        sample = seen[SAMPLE], ghost[SAMPLE]
+        cv2.threshold(np.multiply(ghost, cast, out=ghost), MAX_GHOST, 0, cv2.THRESH_TRUNC, ghost)
+        sample = seen[SAMPLE].copy(), ghost[SAMPLE].copy()
         own = _divided(_divided(sample[0], _enlarged(paper, sample[0])), sample[1])
         noise, error = _deviations(own[can_be_bare[SAMPLE]], sample[1][can_be_bare[SAMPLE]])
         if planes is half:
@@ -94,8 +94,9 @@ def _cast(back_ink: np.ndarray, planes: _Planes, is_bare: np.ndarray) -> tuple[n
     layers = [back_ink]
     for step in BLUR_STEPS[planes.step]:
         layers.append(smoothed(layers[-1], step) if step else back_ink)
-    counted = is_bare[SAMPLE].copy()
-    weights = BLACK * _mixture(np.array([each[SAMPLE][counted] for each in (*layers[1:], planes.seen)]))
+    rows, columns = np.nonzero(is_bare[SAMPLE])
+    places = rows * SAMPLE[0].step * is_bare.shape[1] + columns * SAMPLE[1].step
+    weights = BLACK * _mixture(np.array([each.take(places) for each in (*layers[1:], planes.seen)], float))
     mean, total = back_ink, 0.0
     for at in np.flatnonzero(weights):
         total += float(weights[at])
@@ -111,7 +112,8 @@ def _mixture(samples: np.ndarray) -> np.ndarray:
     weights, used = np.zeros(len(samples) - 1), list(range(len(samples) - 1))
     if samples.shape[1] <= len(samples):
         return weights
-    covariance = np.cov(samples)
+    centred = samples - samples.mean(axis=1, keepdims=True)
+    covariance = centred @ centred.T
     while used:
         found = np.linalg.lstsq(covariance[np.ix_(used, used)], covariance[used, -1])[0]
         if found.min() >= 0:
@@ -126,8 +128,7 @@ def _local_fit(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the slope and the intercept of `seen` over `cast` as a darkness, for cells of this side."""
     columns, rows = (-(-side // cell) for side in seen.shape[::-1])
-    bands = _ghost.band_moments(cast, seen, is_bare.view(np.uint8), rows)
-    sums = cv2.merge([reduce_to(each, (columns, rows)) for each in bands])
+    sums = _ghost.cell_moments(cast, seen, is_bare.view(np.uint8), rows, columns)
     count, x, y, xx, xy = cv2.split(cv2.GaussianBlur(sums, (0, 0), PAPER_CELLS))
     count += np.float32(1e-6)
     slope = filled_in(xy - x * y / count, (xx - x * x / count).clip(1e-9), ENOUGH_ENERGY).clip(0)

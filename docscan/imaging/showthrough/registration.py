@@ -40,6 +40,8 @@ INKED_FRACTION = 0.1  # of a well filled tile's ink: a tile with less is not sou
 TILT_DEGREES = 1.0  # tiles still match if the sides differ by this angle
 
 FAR_TILES = 36
+FIRST_FAR_TILES = 12
+SURE_FAR_TILES = 9  # if so many of the first agree, the others are not sought
 FAR_RADIUS_PIXELS = 76
 FAR_TOLERANCE_PIXELS = 3
 MIN_FAR_TILES = 4  # that agree; three often do by chance
@@ -103,16 +105,17 @@ class Search:
         ink = cv2.addWeighted(back.shade, 1, back.shade, 0, -BLACK * PRINT_FRACTION * back.ink)
         self._whole = _Planes(_pale_marks(front, back), ink)
         self._half = _Planes(*(reduce_by(each, 2, 2) for each in self._whole))
+        self._untilted = _guesses(front, back, 0)
 
     def the_usual_way(self) -> Registration | None:
         """Try a leaf that was turned over sideways, and lay as straight."""
-        return self._from(_guesses(self._front, self._back, 0)[:1])
+        return self._from(self._untilted[:1])
 
     def other_ways(self) -> Registration | None:
         """Its tilt is that of its print, or else none, as handwriting may slope."""
         tilt = self._front.tilt + self._back.tilt
         tilted = _guesses(self._front, self._back, tilt) if abs(tilt) > TILT_DEGREES else []
-        return self._from(tilted + _guesses(self._front, self._back, 0)[1:])
+        return self._from(tilted + self._untilted[1:])
 
     def _from(self, guesses: list[np.ndarray]) -> Registration | None:
         for guess in guesses:
@@ -159,17 +162,27 @@ def _sought_far(marks: np.ndarray, ink: np.ndarray, guess: np.ndarray) -> np.nda
     """Return a better transform, or None if too few tiles agree on one. The images are at half size."""
     halved = between_centres(compose(scaling(2, 2), guess, scaling(0.5, 0.5)))
     behind = cv2.warpAffine(ink, halved, marks.shape[::-1], flags=cv2.WARP_INVERSE_MAP | cv2.INTER_LINEAR)
-    here, shifts = _matches(marks, behind, TILE_PIXELS, FAR_RADIUS_PIXELS, FAR_TILES)
-    if len(here) < MIN_FAR_TILES:
-        return None
-    matrix, agrees = cv2.estimateAffinePartial2D(
-        here, here + shifts, ransacReprojThreshold=FAR_TOLERANCE_PIXELS
-    )
-    if matrix is None or agrees.sum() < MIN_FAR_TILES:
+    tiles, found = _inked_tiles(behind, TILE_PIXELS), list[tuple[np.ndarray, np.ndarray]]()
+    for some in tiles[:FIRST_FAR_TILES], tiles[FIRST_FAR_TILES:FAR_TILES]:
+        found.append(_matches(marks, behind, some, TILE_PIXELS, FAR_RADIUS_PIXELS))
+        matrix, agreeing = _consensus(*map(np.vstack, zip(*found, strict=True)))
+        if agreeing >= SURE_FAR_TILES:
+            break
+    if matrix is None or agreeing < MIN_FAR_TILES:
         return None
     if not 1 / MAX_SCALE_RATIO < np.hypot(*matrix[0, :2]) < MAX_SCALE_RATIO:
         return None
     return compose(scaling(0.5, 0.5), matrix, scaling(2, 2), guess)
+
+
+def _consensus(here: np.ndarray, shifts: np.ndarray) -> tuple[np.ndarray | None, int]:
+    """Return the similarity transform that most of the matches agree on, and how many do."""
+    if len(here) < MIN_FAR_TILES:
+        return None, 0
+    matrix, agrees = cv2.estimateAffinePartial2D(
+        here, here + shifts, ransacReprojThreshold=FAR_TOLERANCE_PIXELS
+    )
+    return matrix, int(agrees.sum())
 
 
 def _refined(whole: _Planes, half: _Planes, matrix: np.ndarray) -> Registration | None:
@@ -180,7 +193,8 @@ def _refined(whole: _Planes, half: _Planes, matrix: np.ndarray) -> Registration 
     coefficients[planar] = np.linalg.solve(_terms(corners, marks)[:, planar], move_points(corners, matrix))
     for planes, (step, radius, tolerance) in zip((half, whole), NEAR_SEARCHES, strict=True):
         mesh = Registration(tuple((coefficients / ink.shape[::-1]).flat)).mesh(planes.marks.shape)
-        found = _matches(planes.marks, mesh.moved_plane(planes.ink), TILE_PIXELS // step, radius // step)
+        behind, side = mesh.moved_plane(planes.ink), TILE_PIXELS // step
+        found = _matches(planes.marks, behind, _inked_tiles(behind, side), side, radius // step)
         here, shifts = (step * each for each in found)
         bend, agrees = _smooth_fit(_terms(here, marks), shifts, radius, tolerance)
         # Only half of a spread has its back in one scan.
@@ -212,16 +226,21 @@ def _smooth_fit(
     return coefficients, errors < tolerance
 
 
-def _matches(
-    marks: np.ndarray, ink: np.ndarray, side: int, radius: int, most: int | None = None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return where among the marks the tiles with most ink are found, and how far from there each lies."""
-    padded, (rows, columns) = np.pad(marks, radius), np.floor_divide(ink.shape, side).tolist()
+def _inked_tiles(ink: np.ndarray, side: int) -> np.ndarray:
+    """Return the (top, left) of each tile that has ink enough, the fullest first."""
+    rows, columns = np.floor_divide(ink.shape, side).tolist()
     amounts = masked_means(ink[: rows * side, : columns * side], None, (columns, rows))
     corners = side * np.indices(amounts.shape).reshape(2, -1).T
     count = np.count_nonzero(amounts > INKED_FRACTION * percentile_of(amounts, 95))
-    centres, offsets = [], []
-    for top, left in corners[np.argsort(-amounts.ravel(), kind="stable")[:count][:most]].tolist():
+    return np.asarray(corners[np.argsort(-amounts.ravel(), kind="stable")[:count]])
+
+
+def _matches(
+    marks: np.ndarray, ink: np.ndarray, tiles: np.ndarray, side: int, radius: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return where among the marks the tiles of ink are found, and how far from there each lies."""
+    padded, centres, offsets = np.pad(marks, radius), [], []
+    for top, left in tiles.tolist():
         around = padded[top : top + side + 2 * radius, left : left + side + 2 * radius]
         scores = _correlations(around, ink[top : top + side, left : left + side])
         _, best, _, (x, y) = cv2.minMaxLoc(scores)
@@ -236,9 +255,7 @@ def _matches(
 def _correlations(around: np.ndarray, tile: np.ndarray) -> np.ndarray:
     if len(around) - len(tile) > 2 * FFT_RADIUS_PIXELS:
         return cv2.matchTemplate(around.astype(np.float32), tile.astype(np.float32), cv2.TM_CCORR)
-    wide = np.zeros((len(tile), len(around)), np.int16)
-    wide[:, : len(tile)] = tile
-    return correlations(np.ascontiguousarray(around), wide).astype(np.float32)
+    return correlations(around, tile)
 
 
 def _vertex(before: float, peak: float, after: float) -> float:

@@ -9,8 +9,7 @@ import numpy as np
 
 from docscan.imaging.basics.colour import luminance
 from docscan.imaging.basics.cores import in_bands
-from docscan.imaging.basics.reduction import filled_in, masked_means, resample
-from docscan.imaging.basics.regions import at_shape
+from docscan.imaging.basics.reduction import filled_in, resample
 from docscan.imaging.showthrough import _ghost
 from docscan.imaging.showthrough.ghost import Ghost, fit_ghost
 from docscan.imaging.showthrough.registration import Registration
@@ -46,9 +45,13 @@ def without_ghost(
 def _paper(pixels: np.ndarray, front: Side, ghost: Ghost) -> np.ndarray:
     """Return a coarse image of the bare paper, with the page's channels."""
     size = front.paper.shape[1], front.paper.shape[0]
-    level = front.paper * (1 - cv2.resize(ghost.paper, size))
+    level = front.paper * (1 - (bare := cv2.resize(ghost.paper, size)))
     if pixels.ndim == 3:
-        is_bare = cv2.absdiff(front.darkness, cv2.resize(ghost.paper, front.shape[::-1])) < BARE_DARKNESS
-        sums = cv2.blur(masked_means(pixels, at_shape(is_bare, pixels.shape[:2]), size), (HUE_CELLS,) * 2)
-        level = level[..., None] * filled_in(sums, luminance(sums) + np.float32(1e-3))
-    return np.rint(level).clip(0, 255).astype(np.uint8)
+        # The hue varies so little that one pixel of each cell is sample enough.
+        colours, darkness = (
+            cv2.resize(each, size, interpolation=cv2.INTER_NEAREST) for each in (pixels, front.darkness)
+        )
+        is_bare = cv2.absdiff(darkness, bare) < BARE_DARKNESS
+        sums = cv2.boxFilter(cv2.copyTo(colours, is_bare.view(np.uint8)), cv2.CV_32F, (HUE_CELLS,) * 2)
+        level = cv2.merge([level] * 3) * filled_in(sums, luminance(sums) + np.float32(1e-3))
+    return cv2.convertScaleAbs(level)

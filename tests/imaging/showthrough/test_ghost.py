@@ -5,15 +5,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from docscan.imaging.showthrough import _ghost, _tiles
 
 
-@pytest.mark.parametrize(("shape", "bands"), [((1, 1), 1), ((12, 37), 3), ((25, 70), 4)])
-def test_band_moments_are_the_sums_of_their_rows(shape, bands):
+@pytest.mark.parametrize(("shape", "cells"), [((1, 1), (1, 1)), ((12, 37), (3, 37)), ((25, 70), (4, 6))])
+def test_cell_moments_are_the_sums_of_their_pixels(shape, cells):
     rng = np.random.default_rng(0)
     shade, y = rng.integers(0, 256, shape, np.uint8), rng.random(shape, np.float32)
     counts, x = rng.integers(0, 2, shape, np.uint8), shade / 255
-    expected = np.zeros((5, bands, shape[1]))
-    for row, moments in enumerate((np.array([x**0, x, y, x * x, x * y]) * counts).swapaxes(0, 1)):
-        expected[:, row * bands // len(x)] += moments * bands / len(x)
-    assert _ghost.band_moments(shade, y, counts, bands) == pytest.approx(expected, abs=1e-5)
+    sums = (np.array([x**0, x, y, x * x, x * y]) * counts).transpose(1, 2, 0)
+    for axis, count in enumerate(cells):
+        sums = np.add.reduceat(sums, np.arange(count) * shape[axis] // count, axis) * count / shape[axis]
+    assert _ghost.cell_moments(shade, y, counts, *cells) == pytest.approx(sums, abs=1e-5)
 
 
 @pytest.mark.parametrize("channels", [1, 3])
@@ -38,6 +38,6 @@ def test_removal_divides_the_ghost_out_and_shrinks_what_is_within_its_error(chan
 def test_a_tiles_correlations_are_sums_of_products(side, radius):
     rng = np.random.default_rng(0)
     around = rng.integers(-2040, 2040, (side + 2 * radius,) * 2, np.int16)
-    tile = rng.integers(0, 256, (side, side), np.int16)
+    tile = rng.integers(0, 256, (side, side), np.uint8)
     expected = (sliding_window_view(around, tile.shape).astype(int) * tile).sum(axis=(2, 3))
-    assert np.array_equal(_tiles.correlations(around, np.pad(tile, ((0, 0), (0, 2 * radius)))), expected)
+    assert np.array_equal(_tiles.correlations(around, tile), expected.astype(np.float32))
