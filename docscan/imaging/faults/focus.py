@@ -27,15 +27,16 @@ def edge_blur(grey: np.ndarray, written: np.ndarray) -> float:
     band = reduce_by(np.ascontiguousarray(grey[top : max(bottom, top + 1)]), factor, factor).astype(
         np.float32
     )
-    if not (where := at_shape(written[first : first + rows], band.shape)).any():
+    if not len(places := np.flatnonzero(at_shape(written[first : first + rows], band.shape))):
         return np.nan
-    sharp, soft = (_steep_slope(cv2.GaussianBlur(band, (0, 0), sigma), where) for sigma in SIGMAS_PIXELS)
+    places = places[:: len(places) // MOST_SLOPES + 1]
+    sharp, soft = (_steep_slope(cv2.GaussianBlur(band, (0, 0), sigma), places) for sigma in SIGMAS_PIXELS)
     if not soft:
         return np.nan
     square, (small, large) = max(sharp / soft, MIN_RATIO) ** 2, np.square(SIGMAS_PIXELS)
     return factor * float(np.sqrt(max(0, (large - square * small) / (square - 1))))
 
 
-def _steep_slope(levels: np.ndarray, where: np.ndarray) -> float:
-    slopes = cv2.magnitude(cv2.Sobel(levels, -1, 1, 0), cv2.Sobel(levels, -1, 0, 1))[where]
-    return percentile_of(slopes[:: len(slopes) // MOST_SLOPES + 1], STEEP_PERCENTILE)
+def _steep_slope(levels: np.ndarray, places: np.ndarray) -> float:
+    across, down = (cv2.Sobel(levels, -1, *order).take(places) for order in ((1, 0), (0, 1)))
+    return percentile_of(np.sqrt(across**2 + down**2), STEEP_PERCENTILE)

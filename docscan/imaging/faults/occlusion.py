@@ -30,19 +30,20 @@ def hidden_fraction(background: np.ndarray, strokes: np.ndarray, marks: np.ndarr
 
     `background` is grey or RGB, `strokes` is the contrast against it, and `marks` is True on the text's ink.
     """
+    places = np.flatnonzero(marks)
     rows, columns = (
         [int(percentile_of(each, percent)) for percent in (OUTLIER_PERCENTILE, 100 - OUTLIER_PERCENTILE)]
-        for each in np.nonzero(marks)
+        for each in np.divmod(places, marks.shape[1])
     )
     block = np.zeros_like(marks)
     block[rows[0] : rows[1] + 1, columns[0] : columns[1] + 1] = True
-    paper = median_of(luminance(background)[marks]) + 1
+    paper = median_of(luminance(background).take(places)) + 1
     light = (luminance(background) + np.float32(1)) / paper
     is_foreign = light < DARKER_RATIO
     if background.ndim == 3:
         planes = np.add(cv2.split(background), 1, dtype=np.float32)
         for hues in planes / planes.sum(axis=0):
-            is_foreign |= abs(hues - median_of(hues[marks])) > HUE_DIFFERENCE
+            is_foreign |= abs(hues - median_of(hues.take(places))) > HUE_DIFFERENCE
     is_smooth, is_written = strokes * light < SMOOTH_CONTRAST, dilated(marks, TOUCH_PIXELS)
     steps = np.max(cv2.split(gradient(background, STEP_PIXELS)), axis=0)
     hands = _patches(is_foreign & is_smooth, block, is_written & (steps > STEP_FRACTION * paper))

@@ -51,19 +51,19 @@ def is_picture(grid: Grid, field: PaperField, pictures: np.ndarray | None) -> bo
     colour = np.array(cv2.mean(grid.background, field.bare.view(np.uint8))[: grid.background[0, 0].size])
     if colour.max() < DARKEST_PAPER or is_too_coloured(colour):
         return True
-    has_few_pictures = pictures is not None and pictures.mean() < PICTURE_FRACTION
-    if has_few_pictures or field.bare.mean() >= PLAIN_PAPER_FRACTION:
+    covered = field.covered if pictures is None else pictures
+    has_few_pictures = covered.mean() < PICTURE_FRACTION
+    if (has_few_pictures and pictures is not None) or field.bare.mean() >= PLAIN_PAPER_FRACTION:
         return False
     background = luminance(grid.background)
     marks = np.rint(grid.darkest * (255 / np.maximum(background, DARKEST_PAPER)))[eroded(field.bare, 3)]
     if np.count_nonzero(marks > UNMARKED) < OPEN_PAPER_FRACTION * background.size:
         return True
-    pictures = field.covered if pictures is None else pictures
-    if pictures.mean() < PICTURE_FRACTION or np.mean(marks < BLACK_TEXT) >= WRITTEN_FRACTION:
+    if has_few_pictures or np.mean(marks < BLACK_TEXT) >= WRITTEN_FRACTION:
         return False
-    sides = pictures[0], pictures[-1], pictures[:, 0], pictures[:, -1]
+    sides = covered[0], covered[-1], covered[:, 0], covered[:, -1]
     bleeds = sum(side.mean() > 0.5 for side in sides) > 1
-    is_varied = background[pictures].std() > 2 * TINT_VARIATION
+    is_varied = background[covered].std() > 2 * TINT_VARIATION
     return bool(is_varied and (bleeds or colour.max() < WHITE_PAPER))
 
 

@@ -32,6 +32,7 @@ SECOND_SHEET_FRACTION = 0.1  # of the largest piece of sheet: a smaller piece is
 PRINT_COST = 4  # of cutting off a cell of sure print, in addition; it falls to 0 at even odds
 BEND_COST = 0.5  # of each cell between a curve and its straight line
 LINE_ROUNDS = 3
+LINE_POINTS = 24  # of a side's contour are sample enough for its line
 RIM_PROBABILITY = 0.25  # of surround in a cell on the frame, for a rim thinner than the cell to be sought
 RIM_CELLS = 9  # the length over which that is averaged, since so thin a rim is long
 MIN_CONFIDENCE = 0.5  # a side with less stays on the frame
@@ -136,7 +137,8 @@ def _straight_sides(sheet: np.ndarray) -> np.ndarray:
         before, owned = owned, _owned(_distances(lines, *points.T))
         for line, is_own, was_own in zip(lines, owned, before, strict=True):
             if is_own.sum() > 1 and (is_own != was_own).any():
-                across, down, *point = cv2.fitLine(points[is_own], cv2.DIST_L1, 0, 0.01, 0.01).ravel()
+                sample = points[is_own][:: is_own.sum() // LINE_POINTS or 1]
+                across, down, *point = cv2.fitLine(sample, cv2.DIST_L1, 0, 0.01, 0.01).ravel()
                 normal = np.array([down, -across]) * np.copysign(1, np.dot((down, -across), line[:2]))
                 line[:] = *normal, -normal @ point
     return lines - (0, 0, 0.5)  # the contour runs through the middles of the outermost cells

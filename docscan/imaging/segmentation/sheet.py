@@ -106,7 +106,7 @@ class Sheet:
             )
         )
         is_there = self.border[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1].any()
-        return self.border[rows][:, columns] if is_there else None
+        return self.border.take(columns, axis=1).take(rows, axis=0) if is_there else None
 
     def paper_within(self, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
         """Return a small image of the bare paper's colour in a box, continued over print and border."""

@@ -58,12 +58,16 @@ def _contrasts(strip: np.ndarray, depths: np.ndarray, radius: int) -> tuple[np.n
     """
     # An edge runs along the side, which the strokes of letters and the noise do not.
     strip, width = cv2.blur(strip, (1, 3)), strip.shape[1]
-    band = np.arange(len(strip))[:, None], (depths[:, None] + np.arange(-radius, radius)).clip(0, width - 1)
-    inner = np.median(strip[band[0], band[1][:, -radius // 2 :]], axis=1, keepdims=True).astype(np.uint8)
+    band = (depths[:, None] + np.arange(-radius, radius)).clip(0, width - 1)
+    band += width * np.arange(len(strip))[:, None]
+    inside = strip.reshape(-1, strip[0, 0].size).take(band[:, -radius // 2 :], axis=0)
+    inner = np.median(inside, axis=1, keepdims=True).astype(np.uint8)
     sheet = cv2.resize(cv2.blur(inner, (1, 2 * radius + 1)), (width, len(strip)))
     before = cv2.copyMakeBorder(strip, 0, 0, 1, 0, cv2.BORDER_REPLICATE)[:, :-1]
     steps = (reduce(cv2.max, cv2.split(cv2.absdiff(strip, other))) for other in (before, sheet))
-    edges, unlike = (each / np.float32(median_of(each[band].max(axis=1)) + FAINT_LEVELS) for each in steps)
+    edges, unlike = (
+        each / np.float32(median_of(each.take(band).max(axis=1)) + FAINT_LEVELS) for each in steps
+    )
     return edges.clip(0, 1), (unlike / UNLIKE_FRACTION - 1).clip(-1, 1)
 
 
