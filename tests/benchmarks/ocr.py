@@ -23,7 +23,7 @@ from command import docscan
 from .measure import NoPages, images_in, print_table
 
 DPI = damage.DPI
-SEEDS = range(3)
+SEEDS = range(50, 53)  # not those of the tests, so that no model was chosen on these pages
 WORDS = 110
 WAYS = {
     "`document`": ["document"],

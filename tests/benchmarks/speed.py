@@ -3,9 +3,11 @@
 import shutil
 import sys
 
+import book
 import draw
 import numpy as np
-from command import write_pipeline
+import yaml
+from command import docscan, write_pipeline
 from PIL import Image
 
 from docscan.batch.workers.machine import usable_cores
@@ -29,6 +31,13 @@ def program(out, *argv):
     return seconds(argv, 2, out) if argv[0] and shutil.which(argv[0]) else None
 
 
+def book_without_ocr(folder):
+    sections = yaml.safe_load(docscan("pipelines", "book").stdout)
+    stages = [stage for stage in sections.pop("stages") if "ocr" not in stage]
+    (folder := folder / "book").mkdir()
+    return write_pipeline(folder, stages, **sections)
+
+
 def main(folder):
     out, pages = folder / "out", [draw.office_page(seed) for seed in range(4)]
     tilted = Image.fromarray(pages[0]).rotate(1.5, Image.BICUBIC, fillcolor=235)
@@ -39,6 +48,8 @@ def main(folder):
     Image.fromarray(~draw.fax_page()).save(fax)
     askew = write_stack(folder / "askew.tif", [np.asarray(tilted)], FEW_PAGES)
     faxes = write_stack(folder / "faxes.tif", [draw.fax_page()], MANY_PAGES, draw.FAX_DPI)
+    leaves = [book.scanned(number, 300) for number in range(1, book.PAGES + 1)]
+    volume = write_stack(folder / "volume.tif", leaves, book.PAGES)
 
     def magick(source, *steps):
         return program(out, MAGICK, "-limit", "thread", 1, source, *steps, out / "a.tif")
@@ -61,6 +72,7 @@ def main(folder):
         "`binarize` alone, all cores": (binarize, many, MANY_PAGES, usable_cores(), thresholds),
         "`document`": ("document", many, MANY_PAGES, 1, thresholds),
         "`manuscript`": ("manuscript", few, FEW_PAGES, 1, thresholds),
+        "`book` without OCR": (book_without_ocr(folder), volume, book.PAGES, 1, thresholds),
         "`archive`": ("archive", askew, FEW_PAGES, 1, straightener),
         "`compact`": ("compact", askew, FEW_PAGES, 1, straightener),
         "`fax`": ("fax", faxes, MANY_PAGES, 1, enlargers),
