@@ -50,6 +50,12 @@ def thermal(page, seed=0):
     return draw.scan(_printed(_cover(page) * head * fading), seed, blur=0.9)
 
 
+def washed_out(page, seed=0):
+    """An old receipt on white paper, with dark strokes and very pale ones side by side."""
+    left = np.clip(0.2 * np.exp(0.55 * _noise(page.shape, 6, seed)), 0.15, 0.85)
+    return _blurred(_printed(_cover(page) * left), 1).astype(np.uint8)
+
+
 def low_resolution(page, seed=0):
     """Scanned at LOW_DPI, and kept as a poor JPEG."""
     small = cv2.resize(page, None, fx=LOW_DPI / DPI, fy=LOW_DPI / DPI, interpolation=cv2.INTER_AREA)

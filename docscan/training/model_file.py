@@ -45,6 +45,17 @@ def amplified(network: Network, gain: float) -> Network:
     return network
 
 
+def blended(model: bytes, other: bytes, fraction: float) -> bytes:
+    """Return `model` with its weights moved by this fraction of the way to those of `other`."""
+    proto = onnx.load_from_string(model)
+    for own, theirs in zip(
+        proto.graph.initializer, onnx.load_from_string(other).graph.initializer, strict=True
+    ):
+        start, end = map(onnx.numpy_helper.to_array, (own, theirs))
+        own.CopyFrom(onnx.numpy_helper.from_array(start + fraction * (end - start), own.name))
+    return proto.SerializeToString()
+
+
 def with_progress(model: bytes, done: int, steps: int) -> bytes:
     """Return the ONNX file with a note that `done` of its run's `steps` are made."""
     proto = onnx.load_from_string(model)

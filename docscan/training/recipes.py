@@ -61,6 +61,8 @@ class Recipe:
     free_axes: tuple[int, ...] = (0,)
     """Those of the input that may have any length."""
     allows_bfloat16: bool = True
+    retained: float = 0
+    """The share of the phase before in the resulting weights. A short phase forgets what it seldom sees."""
 
 
 SEGMENTATION = Recipe(
@@ -128,6 +130,14 @@ SHAPES = Recipe(
     shipped=SHAPE_MODEL,
     free_axes=(2,),
     allows_bfloat16=False,
+)
+SHAPES_AT_USUAL_ODDS = replace(
+    SHAPES,
+    samples=partial(shape_task.samples, mix=shape_task.USUAL_ODDS_MIX),
+    hyperparameters=replace(SHAPES.hyperparameters, steps_per_sample=0.6, rate=0.002),
+    steps=3000,
+    seed=1,
+    retained=0.05,
 )
 RESTORE = Recipe(
     restore_network.Network,

@@ -19,6 +19,7 @@ from docscan.training.recipes import (
     RESTORE_WITH_RULES,
     SEGMENTATION,
     SHAPES,
+    SHAPES_AT_USUAL_ODDS,
     THRESHOLD,
     Recipe,
     train,
@@ -28,7 +29,7 @@ RECIPES = {
     "segmentation": (SEGMENTATION, CLOSE_CALLS),
     "lettering": (LETTERING,),
     "threshold": (THRESHOLD,),
-    "shapes": (SHAPES,),
+    "shapes": (SHAPES, SHAPES_AT_USUAL_ODDS),
     "restore": (RESTORE, RESTORE_AMONG_GHOSTS, RESTORE_ON_REAL_PAGES, RESTORE_WITH_RULES),
 }
 """The phases of each network's run."""
@@ -73,7 +74,8 @@ def _completed(recipe: Recipe, folder: Path, checkpoint: Path, start: bytes) -> 
             # A run that is killed while it writes must not lose its last checkpoint.
             checkpoint.with_suffix(".part").write_bytes(saved)
             checkpoint.with_suffix(".part").replace(checkpoint)
-    return checkpoint.read_bytes()
+    model = checkpoint.read_bytes()
+    return model_file.blended(model, start, recipe.retained) if recipe.retained else model
 
 
 if __name__ == "__main__":

@@ -69,6 +69,21 @@ def test_a_soft_stamp_and_pencil_stay_beside_black_type(marked, points):
     assert (shares_inked(binarized(marked(written(TOP), mark)), mark < 60) > 0.5).mean() > 0.97
 
 
+@pytest.mark.parametrize(
+    "marked",
+    [
+        lambda page, mark: damage.stamped(page, mark, darkness=0.15, softness=0.7),
+        lambda page, mark: damage.stamped(page, mark, darkness=0.18, softness=1),
+        lambda page, mark: damage.pencilled(page, mark, darkness=0.12),
+        lambda page, mark: draw.scan(np.minimum(page, 255 - (255 - mark) * 0.15).astype(np.uint8), blur=1.5),
+    ],
+    ids=["crisp stamp", "soft stamp", "pencil", "faded and out of focus"],
+)
+def test_the_faintest_marks_stay_beside_black_type(marked):
+    mark = written(FOOT, points=14)
+    assert (shares_inked(binarized(marked(written(TOP), mark)), mark < 60) > 0.5).mean() > 0.95
+
+
 def test_a_pale_violet_stamp_stays_beside_black_type():
     mark = written(FOOT, points=16)
     stamp = 255 - (255 - cv2.GaussianBlur(mark, (0, 0), 1)) * 0.3
@@ -83,6 +98,12 @@ def test_a_whole_faded_receipt_stays_under_its_black_heading():
     draw.region(faded, (0, 0, *SIZE_MM), 300)[:260] = written(TOP, 25, points=30)[:260]
     ink = binarized(draw.scan(faded.astype(np.uint8), blur=1.2, noise=3))
     assert (shares_inked(ink, page < 60) > 0.5).mean() > 0.98
+
+
+def test_print_that_fades_from_letter_to_letter_stays():
+    page = draw.sheet((80, 110), 300)
+    draw.write(draw.region(page, (5, 5, 75, 105), 300), draw.random_text(1, 300), 300, 11)
+    assert (shares_inked(binarized(damage.washed_out(page)), page < 60) > 0.5).mean() > 0.95
 
 
 def test_faded_print_stays_under_a_black_heading():

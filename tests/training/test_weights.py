@@ -5,9 +5,11 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from docscan.imaging.networks.onnx import read_graph
 from docscan.training import data
 
 pytestmark = pytest.mark.needs("torch", "onnx")
@@ -92,3 +94,16 @@ def test_a_changed_file_gets_a_notice_and_a_missing_one_an_error(make_weights, l
     (labelled / "pages/9.jpg").unlink()
     done = make_weights()
     assert done.exit_code == 2 and "such as pages/9.jpg" in done.output
+
+
+def test_a_phase_may_retain_a_share_of_the_weights_before_it(make_weights, labelled, monkeypatch):
+    from docscan.training import weights
+
+    (first,) = weights.RECIPES["lettering"]
+    monkeypatch.setitem(weights.RECIPES, "lettering", (first, replace(first, steps=2, retained=0.25)))
+    assert make_weights().exit_code == 0
+    files = *sorted((labelled / "checkpoints").iterdir()), first.shipped
+    earlier, later, shipped = (
+        np.concatenate([*read_graph(path.read_bytes()).weights.values()], axis=None) for path in files
+    )
+    assert not np.allclose(earlier, later) and np.allclose(shipped, (earlier + 3 * later) / 4, atol=1e-6)

@@ -49,7 +49,7 @@ def binarize_adaptively(
     ink, prediction = thresholded(levels, page, weight)
     if (across, down) != (NEVER, NEVER):
         ink |= _thin_lines(levels, page, prediction, across, down)
-    return ink, _drop_shapes(ink, page, prediction)
+    return ink, drop_shapes(ink, page, prediction)
 
 
 def thresholded(levels: np.ndarray, page: Measured, weight: float = 0) -> tuple[np.ndarray, Prediction]:
@@ -62,7 +62,7 @@ def thresholded(levels: np.ndarray, page: Measured, weight: float = 0) -> tuple[
     return _adaptive.threshold_finer(levels, thresholds, page.scale), prediction
 
 
-def _drop_shapes(ink: np.ndarray, page: Measured, prediction: Prediction) -> Uncertainty:
+def drop_shapes(ink: np.ndarray, page: Measured, prediction: Prediction) -> Uncertainty:
     """Erase from `ink`, in place, the connected components that are more likely not ink."""
     if not len(shapes := Shapes(ink)):
         return Uncertainty(0, shapes, np.zeros(0))

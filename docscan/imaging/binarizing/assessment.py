@@ -23,12 +23,12 @@ from docscan.imaging.binarizing.cells import CELL_PIXELS, Measured, cells_with
 CLEAR_CONTRAST = 0.3  # a clear mark lies below the paper by this fraction of the paper's level
 FAINT_CONTRAST = 0.08
 CLEAR_NOISE_FACTOR = 3.0  # either lies below it by the noise times this, too
-LEAST_INK_LOGIT = -1.0  # a shape with a higher one was nearly kept
+LEAST_INK_LOGIT = -1.5  # a shape with a higher one was nearly kept
 MIN_MARK_CELLS = 8  # about a square millimetre; less is a speck
 EDGE_FRACTION = 0.04  # of the page's shorter side: the margin in which marks are ignored
 SURROUND_CELLS = 25  # the surround is dilated by this window, and marks in it are ignored
-DOUBTFUL_DROPPED_MM2 = 8.0
-DOUBTFUL_UNSURE_PERCENT = 50.0
+DOUBTFUL_DROPPED_MM2 = 20.0
+DOUBTFUL_UNSURE_PERCENT = 45.0
 
 
 class Assessment(NamedTuple):
@@ -66,8 +66,9 @@ def assess(
         least = cv2.max(cv2.convertScaleAbs(cells.paper, alpha=fraction), CLEAR_NOISE_FACTOR * cells.noise)
         return cv2.subtract(cells.paper, cells.darkest) > least
 
-    is_bare = ~_reduced(cells_with(ink), 3, scale) & _on_sheet(cells.surround)
-    is_bare &= counts.all() or at_shape(counts, is_bare.shape)
+    is_bare = ~_reduced(cells_with(ink), 3, scale) & within_edges(cells.surround)
+    if not counts.all():
+        is_bare &= at_shape(counts, is_bare.shape)
     is_lost = deeper(CLEAR_CONTRAST)
     if uncertainty:
         is_lost = _by_verdicts(is_lost, uncertainty, scale, least_logit, 0)
@@ -98,7 +99,7 @@ def _reduced(cells: np.ndarray, window: int, scale: int) -> np.ndarray:
     return dilated(cells, window * scale)[::scale, ::scale]
 
 
-def _on_sheet(surround: np.ndarray) -> np.ndarray:
+def within_edges(surround: np.ndarray) -> np.ndarray:
     inside, edge = np.zeros_like(surround), int(EDGE_FRACTION * min(surround.shape))
     inside[edge : inside.shape[0] - edge, edge : inside.shape[1] - edge] = True
     return inside & ~dilated(surround, SURROUND_CELLS) if surround.any() else inside

@@ -85,8 +85,8 @@ def as_network_input(page: Example) -> Example:
     )
 
 
-def samples(pages: Sequence[Example], fonts: Sequence[str], seed: int, mix: Mix = MIX) -> Iterator[Sample]:
-    return map(sample, SimulatedPages([*map(as_network_input, pages)], fonts, mix, seed))
+def samples(pages: Sequence[Example], fonts: Sequence[str], seed: int) -> Iterator[Sample]:
+    return map(sample, SimulatedPages([*map(as_network_input, pages)], fonts, MIX, seed))
 
 
 def sample(sheet: SimulatedPage) -> Sample:

@@ -12,13 +12,22 @@ from docscan.training.collection import Example
 from docscan.training.simulation import impressions, shapes
 from docscan.training.simulation.impressions import Impression
 from docscan.training.simulation.mix import Mix
-from docscan.training.simulation.rng import SIDE_PIXELS, Rng
+from docscan.training.simulation.rng import SIDE_PIXELS, Rng, blurred
 
 SHAPE = SIDE_PIXELS, SIDE_PIXELS
 MIN_TYPE_PIXELS = 13  # to the em: 10 points at 96 dpi
 REGISTER_EMS = 0.12  # the deviation of a backed-up line from the one on the front
 RULE_PIXELS = (3, 24)  # the width of a rule between columns
 PALEST_PENCIL = 0.12  # a darkness
+PALEST_WASHED_OUT = 0.16
+# The faintest ink's darkness in the scan rises with the square of its blur's sigma, between two limits.
+# What is softer or paler than that cannot be told from show-through.
+PER_SOFTNESS = 0.058  # of the mark itself
+PER_DEFOCUS = 0.04  # of the lens, which blurs the dark print too
+FAINTEST_INK = (0.085, 0.19)
+FAINT_INK = (1, 1.9)  # times that darkness
+FAINT_GHOST = (0.3, 0.88)
+PIXELS_PER_DEFOCUS = 30  # of the type's size: a faintly marked page may be a little out of focus, too
 
 # The probability of each treatment, for the pages that it can apply to.
 UNWARPED = 0.6  # a real page is neither turned nor scaled
@@ -33,8 +42,10 @@ STAMPED = 0.14
 PENCILLED = 0.22
 RULED = 0.3
 UPRIGHT_RULE = 0.75
+THERMAL = 0.4  # washed-out print is a receipt's
 CAPTIONED = 0.6  # an illustrated page has some print
 FIGURES = {shapes.furniture: 3, shapes.drawing: 3, shapes.rules: 1}  # what it shows, with its probability
+FAINT_INKS = {"faded": 2.5, "pencil": 1, "stamp": 3}
 BLOCKS = {  # what lies beside the main text, with its probability
     "none": 44,
     "pale": 56,
@@ -69,6 +80,9 @@ class Draft:
     """Where the other side shows through, on a plain page."""
     back: np.ndarray | None = None
     """The other side's ink, if its lines lie behind this side's."""
+    has_faint_ink: bool = False
+    """If so, no show-through is as dark as its palest ink."""
+    is_washed_out: bool = False
 
     def press(self, impression: Impression, density: float) -> None:
         self.reflectance = self.reflectance * (1 - np.minimum(density * impression.deposit, 0.97))
@@ -170,8 +184,7 @@ class Drafts:
         draft.back = np.roll(whole.deposit, shift, (0, 1)).astype(np.float32)
         profile, rows = whole.cover.sum(axis=1), np.arange(SIDE_PIXELS)
         top, bottom = ((profile + abs(rows - row) / draft.size).argmin() for row in (top, bottom))
-        is_set = ((top <= rows) & (rows <= bottom))[:, None]
-        return replace(whole, cover=whole.cover * is_set, deposit=whole.deposit * is_set)
+        return whole.only(((top <= rows) & (rows <= bottom))[:, None])
 
     def illustrated(self) -> Draft:
         """Without these pages, any rule or figure beside plain print would be the other side's."""
@@ -186,15 +199,65 @@ class Drafts:
         draft.backed_rows = slice(rng.integer(0, SIDE_PIXELS), None) if rng.happens(0.3) else None
         return draft
 
+    def faintly_marked(self) -> Draft:
+        """Dark print and, apart from it, faint writing, or show-through that is only a little fainter.
+
+        The two are drawn alike, so that nothing but their darkness and softness tells which is which.
+        """
+        rng = self._rng
+        draft = self._blank(density := rng.between(0.6, 0.97))
+        draft.blur, draft.coarseness = rng.between(0.3, 0.3 + min(1.4, draft.size / PIXELS_PER_DEFOCUS)), 1
+        cut = rng.integer(0.2 * SIDE_PIXELS, 0.7 * SIDE_PIXELS)
+        draft.press(self.typeset(draft.size, (0, cut)), density)
+        ghost_odds = self._mix.faint_ghosts / (1 - self._mix.faint_ghosts)
+        kind = rng.weighted({**FAINT_INKS, "ghost": ghost_odds * sum(FAINT_INKS.values())})
+        rows = cut, rng.integer(cut + 120, SIDE_PIXELS)
+        size = rng.log_uniform(40, 90) if kind == "stamp" else draft.size * rng.log_uniform(0.9, 1.5)
+        mark, softness = impressions.toner(rng, self._typefaces, size, rows), 0.0
+        if kind == "pencil":
+            mark = impressions.pencil(rng, mark.cover)
+        elif kind == "stamp":
+            mark = impressions.rubber(rng, mark.cover, softness := rng.between(0.5, 2.3))
+        elif kind == "ghost":
+            cover, softness = np.ascontiguousarray(mark.cover[:, ::-1]), rng.between(1.3, 2.6)
+            mark = Impression(cover, blurred(cover, softness))
+        draft.has_faint_ink = True
+        if not mark.ink.any():
+            return draft
+        faintest = np.clip(PER_SOFTNESS * softness**2 + PER_DEFOCUS * draft.blur**2, *FAINTEST_INK)
+        darkness = faintest * rng.log_uniform(*(FAINT_GHOST if kind == "ghost" else FAINT_INK))
+        peak = np.percentile(blurred(mark.deposit, draft.blur)[mark.ink], 90)
+        if kind == "ghost":
+            mark = replace(mark, cover=np.zeros_like(mark.cover))
+        draft.press(mark, min(density, float(darkness / peak)))
+        draft.faintest_type = draft.faintest
+        return draft
+
+    def washed_out(self) -> Draft:
+        """Print that fades from place to place, as on a receipt, so that pale letters lie among dark."""
+        rng = self._rng
+        draft, rows = self._blank(density := rng.between(0.3, 0.9)), (0, SIDE_PIXELS)
+        is_receipt = rng.happens(THERMAL)
+        text = (
+            impressions.thermal(rng, self._typefaces, draft.size, rows)
+            if is_receipt
+            else self.typeset(draft.size, rows)
+        )
+        fading = rng.between(0.2, 0.6) * rng.noise(rng.log_uniform(80, 500), 3)
+        left = np.maximum(np.exp(fading - fading.max()), PALEST_WASHED_OUT / density)
+        draft.press(replace(text, deposit=text.deposit * left), density)
+        draft.faintest = draft.faintest_type = density * float(left.min())
+        draft.has_faint_ink = draft.is_washed_out = True
+        return draft
+
     def columned(self) -> Draft:
         rng = self._rng
         draft = self._blank(density := rng.between(0.6, 0.97))
         width, gap = rng.log_uniform(*RULE_PIXELS), draft.size * rng.between(0.3, 2.5)
         rows, columns = np.indices(SHAPE, np.float32)[:: 1 if rng.happens(UPRIGHT_RULE) else -1]
         beyond = abs(columns + rng.normal(0, 0.01) * rows - rng.between(0.2, 0.8) * SIDE_PIXELS) - width / 2
-        text = self.typeset(draft.size, (0, SIDE_PIXELS))
-        is_set, rule = beyond > gap, (0.5 - beyond).clip(0, 1)
-        draft.press(replace(text, cover=text.cover * is_set, deposit=text.deposit * is_set), density)
+        rule = (0.5 - beyond).clip(0, 1)
+        draft.press(self.typeset(draft.size, (0, SIDE_PIXELS)).only(beyond > gap), density)
         draft.press(Impression(rule, rule), density)
         return draft
 

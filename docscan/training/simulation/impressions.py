@@ -26,6 +26,9 @@ class Impression:
     min_width: float = LEGIBLE_PIXELS
     """Thinner strokes are widened to about this many pixels in the ground truth; 0 for no widening."""
 
+    def only(self, is_set: np.ndarray) -> "Impression":
+        return replace(self, cover=self.cover * is_set, deposit=self.deposit * is_set)
+
     @property
     def ink(self) -> np.ndarray:
         """The ground truth: pixels that are half covered, with thin strokes widened where gaps stay open."""
@@ -144,10 +147,10 @@ def uneven(rng: Rng, impression: Impression, size: float) -> Impression:
     return replace(impression, deposit=impression.deposit * (1 - paleness))
 
 
-def rubber(rng: Rng, cover: np.ndarray) -> Impression:
+def rubber(rng: Rng, cover: np.ndarray, softness: float = 0) -> Impression:
     """A stamp's ink is soft at the edges, and patchy."""
     patches = 1 + rng.between(0, 0.25) * rng.noise(90, 2) + max(0, rng.between(-0.2, 0.25)) * rng.noise(3)
-    return Impression(cover, blurred(cover, rng.between(0.6, 1.8)) * patches.clip(0.35, 1.1), 3)
+    return Impression(cover, blurred(cover, softness or rng.between(0.6, 1.8)) * patches.clip(0.35, 1.1), 3)
 
 
 def pencil(rng: Rng, cover: np.ndarray) -> Impression:

@@ -43,6 +43,12 @@ class Mix:
     """The fraction of simulated pages that have no print."""
     illustrated: float = 0
     """The fraction of pages that have frames, rules, bullets or a drawing, and little print or none."""
+    faintly_marked: float = 0
+    """The fraction of pages that have dark print and, apart from it, the faintest ink or a fainter ghost."""
+    faint_ghosts: float = 0
+    """The fraction of those on which it is the ghost."""
+    washed_out: float = 0
+    """The fraction of pages whose print fades from place to place."""
     columned: float = 0
     """The fraction of pages with a heavy rule through their print, which is like a real page's gutter."""
     foxed: float = 0

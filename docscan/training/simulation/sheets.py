@@ -49,6 +49,7 @@ class SimulatedPage:
     known: np.ndarray
     """False where there is no truth, as in a picture."""
     is_plain: bool = False
+    is_washed_out: bool = False
 
 
 class SimulatedPages:
@@ -64,6 +65,10 @@ class SimulatedPages:
         while True:
             if self._mix.illustrated and rng.happens(self._mix.illustrated):
                 yield self._worn(self._drafts.illustrated(), True)
+            elif self._mix.faintly_marked and rng.happens(self._mix.faintly_marked):
+                yield self._worn(self._drafts.faintly_marked(), True)
+            elif self._mix.washed_out and rng.happens(self._mix.washed_out):
+                yield self._worn(self._drafts.annotated(self._drafts.washed_out()), True)
             elif self._mix.columned and rng.happens(self._mix.columned):
                 yield self._worn(self._drafts.annotated(self._drafts.columned()), True)
             elif rng.happens(self._mix.plain):
@@ -108,11 +113,9 @@ class SimulatedPages:
 
     def _ghost(self, draft: Draft, is_printed: bool, strength: float) -> np.ndarray:
         rng, is_plain = self._rng, draft.backed_rows is not None
-        back = self._other_side(draft.size, is_printed) if draft.back is None else draft.back
-        is_sharp = is_plain and self._mix.thin_paper and rng.happens(self._mix.thin_paper)
-        if draft.back is None:
-            back = np.roll(back, rng.integer(0, OFFSET_PIXELS), axis=0)
-        if is_sharp:
+        if (back := draft.back) is None:
+            back = np.roll(self._other_side(draft.size, is_printed), rng.integer(0, OFFSET_PIXELS), axis=0)
+        if is_plain and self._mix.thin_paper and rng.happens(self._mix.thin_paper):
             return wear.sharp_show_through(rng, back, strength)
         least_blur = SHARP_GHOST_PIXELS if is_plain else SOFT_GHOST_PIXELS
         return wear.show_through(rng, back, strength, draft.blur * draft.coarseness, least_blur)
@@ -140,6 +143,7 @@ class SimulatedPages:
             is_printed
             and not is_film
             and draft.back is None
+            and not draft.has_faint_ink
             and draft.contrast > DARK_PRINT
             and rng.happens(self._mix.faintly_backed)
         ):
@@ -185,4 +189,5 @@ class SimulatedPages:
             draft.contrast,
             draft.known,
             is_plain,
+            draft.is_washed_out,
         )

@@ -45,7 +45,7 @@ def sharp_show_through(rng: Rng, back: np.ndarray, contrast: float) -> np.ndarra
     strokes = np.ascontiguousarray(back[:, ::-1])
     contact = 1 + rng.between(0.05, 0.25) * rng.noise(rng.log_uniform(100, 400), 2)
     ghost = blurred(strokes, rng.between(0.3, 1)) * contact.clip(0.4, 1.3)
-    return np.asarray(ghost * np.float32(contrast * rng.between(0.2, 0.48)))
+    return np.asarray(ghost * np.float32(contrast * rng.between(0.2, 0.53)))
 
 
 def set_off(rng: Rng, facing: np.ndarray, contrast: float) -> np.ndarray:

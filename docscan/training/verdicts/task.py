@@ -16,10 +16,13 @@ from docscan.imaging.binarizing.adaptive import thresholded
 from docscan.imaging.binarizing.cells import Measured, cells_with
 from docscan.imaging.binarizing.context import PRINT_FRACTION, WEAR, context_of
 from docscan.imaging.binarizing.shape_network import Described, describe
+from docscan.imaging.binarizing.threshold_network import Prediction
 from docscan.imaging.networks.layer import fixed, floats
 from docscan.training.adaptive import task as threshold_task
 from docscan.training.collection import Example
+from docscan.training.simulation.mix import Mix
 from docscan.training.simulation.rng import Rng
+from docscan.training.simulation.sheets import SimulatedPage, SimulatedPages
 from docscan.training.verdicts.network import Network
 
 MIX = replace(
@@ -29,11 +32,15 @@ MIX = replace(
     thin_paper=0.55,
     printed=0.85,
     palest=0.125,
-    palest_soft=0.23,
+    palest_soft=0.22,
     faintly_backed=0.5,
     in_register=0.8,
     illustrated=0.12,
+    faintly_marked=0.15,
+    faint_ghosts=0.48,
 )
+# Even odds teach the network what tells the two apart. On real pages, a soft mark is far more often a ghost.
+USUAL_ODDS_MIX = replace(MIX, faintly_marked=0.28, faint_ghosts=0.88, washed_out=0.2)
 INK_FRACTION = 0.3  # a shape is ink if more of it than this lies on or beside true ink
 KNOWN_FRACTION = 0.8  # a shape counts if so much of it has a truth
 LOST_INK_WEIGHT = 2.25  # of a shape that is ink, where one that is none counts 1
@@ -55,17 +62,15 @@ class Sample(NamedTuple):
     costs: np.ndarray  # of a mistake about each shape
 
 
-def samples(pages: Sequence[Example], fonts: Sequence[str], seed: int) -> Iterator[Sample]:
+def samples(pages: Sequence[Example], fonts: Sequence[str], seed: int, mix: Mix = MIX) -> Iterator[Sample]:
     rng = Rng(seed)
-    made = (sample(sheet, rng) for sheet in threshold_task.samples(pages, fonts, seed, MIX))
+    sheets = SimulatedPages([*map(threshold_task.as_network_input, pages)], fonts, mix, seed)
+    made = (sample(sheet, rng) for sheet in sheets)
     return (one for one in made if one.costs.any())
 
 
-def sample(sheet: threshold_task.Sample, rng: Rng) -> Sample:
-    page = Measured(sheet.grey, smoothed(sheet.grey), sheet.cells, 1)
-    ink, prediction = thresholded(sheet.grey, page)
-    if rng.happens(PART_OF_A_PAGE):
-        prediction.context[..., WEAR] = _wear_of_whole_page(sheet, rng)
+def sample(simulated: SimulatedPage, rng: Rng) -> Sample:
+    sheet, page, ink, prediction = first_cut(simulated, rng)
     shapes = Shapes(ink)
     described = describe(shapes, page, prediction)
     is_ink = shapes.totals(dilated(sheet.ink, 3)) > INK_FRACTION * shapes.areas
@@ -78,16 +83,32 @@ def sample(sheet: threshold_task.Sample, rng: Rng) -> Sample:
     return Sample(described, is_ink, wrong > SPOILT_FRACTION * wanted, costs.astype(np.float32))
 
 
-def _wear_of_whole_page(sheet: threshold_task.Sample, rng: Rng) -> np.ndarray:
-    """A sample is a sixteenth of a page or less, so its own measure of the wear would mislead in two ways.
+def first_cut(
+    simulated: SimulatedPage, rng: Rng
+) -> tuple[threshold_task.Sample, Measured, np.ndarray, Prediction]:
+    """Threshold the sample, and give the shape network what it would be told on a whole page."""
+    sheet = threshold_task.sample(simulated)
+    page = Measured(sheet.grey, smoothed(sheet.grey), sheet.cells, 1)
+    ink, prediction = thresholded(sheet.grey, page)
+    # Washed-out print passes for wear on a whole page too.
+    if not simulated.is_washed_out and rng.happens(PART_OF_A_PAGE):
+        prediction.context[..., WEAR] = _wear_of_whole_page(sheet, rng)
+    return sheet, page, ink, prediction
 
-    Its stamp or pale paragraph would pass for wear, and its show-through would never be darker than the rest.
+
+def _wear_of_whole_page(sheet: threshold_task.Sample, rng: Rng) -> np.ndarray:
+    """A sample is a sixteenth of a page or less, so its own measure of the wear would mislead in three ways.
+
+    Its stamp or pale paragraph would pass for wear, what lies above and below its print would count too much,
+    and its show-through would never be darker than the rest.
     """
-    cells = sheet.cells
+    cells, is_ink = sheet.cells, cells_with(sheet.ink)
     is_pale = cells.depth < PRINT_FRACTION * cells.ink_contrast * cells.paper
-    is_pale &= dilated(cells_with(sheet.ink), INK_RIM_CELLS)
-    without = replace(cells, darkest=np.where(is_pale, cells.paper, cells.darkest))
-    return fixed(floats(context_of(without)[0, 0, WEAR]) + rng.between(*WEAR_ELSEWHERE))
+    darkest = np.where(is_pale & dilated(is_ink, INK_RIM_CELLS), cells.paper, cells.darkest)
+    printed = np.flatnonzero((is_ink & ~is_pale).any(axis=1))
+    rows = slice(printed[0], printed[-1] + 1) if len(printed) else slice(None)
+    among_print = replace(cells, paper=cells.paper[rows], darkest=darkest[rows])
+    return fixed(floats(context_of(among_print)[0, 0, WEAR]) + rng.between(*WEAR_ELSEWHERE))
 
 
 def _percent_nearby(mask: np.ndarray) -> np.ndarray:
