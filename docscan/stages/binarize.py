@@ -67,6 +67,7 @@ class _Prepared(NamedTuple):
     grey: np.ndarray | None  # without the dropout colours, if there are any
     levels: np.ndarray  # what is thresholded
     measures: Measured
+    toned: np.ndarray  # True for the cells that are not thresholded
 
 
 class Binarize(DocumentStage[Print | None, Look]):
@@ -204,7 +205,7 @@ class Binarize(DocumentStage[Print | None, Look]):
         if page.kind == "bilevel":
             return page.with_findings({"ink": "black"})
         prepared = self._prepared(page)
-        page, toned = prepared.page, self._toned(prepared.page)
+        page, toned = prepared.page, prepared.toned
         ink, uncertainty = self._ink(prepared, self.weight + decision.extra_weight)
         assessment = self._assessed(prepared, ink, uncertainty)
         ink = self._with_dithered_pictures(page, prepared.grey, ink) if toned.any() else ink
@@ -226,19 +227,16 @@ class Binarize(DocumentStage[Print | None, Look]):
         scanned_dpi, page = min(page.resolution), self._enlarged(page) if self.enlarge else page
         grey = self._without_dropout(page)
         levels = self._preparation.prepare(self._source(page) if grey is None else grey, page.resolution)
-        return _Prepared(page, grey, levels, measured(levels, scanned_dpi))
+        toned = region_cells(page, unclassified=TEXT) != TEXT
+        toned = toned if self.dither != "none" or "pictures" in self.keep else np.zeros_like(toned)
+        return _Prepared(page, grey, levels, measured(levels, scanned_dpi), toned)
 
     def _ink(self, prepared: _Prepared, weight: float) -> tuple[np.ndarray, Uncertainty | None]:
         settings = self._settings._replace(weight=weight)
         return METHODS[self.method](prepared.levels, prepared.measures, prepared.page.resolution, settings)
 
-    def _toned(self, page: Page) -> np.ndarray:
-        """Return True for the cells that are not thresholded."""
-        toned = region_cells(page, unclassified=TEXT) != TEXT
-        return toned if self.dither != "none" or "pictures" in self.keep else np.zeros_like(toned)
-
     def _assessed(self, prepared: _Prepared, ink: np.ndarray, uncertainty: Uncertainty | None) -> Assessment:
-        toned = self._toned(page := prepared.page)
+        page, toned = prepared.page, prepared.toned
         counts = ~toned & on_the_sheet(page, toned.shape)
         return assess(ink, prepared.measures, uncertainty, counts, page.resolution)
 

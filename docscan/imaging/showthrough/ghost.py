@@ -112,8 +112,7 @@ def _mixture(samples: np.ndarray) -> np.ndarray:
     weights, used = np.zeros(len(samples) - 1), list(range(len(samples) - 1))
     if samples.shape[1] <= len(samples):
         return weights
-    centred = samples - samples.mean(axis=1, keepdims=True)
-    covariance = centred @ centred.T
+    covariance = np.cov(samples)
     while used:
         found = np.linalg.lstsq(covariance[np.ix_(used, used)], covariance[used, -1])[0]
         if found.min() >= 0:
